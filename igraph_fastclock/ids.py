@@ -1,0 +1,61 @@
+"""One spelling per id, so that 7, 7.0 and " 7" are one vertex while 007 stays 007."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import polars as pl
+
+from .errors import InputError, listing
+
+_WHOLE_FLOAT = r"^(0|-?[1-9][0-9]*)\.0+$"
+_EXACT_FLOATS = 2.0**53
+# Ids that start and end plainly, and hold neither a dot nor anything past ASCII, need no work.
+_NEEDS_WORK = r"[^!-\-/-~]|^$"
+
+
+def canonical(ids: pl.Series) -> pl.Series:
+    """Ids as trimmed, composed text; null where blank."""
+    if ids.dtype.is_float():
+        ids = ids.fill_nan(None)
+        whole = ids.cast(pl.Int64, strict=False)
+        exact = ((ids == whole) & (ids.abs() <= _EXACT_FLOATS)).fill_null(False)
+        return whole.cast(pl.String).zip_with(exact, ids.cast(pl.String))
+    if ids.dtype == pl.Object:
+        return from_values(ids.to_list())
+    if ids.dtype.is_nested():
+        raise InputError(f"column {ids.name!r} holds {ids.dtype}, but an id is a number or text")
+    if ids.dtype.is_integer():
+        return ids.cast(pl.String)
+    text = ids.cast(pl.String)
+    if not text.str.contains(_NEEDS_WORK).any():
+        return text
+    tidy = pl.first().str.strip_chars(" \t\r\n\0\u00a0\u3000\ufeff").str.normalize("NFC")
+    return text.to_frame().select(tidy.str.replace(_WHOLE_FLOAT, "$1").replace("", None))[:, 0]
+
+
+def from_values(values: Iterable[Any]) -> pl.Series:
+    """Canonical ids from Python values of any mix of types."""
+    text = [v if isinstance(v, str) else None if v is None or v != v else str(v) for v in values]
+    return canonical(pl.Series("vertex", text, dtype=pl.String))
+
+
+def check_unique(names: pl.Series, where: str = "the graph") -> None:
+    named = names.drop_nulls()
+    if named.n_unique() < len(named):
+        repeated = named.filter(named.is_duplicated()).unique(maintain_order=True)
+        raise InputError(
+            f"{where} has duplicate vertex names ({listing(repeated, 5)}); "
+            "give each vertex its own name"
+        )
+
+
+def locate(wanted: pl.Series, names: pl.Series | None, n_vertices: int) -> pl.Series:
+    """The vertex of each canonical id, by name or else by number; null where there is none."""
+    if names is None:
+        index = wanted.cast(pl.Int64, strict=False)
+        known = (index.cast(pl.String) == wanted) & (index >= 0) & (index < n_vertices)
+        return pl.select(pl.when(known).then(index)).to_series()
+    check_unique(names)
+    lookup = names.rename("id").to_frame().with_row_index()
+    joined = wanted.rename("id").to_frame().join(lookup, "id", "left", maintain_order="left")
+    return joined["index"].cast(pl.Int64)

@@ -1,0 +1,341 @@
+"""Dynamic programming over clocks, shared by the likelihood clock and the DP baseline.
+
+Candidate boundaries split the ranks into blocks, and block 0 is step 0. A state is the last
+step, blocks [a, b), kept at ``[b, b - a - 1]``; a step spans at most ``band`` blocks.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from ._jit import kernel
+from .spread import chance, log_survival
+
+
+class Blocks(NamedTuple):
+    starts: Array  # each block's first rank, and the end
+    block: Array  # each rank's block
+    counted: Array  # how many vertices before each block are not sources
+    ptr: Array  # with heads and totals: see exposure.by_block
+    heads: Array
+    totals: Array
+    unit: float  # pressure per unit of totals
+    survival: Array
+    p_external: float
+    gain_by_count: Array  # `gain` for whole totals, where the rule allows such a table
+    with_failures: bool  # the likelihood, rather than its activation terms alone
+    step_terms: Array  # [b, c - b - 1]: what step [b, c) scores whoever infected it
+    last_step_terms: Array  # [blocks - b - 1, b - a - 1]: the same for an open last step
+
+
+@kernel
+def gain(borne: float, recent: float, table: Array, p_external: float, failures: bool) -> float:
+    """What a vertex's term gains if `recent` of the pressure on it came in the last step."""
+    hit = chance(borne - recent, recent, table)
+    value = math.log(p_external + (1 - p_external) * hit) - math.log(p_external)
+    if failures:
+        value += log_survival(borne - recent, table) - log_survival(borne, table)
+    return value
+
+
+@kernel
+def _bear(blocks: Blocks, source: int, sign: float, borne: Array, resisted: Array) -> None:
+    """Add one block's pressure to all later vertices, or take it back."""
+    if not blocks.with_failures and len(blocks.survival) == 0:
+        return
+    heads, totals, block, table = blocks.heads, blocks.totals, blocks.block, blocks.survival
+    for entry in range(blocks.ptr[source], blocks.ptr[source + 1]):
+        v, added = heads[entry], sign * blocks.unit * totals[entry]
+        if len(table) == 0:
+            resisted[block[v]] -= added
+            continue
+        if blocks.with_failures:
+            change = log_survival(borne[v] + added, table) - log_survival(borne[v], table)
+            resisted[block[v]] += change
+        borne[v] += added
+
+
+@kernel
+def _first_at_least(values: Array, low: int, high: int, wanted: int) -> int:
+    while low < high:
+        middle = (low + high) // 2
+        if values[middle] < wanted:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def _score_steps(
+    blocks: Blocks,
+    b: int,
+    borne: Array,
+    resisted: Array,
+    recent: Array,
+    gained: Array,
+    scores: Array,
+) -> tuple[int, int]:
+    """Fill ``scores[b - a - 1, c - b - 1]``, and return how many a and c there are."""
+    starts, heads, totals = blocks.starts, blocks.heads, blocks.totals
+    table, by_count, p_external = blocks.survival, blocks.gain_by_count, blocks.p_external
+    n_blocks, band = len(starts) - 1, len(scores)
+    n_previous, n_next = max(1, min(band, b - 1)), min(band, n_blocks - b)
+    sums = np.empty(n_next)
+    for j in range(n_next):
+        size = blocks.counted[b + j + 1] - blocks.counted[b + j]
+        sums[j] = resisted[b + j] + size * math.log(p_external)
+    for i in range(n_previous):
+        low, high = blocks.ptr[b - 1 - i], blocks.ptr[b - i]
+        low = _first_at_least(heads, low, high, starts[b])
+        for j in range(n_next):
+            change, stop = 0.0, starts[b + j + 1]
+            while low < high and heads[low] < stop:
+                v = np.uint32(heads[low])
+                before = recent[v]
+                recent[v] = now = before + totals[low]
+                if len(by_count):
+                    change += by_count[np.uint32(now)] - by_count[np.uint32(before)]
+                else:
+                    value = gain(borne[v], now, table, p_external, blocks.with_failures)
+                    change += value - gained[v]
+                    gained[v] = value
+                low += 1
+            sums[j] += change
+        total = 0.0
+        for j in range(n_next):
+            total += sums[j]
+            scores[i, j] = total + blocks.step_terms[b, j]
+        if len(blocks.last_step_terms) and b + n_next == n_blocks:
+            scores[i, n_next - 1] = total + blocks.last_step_terms[n_next - 1, i]
+    for v in range(starts[b], starts[b + n_next]):
+        recent[v] = gained[v] = 0.0
+    return n_previous, n_next
+
+
+@kernel
+def log_add(x: float, y: float) -> float:
+    if x < y:
+        x, y = y, x
+    return x + math.log1p(math.exp(y - x)) if y > x - 37 else x
+
+
+@kernel
+def forwards(blocks: Blocks, summing: bool) -> tuple[Array, Array]:
+    """Each state's best score and the state before it; or the log of the sum over clocks."""
+    n_blocks, band = blocks.step_terms.shape
+    size = len(blocks.block)
+    value = np.full((n_blocks + 1, band), -np.inf)
+    came_from = np.zeros((n_blocks + 1, band), np.int32)
+    borne, recent, gained = np.zeros(size), np.zeros(size), np.zeros(size)
+    resisted, scores = np.zeros(n_blocks), np.empty((band, band))
+    best, best_from = np.empty(band), np.zeros(band, np.int32)
+    value[1, 0] = 0.0
+    for b in range(1, n_blocks):
+        _bear(blocks, b - 1, 1.0, borne, resisted)
+        n_previous, n_next = _score_steps(blocks, b, borne, resisted, recent, gained, scores)
+        best[:] = -np.inf
+        for i in range(n_previous):
+            for j in range(n_next):
+                score = value[b, i] + scores[i, j]
+                if summing:
+                    best[j] = log_add(best[j], score)
+                elif score > best[j] + 1e-9:  # rounding must not choose between equal clocks
+                    best[j], best_from[j] = score, i
+        for j in range(n_next):
+            value[b + j + 1, j], came_from[b + j + 1, j] = best[j], best_from[j]
+    return value, came_from
+
+
+@kernel
+def backwards(blocks: Blocks) -> Array:
+    """For each state, the log of the sum over all ways to finish the clock."""
+    n_blocks, band = blocks.step_terms.shape
+    size = len(blocks.block)
+    value = np.full((n_blocks + 1, band), -np.inf)
+    borne, recent, gained = np.zeros(size), np.zeros(size), np.zeros(size)
+    resisted, scores = np.zeros(n_blocks), np.empty((band, band))
+    value[n_blocks, :] = 0.0
+    for source in range(n_blocks - 1):
+        _bear(blocks, source, 1.0, borne, resisted)
+    for b in range(n_blocks - 1, 0, -1):
+        n_previous, n_next = _score_steps(blocks, b, borne, resisted, recent, gained, scores)
+        for i in range(n_previous):
+            for j in range(n_next):
+                value[b, i] = log_add(value[b, i], scores[i, j] + value[b + j + 1, j])
+        _bear(blocks, b - 1, -1.0, borne, resisted)
+    return value
+
+
+@kernel
+def _draw(logs: Array, uniform: float) -> int:
+    total = -np.inf
+    for value in logs:
+        total = log_add(total, value)
+    last = 0
+    for i in range(len(logs)):
+        if logs[i] > -np.inf:
+            last, uniform = i, uniform - math.exp(logs[i] - total)
+            if uniform < 0:
+                break
+    return last
+
+
+@kernel
+def sample(blocks: Blocks, ahead: Array, uniforms: Array) -> Array:
+    """For each column of `uniforms`, mark the boundaries of one clock drawn from the posterior."""
+    n_blocks, band = blocks.step_terms.shape
+    size, count = len(blocks.block), uniforms.shape[1]
+    borne, recent, gained = np.zeros(size), np.zeros(size), np.zeros(size)
+    resisted, scores, logs = np.zeros(n_blocks), np.empty((band, band)), np.empty(band)
+    marks, span = np.zeros((count, n_blocks + 1), np.bool_), np.empty(count, np.int64)
+    for draw in range(count):
+        span[draw] = _draw(ahead[n_blocks], uniforms[n_blocks, draw])
+        marks[draw, n_blocks] = marks[draw, n_blocks - span[draw] - 1] = True
+    for source in range(n_blocks - 1):
+        _bear(blocks, source, 1.0, borne, resisted)
+    for b in range(n_blocks - 1, 0, -1):
+        if marks[:, b].any():
+            n_previous, _ = _score_steps(blocks, b, borne, resisted, recent, gained, scores)
+            for draw in range(count):
+                if marks[draw, b]:
+                    for i in range(n_previous):
+                        logs[i] = ahead[b, i] + scores[i, span[draw]]
+                    span[draw] = _draw(logs[:n_previous], uniforms[b, draw])
+                    marks[draw, b - span[draw] - 1] = True
+        _bear(blocks, b - 1, -1.0, borne, resisted)
+    return marks
+
+
+@kernel
+def trace(value: Array, came_from: Array) -> Array:
+    """The best clock's boundaries, as block numbers."""
+    b, i = len(value) - 1, 0
+    for other in range(value.shape[1]):
+        if value[b, other] > value[b, i] + 1e-9:
+            i = other
+    path, start = np.zeros(len(value), np.int64), len(value) - 1
+    while b > 0:
+        path[start] = b
+        start -= 1
+        b, i = b - i - 1, came_from[b, i]
+    return path[start:].copy()
+
+
+@kernel
+def step_terms(
+    starts: Array, groups: Array, population: int, p_external: float, band: int
+) -> Array:
+    """Who escaped outside infection, and the chance of the order seen inside the step.
+
+    `groups` is empty for one cascade. For several it holds each rank's cascade, or -1 for a
+    source, and the order counts within each cascade.
+    """
+    n_blocks = len(starts) - 1
+    terms = np.zeros((n_blocks, band))
+    seen = np.zeros(len(groups), np.int64)
+    logs = np.log(np.arange(1, len(groups) + 1))
+    for b in range(1, n_blocks):
+        stop, order = min(n_blocks, b + band), 0.0
+        for c in range(b + 1, stop + 1):
+            if len(groups) == 0:
+                order = math.lgamma(starts[c] - starts[b] + 1)
+            for group in groups[starts[c - 1] : starts[c]]:
+                if group >= 0:
+                    order += logs[seen[group]]
+                    seen[group] += 1
+            terms[b, c - b - 1] = (population - starts[c]) * math.log1p(-p_external) - order
+        for group in groups[starts[b] : starts[stop]]:
+            seen[max(group, 0)] = 0
+    return terms
+
+
+@kernel
+def total_log_survival(pressures: Array, table: Array) -> float:
+    total = 0.0
+    for pressure in pressures:
+        total += log_survival(pressure, table)
+    return total
+
+
+@kernel
+def log_open_step(seen: int, mean: float, squares: float) -> float:
+    """The log chance that `seen` given infections come first in a step that may hold more.
+
+    That is the integral over x in [0, 1] of ``x**(seen - 1) / (seen - 1)!`` times the product
+    of ``1 - x * chance`` over everyone else. They are taken as equally likely to fall, with the
+    true `mean` and variance of their number, which makes it an incomplete beta function.
+    """
+    if mean < 1e-9:
+        return -math.lgamma(seen + 1)
+    each = min(max(squares / mean, mean * 1e-9), 1 - 1e-12)
+    a, b, x = float(seen), mean / each + 1, each
+    flip = x > (a + 1) / (a + b + 2)
+    whole = math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
+    front = a * math.log(x) + b * math.log1p(-x)
+    if flip:
+        a, b, x = b, a, 1 - x
+    # SciPy's betainc underflows here and cannot be called from a cached kernel.
+    term = series = 1.0
+    n = 0
+    while term > 1e-14 * series and n < 100_000 and not flip:
+        term *= x * (a + b + n) / (a + 1 + n)
+        series += term
+        n += 1
+    part = front + math.log(series / a)
+    if flip:  # the complement is a binomial tail, a finite sum as `seen` is whole
+        for n in range(seen - 1):
+            term *= (b - 1 - n) * x / ((a + 1 + n) * each)
+            series += term
+            if term < 1e-14 * series:
+                break
+        tail = front - math.log(each) + math.log(series / a)
+        part = whole + math.log1p(-min(math.exp(tail - whole), 1 - 1e-16))
+    return part - seen * math.log(each) - math.lgamma(seen)
+
+
+@kernel
+def last_step_terms(
+    starts: Array,
+    escape_ptr: Array,
+    escape_heads: Array,
+    escape_weights: Array,
+    n_reached: int,
+    n_uninfected: int,
+    table: Array,
+    p_external: float,
+    band: int,
+) -> Array:
+    """What the vertices not seen so far add to the score of each possible open last step."""
+    n_blocks = len(starts) - 1
+    terms = np.zeros((band, band))
+    borne, recent, falls = np.zeros(n_reached), np.zeros(n_reached), np.zeros(n_reached)
+    resisted, done = 0.0, 0
+    for b in range(max(1, n_blocks - band), n_blocks):
+        for arc in range(done, escape_ptr[starts[b]]):
+            v = escape_heads[arc]
+            resisted -= log_survival(borne[v], table)
+            borne[v] += escape_weights[arc]
+            resisted += log_survival(borne[v], table)
+        done = escape_ptr[starts[b]]
+        recent[:], falls[:] = 0.0, p_external
+        earlier, mean, squares = resisted, n_uninfected * p_external, n_uninfected * p_external**2
+        for i in range(max(1, min(band, b - 1))):
+            for arc in range(escape_ptr[starts[b - 1 - i]], escape_ptr[starts[b - i]]):
+                v, before = escape_heads[arc], borne[escape_heads[arc]] - recent[escape_heads[arc]]
+                recent[v] += escape_weights[arc]
+                if len(table):
+                    earlier += log_survival(borne[v] - recent[v], table)
+                    earlier -= log_survival(before, table)
+                    hit = chance(borne[v] - recent[v], recent[v], table)
+                else:
+                    earlier += escape_weights[arc]
+                    hit = -math.expm1(-recent[v])
+                fall = p_external + (1 - p_external) * hit
+                mean, squares = mean + fall - falls[v], squares + fall**2 - falls[v] ** 2
+                falls[v] = fall
+            seen = starts[n_blocks] - starts[b]
+            terms[n_blocks - b - 1, i] = earlier + log_open_step(seen, mean, squares)
+    return terms

@@ -1,0 +1,12 @@
+"""Cascade models, one per file."""
+
+from typing import TypeAlias
+
+from .base import Rule, StepModel
+from .delay import DelayCascade
+from .independent import IndependentCascade
+from .threshold import LinearThreshold
+
+Model: TypeAlias = StepModel | DelayCascade
+
+__all__ = ["DelayCascade", "IndependentCascade", "LinearThreshold", "Model", "Rule", "StepModel"]

@@ -1,0 +1,64 @@
+"""The continuous-time cascade model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from .._types import Distribution, PerEdge
+from ..errors import InputError, check_number
+from .base import Parameters, check_distribution, check_per_edge
+
+#: Positions in the fitted vector: logit p_edge, the log-normal's mu and log sigma, log rate.
+P_EDGE, MU, SIGMA, RATE = range(4)
+#: The centre of a weak prior, which keeps a handful of similar lags from becoming a spike.
+USUAL_LOG_SIGMA = math.log(0.5)
+BINS_PER_E_FOLD = 256
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DelayCascade(Parameters):
+    """An edge transmits with some probability, after a random delay.
+
+    This is what `delay_clock` fits. Durations are in the unit of the times, and in days for
+    dates and datetimes.
+
+    Parameters
+    ----------
+    p_edge : float, str or sequence of float
+        The chance that an edge ever transmits.
+    delay : frozen scipy.stats distribution
+        The time that takes. A fitted one is log-normal; ``delay.median()`` is its typical value.
+    external_rate : float
+        Infections from outside the graph, per vertex and unit of time.
+    tick : float, optional
+        The resolution of the recorded times. By default it is read from them.
+    p_edge_interval : tuple of float, optional
+        Set on a fitted model: a 95% interval for ``p_edge``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> float(fc.DelayCascade(0.3, stats.gamma(9, scale=1.5)).delay.mean())
+    13.5
+    """
+
+    p_edge: PerEdge
+    delay: Distribution
+    external_rate: float = 0.0
+    tick: float | None = field(default=None, kw_only=True)
+    p_edge_interval: tuple[float, float] | None = field(default=None, kw_only=True, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "p_edge", check_per_edge("p_edge", self.p_edge))
+        check_delay(self.delay)
+        if not 0 <= check_number("external_rate", self.external_rate) < math.inf:
+            raise InputError(f"external_rate must be zero or more, not {self.external_rate}")
+        if self.tick is not None and not 0 < check_number("tick", self.tick) < math.inf:
+            raise InputError(f"tick must be positive, not {self.tick}")
+
+
+def check_delay(delay: Distribution) -> None:
+    check_distribution("delay", delay, "gamma(9, scale=1.3)")
+    if not delay.ppf(0.5) > 0:
+        raise InputError("delay must have a positive median")

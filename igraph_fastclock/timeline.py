@@ -1,0 +1,218 @@
+"""Users' times as plain arrays, and back again.
+
+An array of times is int64, float64, or datetime64 in days, microseconds or nanoseconds.
+"""
+
+import datetime as dt
+import numbers
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ._types import Array
+from .errors import InputError, InputTypeError
+
+EXACT_FLOATS = 2**53
+
+
+class Stamps(NamedTuple):
+    """The entries of a column that hold a time."""
+
+    positions: Array
+    times: Array
+    length: int
+    utc: bool = False
+
+
+def stamps(values: Iterable[Any], name: str = "time") -> Stamps:
+    """Read numbers, dates or datetimes. None, NaN and NaT are left out."""
+    if isinstance(values, pl.Series):
+        found = _from_series(values, name)
+    elif isinstance(values, np.ma.MaskedArray):
+        found = stamps(values.filled(np.zeros((), values.dtype)), name)
+        keep = ~np.ma.getmaskarray(values)[found.positions]
+        found = found._replace(positions=found.positions[keep], times=found.times[keep])
+    elif isinstance(getattr(values, "dtype", None), np.dtype):
+        found = _from_array(np.asarray(values), name)
+    elif isinstance(values, Iterable) and not isinstance(values, set | frozenset | bytes):
+        found = _from_objects(list(values), name)
+    else:
+        raise InputTypeError(
+            f"{name} must be an attribute's name, a value per vertex or a mapping, "
+            f"not {type(values).__name__}"
+        )
+    if found.times.dtype.kind == "f" and np.isinf(found.times).any():
+        raise InputError(f"{name} holds an infinite value; write None or NaN for never infected")
+    return found
+
+
+def _from_series(series: pl.Series, name: str) -> Stamps:
+    if series.dtype == pl.Object:
+        return _from_objects(series.to_list(), name)
+    positions = series.is_not_null().arg_true().to_numpy().astype(np.int64)
+    inner = _from_array(series.drop_nulls().to_numpy(), name)
+    aware = getattr(series.dtype, "time_zone", None) is not None
+    return Stamps(positions[inner.positions], inner.times, len(series), aware)
+
+
+def _from_array(array: Array, name: str) -> Stamps:
+    if array.ndim != 1:
+        raise InputError(f"{name} must hold one value per vertex, not an array of {array.shape}")
+    kind = array.dtype.kind
+    if kind == "f":
+        positions = np.flatnonzero(array == array)
+        return Stamps(positions, array[positions].astype(np.float64, copy=False), len(array))
+    if kind == "i" or (kind == "u" and array.max(initial=0) < 2**63):
+        return Stamps(np.arange(len(array)), array.astype(np.int64), len(array))
+    if kind == "M":
+        positions = np.flatnonzero(~np.isnat(array))
+        return Stamps(positions, plain_unit(array[positions]), len(array))
+    return _from_objects(list(array), name)
+
+
+def plain_unit(times: Array) -> Array:
+    unit = np.datetime_data(times.dtype)[0]
+    if unit in ("Y", "M", "W", "D"):
+        return times.astype("M8[D]")
+    micro = times.astype("M8[us]")
+    return micro if (micro == times).all() else times.astype("M8[ns]")
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or type(value).__name__ == "NAType" or bool(value != value)
+
+
+def _is_number(kind: type) -> bool:
+    return issubclass(kind, numbers.Real | Decimal) and kind not in (bool, np.timedelta64)
+
+
+def _from_objects(values: list[Any], name: str) -> Stamps:
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds <= {float}:
+        return _from_array(np.array(values, dtype=np.float64), name)
+    if kinds == {int} and -EXACT_FLOATS < min(filter(None, values), default=0):
+        if max(filter(None, values), default=0) < EXACT_FLOATS:
+            found = _from_array(np.array(values, dtype=np.float64), name)
+            return found._replace(times=found.times.astype(np.int64))
+    for kind in kinds:
+        if not (_is_number(kind) or issubclass(kind, dt.date | np.datetime64)):
+            if kind.__name__ != "NAType":
+                example = next(v for v in values if type(v) is kind)
+                raise InputTypeError(
+                    f"{name} must hold numbers, dates or datetimes, not {example!r}; "
+                    "read_events turns text into times"
+                )
+    positions = np.array([i for i, v in enumerate(values) if not _is_missing(v)], dtype=np.int64)
+    present = [values[i] for i in positions.tolist()]
+    numeric = {_is_number(kind) for kind in set(map(type, present))}
+    if len(numeric) > 1:
+        raise InputTypeError(f"{name} mixes numbers with dates; use one kind throughout")
+    if numeric != {False}:
+        return Stamps(positions, _numbers(present, name), len(values))
+    aware = {getattr(v, "tzinfo", None) is not None for v in present}
+    if len(aware) > 1:
+        raise InputError(f"{name} mixes times with and without a UTC offset; give all or none one")
+    moments = np.array([_moment(v) for v in present])
+    return Stamps(positions, plain_unit(moments), len(values), aware == {True})
+
+
+def _numbers(values: list[Any], name: str) -> Array:
+    whole = [v for v in values if isinstance(v, numbers.Integral)]
+    largest = max((abs(int(v)) for v in whole), default=0)
+    if len(whole) < len(values) and largest <= EXACT_FLOATS:
+        return np.array(values, dtype=np.float64)
+    if any(abs(v) >= 2**63 or v != int(v) for v in values):
+        raise InputError(
+            f"{name} holds integers too large to keep in order; use whole numbers below 2**63, "
+            "or subtract the first time"
+        )
+    return np.array([int(v) for v in values], dtype=np.int64)
+
+
+def _moment(value: Any) -> np.datetime64:
+    if hasattr(value, "to_datetime64"):  # a pandas Timestamp, which may hold nanoseconds
+        moment: np.datetime64 = value.to_datetime64()
+        return moment
+    if getattr(value, "tzinfo", None) is not None:
+        value = value.astimezone(dt.UTC).replace(tzinfo=None)
+    moment = np.datetime64(value)
+    return moment
+
+
+def to_user(times: Array, utc: bool) -> Array:
+    """Numbers as they are; dates and datetimes as Python's, unless they need nanoseconds."""
+    if times.dtype.kind != "M" or times.dtype == "M8[ns]":
+        return times
+    if utc:
+        return np.array([moment.replace(tzinfo=dt.UTC) for moment in times.tolist()], dtype=object)
+    return times.astype(object)
+
+
+def to_list(times: Array, utc: bool) -> list[Any]:
+    return list(times) if times.dtype == "M8[ns]" else list(to_user(times, utc).tolist())
+
+
+def to_series(name: str, times: Array, utc: bool) -> pl.Series:
+    series = pl.Series(name, times)
+    return series.dt.replace_time_zone("UTC") if utc else series
+
+
+def _per_unit(times: Array) -> float:
+    """How many of the array's own units make one of ours, which for dates is the day."""
+    if times.dtype.kind != "M":
+        return 1.0
+    return float(np.timedelta64(1, "D").astype(times.dtype.str.replace("M", "m")).astype(np.int64))
+
+
+def _offsets(times: Array) -> Array:
+    if times.dtype.kind == "f":
+        return np.asarray(times - times[0])
+    unsigned = times.view(np.uint64)  # the span of two int64 always fits
+    return np.asarray(unsigned - unsigned[0])
+
+
+def elapsed(times: Array) -> Array:
+    """Time since the first of sorted times, as floats; in days for dates and datetimes."""
+    return _offsets(times) / _per_unit(times)
+
+
+def after(times: Array, spans: Array) -> Array:
+    """The inverse of `elapsed`."""
+    if times.dtype.kind == "f":
+        return np.asarray(times[0] + spans)
+    return np.asarray(times[0] + np.rint(spans * _per_unit(times)).astype(np.int64))
+
+
+def tick(times: Array, n_events: int) -> float:
+    """The resolution at which sorted, distinct times were recorded, in `elapsed`'s unit."""
+    gaps = np.diff(_offsets(times)) if times.dtype.kind != "f" else np.diff(times)
+    if not len(gaps):
+        return 1.0
+    smallest = float(gaps.min())
+    if n_events >= 2 * len(times):  # so many ties mean that nobody looked in between
+        return smallest / _per_unit(times)
+    if gaps.dtype.kind == "f":
+        if gaps.max() >= EXACT_FLOATS or (gaps != np.rint(gaps)).any():
+            return _fractional_tick(gaps[:1000], smallest)
+        gaps = gaps.astype(np.int64)
+    return float(np.gcd.reduce(gaps)) / _per_unit(times)
+
+
+def _fractional_tick(gaps: Array, smallest: float, most_parts: int = 32) -> float:
+    parts = np.arange(1, most_parts + 1)
+    multiples = np.outer(parts, gaps / smallest)
+    divides = np.abs(multiples - np.rint(multiples)).max(axis=1) < 1e-6
+    return smallest / (int(divides.argmax()) + 1 if divides.any() else most_parts)
+
+
+def room_after(times: Array) -> float:
+    """The longest span that `after` can add without leaving what the type can hold."""
+    if times.dtype.kind == "f":
+        return np.inf
+    last = np.int64(2**62 + 2**61)
+    if times.dtype in ("M8[D]", "M8[us]"):
+        last = np.datetime64("9999-01-01").astype(times.dtype).astype(np.int64)
+    return min(float(last) - float(times.view(np.int64)[0]), 2.0**62) / _per_unit(times)
