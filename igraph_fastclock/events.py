@@ -1,0 +1,216 @@
+"""Tables of events: binned into observations, matched to a graph's vertices, attached to it."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+import re
+from typing import Any, Literal, TypeAlias
+
+import igraph as ig
+import numpy as np
+import polars as pl
+
+from . import attributes, ids, timeline
+from ._types import Times
+from .cascade import Cascade
+from .clock import Clock
+from .errors import InputError, InputTypeError, check_choice, check_number, listing
+from .inputs import cascade_of
+from .io.readers import Source, read_events
+from .network import Network, vertex_count, vertex_names
+from .report import tables
+
+Resolution: TypeAlias = str | float | dt.timedelta | None
+Unknown: TypeAlias = Literal["error", "drop", "add"]
+# Unix times from 1973 to 2255 tell their own unit by their size.
+_EPOCH_RANGE = (1e8, 9e9)
+_SECONDS = {"ms": 1e-3, "s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800}
+
+
+def as_events(events: Source, resolution: Resolution) -> pl.DataFrame:
+    """Anything that `read_events` reads, with its times binned."""
+    settled = (
+        isinstance(events, pl.DataFrame)
+        and "time" in events.columns
+        and events["time"].dtype.is_numeric()
+    )
+    table = read_events(events, time_format="number" if settled else None)
+    if resolution is None or table.is_empty():
+        return table
+    return table.with_columns(time=_binned(table["time"], resolution))
+
+
+def _binned(times: pl.Series, resolution: Resolution) -> pl.Series:
+    """Each time moved to the start of its bin."""
+    if isinstance(resolution, str | dt.timedelta):
+        if times.dtype.is_numeric():
+            return _floored(times, _in_epoch_units(times, resolution))
+        try:
+            wide = times.cast(pl.Datetime("us")) if times.dtype == pl.Date else times
+            return wide.dt.truncate(resolution).cast(times.dtype)
+        except pl.exceptions.PolarsError:
+            raise InputError(
+                f"resolution must be a positive span such as '30m', '1h', '1d', '1w' or '1mo', "
+                f"not {resolution!r}"
+            ) from None
+    width = check_number("resolution", resolution)
+    if not times.dtype.is_numeric():
+        raise InputTypeError(f"resolution={resolution} needs a unit for dates, as in '{width:g}d'")
+    return _floored(times, width)
+
+
+def _in_epoch_units(times: pl.Series, resolution: str | dt.timedelta) -> float:
+    if isinstance(resolution, dt.timedelta):
+        seconds = resolution.total_seconds()
+    elif match := re.fullmatch(r"(\d+)(ms|[smhdw])", resolution):
+        seconds = int(match[1]) * _SECONDS[match[2]]
+    else:
+        raise InputError(
+            f"resolution must be a number, or a span such as '1h' or '1d', not {resolution!r}"
+        )
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if (times / per_second).is_between(*_EPOCH_RANGE).all():
+            return seconds * per_second
+    raise InputError(
+        f"resolution={resolution!r} needs dates or Unix times, but these times are plain "
+        "numbers; give resolution as a number in their unit"
+    )
+
+
+def _floored(times: pl.Series, width: float) -> pl.Series:
+    if not 0 < width < math.inf:
+        raise InputError(f"resolution must be positive and finite, not {width:g}")
+    if times.dtype.is_integer() and float(width).is_integer() and width < 2**63:
+        return times // int(width) * int(width)
+    # 0.3 / 0.1 falls just short of 3, and 3 * 0.1 just past 0.3.
+    return ((times / width + 1e-9).floor() * width).round_sig_figs(15)
+
+
+def matched(graph: ig.Graph | Network, events: pl.DataFrame) -> pl.DataFrame:
+    """Add each event's vertex id as ``index``, null where the graph has no such vertex."""
+    return events.with_columns(
+        index=ids.locate(events["vertex"], vertex_names(graph), vertex_count(graph))
+    )
+
+
+def strangers(events: pl.DataFrame) -> pl.Series:
+    return events["vertex"].filter(events["index"].is_null()).unique(maintain_order=True)
+
+
+def add_strangers(graph: ig.Graph | Network, events: pl.DataFrame) -> None:
+    if not isinstance(graph, ig.Graph):
+        raise InputError("unknown='add' needs an igraph.Graph, since a Network is read-only")
+    if len(new := strangers(events)):
+        attributes.add_named_vertices(graph, new)
+
+
+def cascade_from(events: pl.DataFrame, n_vertices: int, unknown: Unknown) -> Cascade:
+    """One cascade's `matched` events."""
+    if events["index"].has_nulls():
+        if unknown == "error":
+            missing = strangers(events)
+            raise InputError(
+                f"events: {len(missing):,} of {len(events):,} ids are not in the graph "
+                f"({listing(missing, 5)}); give unknown='drop' to leave them out, or "
+                "unknown='add' to add them as isolated vertices"
+            )
+        events = events.drop_nulls("index")
+    if events.is_empty():
+        raise InputError(
+            "events: nobody in the graph is infected; a cascade needs at least one time"
+        )
+    found = timeline.stamps(events["time"])
+    return Cascade.from_log(n_vertices, events["index"].to_numpy(), found.times, found.utc)
+
+
+def one_cascade(events: pl.DataFrame, cascade: Any) -> pl.DataFrame:
+    names = events["cascade"].unique(maintain_order=True)
+    if cascade is None:
+        if len(names) > 1:
+            raise InputError(
+                f"events hold {len(names):,} cascades ({listing(names, 5)}); choose one with "
+                "cascade=, or use estimate_clocks for all"
+            )
+        return events
+    name = ids.from_values([cascade])[0]
+    if name not in names:
+        raise InputError(f"cascade: no cascade {cascade!r}; the events hold {listing(names, 10)}")
+    return events.filter(pl.col("cascade") == name)
+
+
+def attach_cascade(
+    graph: ig.Graph,
+    events: Source,
+    cascade: str | int | None = None,
+    *,
+    resolution: Resolution = None,
+    store: str = "time",
+    unknown: Unknown = "error",
+) -> None:
+    """Write one cascade's times to a vertex attribute, and remove the clocks of the last one.
+
+    Parameters
+    ----------
+    graph : igraph.Graph
+        Events are matched to ``vs["name"]``, or to vertex ids where there are no names.
+    events : polars.DataFrame
+        From `read_events`, or anything that it reads without options.
+    cascade : str or int, optional
+        Which one, if the events hold several.
+    resolution : str, number or timedelta, optional
+        Move each time to the start of its bin: ``"1h"``, ``"1d"`` or ``"1w"`` for dates and Unix
+        times, or a number in the unit of the times.
+    store : str
+        The vertex attribute. It holds None where a vertex was never infected.
+    unknown : {"error", "drop", "add"}
+        For ids that the graph lacks: refuse, leave them out, or add isolated vertices.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> g = ig.Graph.Formula("ann - bo - cy")
+    >>> g.attach_cascade(pl.DataFrame({"vertex": ["bo", "ann"], "time": [17, 3]}), resolution=5)
+    >>> g.vs["time"]
+    [0, 15, None]
+    """
+    if not isinstance(graph, ig.Graph):
+        raise InputTypeError(
+            f"graph must be an igraph.Graph to hold a cascade, not {type(graph).__name__}; "
+            "estimate_clocks takes a Network and events"
+        )
+    check_choice("unknown", unknown, ("error", "drop", "add"))
+    attributes.check_writable(graph, store)
+    table = matched(graph, one_cascade(as_events(events, resolution), cascade))
+    if unknown == "add":
+        add_strangers(graph, table)
+        table = matched(graph, table)
+    attributes.write_cascade(graph, cascade_from(table, graph.vcount(), unknown), store)
+
+
+def observation_sequence(graph: ig.Graph | Network, time: Times = "time") -> list[set[int]]:
+    """The ids of the vertices first seen infected at each distinct time, in order.
+
+    Examples
+    --------
+    >>> fc.observation_sequence(ig.Graph.Ring(4), [5, 7, None, 7])
+    [{0}, {1, 3}]
+    """
+    return cascade_of(graph, time).sets()
+
+
+def observation_table(graph: ig.Graph | Network, time: Times = "time") -> pl.DataFrame:
+    """`observation_sequence` as a table: ``observation``, ``time``, ``size`` and ``vertices``.
+
+    Examples
+    --------
+    >>> fc.observation_table(ig.Graph.Ring(4), [5, 7, None, 7]).rows()
+    [(0, 5, 1, ['0']), (1, 7, 2, ['1', '3'])]
+    """
+    cascade = cascade_of(graph, time)
+    names = vertex_names(graph, cascade.vertices)
+    unclocked = Clock(cascade, np.arange(cascade.n_observations + 1), "given", _names=names)
+    by_observation = tables.vertices(unclocked).group_by(observation="step", maintain_order=True)
+    return by_observation.agg(
+        pl.col("time").first(), size=pl.len().cast(pl.Int64), vertices="vertex"
+    )

@@ -1,0 +1,1 @@
+"""From files to events and graphs, and from results to files."""

@@ -1,0 +1,118 @@
+"""A table from any source, with what it takes to name the place of a bad cell."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import polars as pl
+
+from .. import ids, timeline
+from ..errors import InputError, InputTypeError, listing
+from . import columns
+
+ROW = "\0row"  # a column that remembers each row's place in the source
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    frame: pl.DataFrame
+    place: Callable[[int], str]  # from a value of ROW to "line 7"
+    has_header: bool = True
+    header_is_a_guess: bool = False
+    decimal_comma: bool = False
+    escaped: bool = False  # whether a leading apostrophe may be shielding a formula
+
+    @property
+    def columns(self) -> list[str]:
+        return [name for name in self.frame.columns if name != ROW]
+
+    def error(self, message: str, row: int | None = None) -> InputError:
+        where = "" if row is None else f", {self.place(self.frame[ROW][row])}"
+        return InputError(f"{self.name}{where}: {message}")
+
+    def where(self, keep: pl.Series) -> Table:
+        return self if keep.all() else replace(self, frame=self.frame.filter(keep))
+
+    def find(self, argument: str, given: str | int) -> str:
+        """The column that the caller names, in any letter case, or counts from 0."""
+        names = self.columns
+        if isinstance(given, bool) or not isinstance(given, str | int):
+            raise InputTypeError(f"{argument} must be a column's name or position, not {given!r}")
+        if given in names:
+            return str(given)
+        alike = [name for name in names if columns.key(name) == columns.key(given)]
+        if len(alike) == 1:
+            return alike[0]
+        if str(given).isdecimal() and int(given) < len(names):
+            return names[int(given)]
+        raise self.error(f"{argument}: no column {given!r}; the columns are {listing(names)}")
+
+    def obvious(
+        self, argument: str, tiers: Sequence[str], taken: Iterable[str | None]
+    ) -> str | None:
+        """The one column whose name suits a role, if any."""
+        used = set(taken)
+        found = columns.matching((name for name in self.columns if name not in used), tiers)
+        if len(found) > 1:
+            raise self.error(
+                f"more than one column could be the {argument} ({listing(found)}); "
+                f"choose with {argument}="
+            )
+        return found[0] if found else None
+
+    def ids(self, column: str) -> pl.Series:
+        found = ids.canonical(self.frame[column])
+        return found.str.replace(r"^'('*[=+\-@])", "$1") if self.escaped else found
+
+    def required_ids(self, column: str) -> pl.Series:
+        found = self.ids(column)
+        if found.has_nulls():
+            row = found.is_null().arg_true()[0]
+            raise self.error(f"column {column!r} is blank; fill it in or remove the row", row)
+        return found
+
+
+def unique_names(cells: Iterable[Any]) -> list[str]:
+    """Column names from a header: trimmed, none blank and none twice."""
+    names: dict[str, None] = {}
+    for position, cell in enumerate(cells):
+        name = " ".join(str(cell if cell is not None else "").replace("\0", "").split())
+        name = name or f"column_{position}"
+        while name in names:
+            name += "_"
+        names[name] = None
+    return list(names)
+
+
+def is_frame(source: Any) -> bool:
+    return isinstance(source, pl.DataFrame | pl.LazyFrame) or hasattr(source, "iloc")
+
+
+def of_frame(source: Any, name: str = "the data frame") -> Table:
+    """A polars or pandas frame. A named pandas index counts as a column."""
+    if isinstance(source, pl.LazyFrame):
+        source = source.collect()
+    if not isinstance(source, pl.DataFrame):
+        if any(level is not None for level in source.index.names) or source.ndim == 1:
+            source = source.reset_index(allow_duplicates=True)
+        names = unique_names(source.columns)
+        source = pl.DataFrame([_from_pandas(n, source.iloc[:, i]) for i, n in enumerate(names)])
+    return Table(name, source.with_row_index(ROW), lambda row: f"row {row + 1}")
+
+
+def _from_pandas(name: str, column: Any) -> pl.Series:
+    """Without pyarrow, which polars' own conversion needs."""
+    if getattr(column.dtype, "tz", None) is not None:
+        naive = column.dt.tz_convert(None).to_numpy()
+        return timeline.to_series(name, timeline.plain_unit(naive), utc=True)
+    if type(column.dtype).__module__.startswith("numpy") and column.dtype.kind in "fiubM":
+        values = column.to_numpy()
+        return pl.Series(name, timeline.plain_unit(values) if values.dtype.kind == "M" else values)
+    values = column.astype(object).where(column.notna(), None).tolist()
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds in ({int}, {float}, {str}):
+        return pl.Series(name, values)
+    return pl.Series(name, [None if v is None else str(v) for v in values], dtype=pl.String)
