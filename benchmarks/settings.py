@@ -1,0 +1,97 @@
+"""The simulated graphs and cascades that the benchmarks share."""
+
+import heapq
+import random
+from typing import NamedTuple
+
+import igraph as ig
+import numpy as np
+
+import igraph_fastclock as fc
+
+
+class Setting(NamedTuple):
+    graph: object  # a function that draws one
+    p_edge: float
+    stretch: object = 2
+    source: int = 0
+    p_external: float = 1e-7
+
+    @property
+    def model(self):
+        return fc.IndependentCascade(self.p_edge, self.p_external)
+
+
+def erdos_renyi(n=3000, alpha=3):
+    return ig.Graph.Erdos_Renyi(n, n ** (-1 / alpha))
+
+
+def two_blocks(between=0.01, n=5000):
+    """The paper's SBM. Vertex 0 is in the large block and the last vertex in the small one."""
+    small = round(n**0.5)
+    return ig.Graph.SBM([[0.2, between], [between, 0.2]], [n - small, small])
+
+
+UNEVEN = tuple(np.random.default_rng(0).integers(1, 9, 5000).tolist())
+SETTINGS = {
+    "ER, the paper's default": Setting(erdos_renyi, 0.1),
+    "SBM": Setting(two_blocks, 0.1),
+    "SBM, source in the small block": Setting(two_blocks, 0.1, source=4999),
+    "SBM, p_edge 0.7": Setting(two_blocks, 0.7),
+    "sparse ER, uneven clock": Setting(lambda: ig.Graph.Erdos_Renyi(3000, m=12000), 0.25, UNEVEN),
+    "Barabasi-Albert": Setting(lambda: ig.Graph.Barabasi(3000, 3), 0.25, 4, source=100),
+    "Watts-Strogatz": Setting(lambda: ig.Graph.Watts_Strogatz(1, 3000, 4, 0.05), 0.35, 4),
+    "grid": Setting(lambda: ig.Graph.Lattice([50, 50], circular=False), 0.6, 4, source=1275),
+}
+
+
+def seeded_graph(setting, seed):
+    random.seed(seed)  # igraph draws from Python's generator
+    return setting.graph()
+
+
+def cascades(setting, count, least=50, seed=0, graphs=5):
+    """Yield (network, times, true clock) for cascades of at least `least` vertices."""
+    rng = np.random.default_rng(seed)
+    for made in range(count):
+        if made % -(-count // graphs) == 0:
+            network = fc.Network(seeded_graph(setting, seed + made))
+        for _ in range(2000):
+            truth = fc.simulate_cascade(
+                network, setting.model, [setting.source], stretch=setting.stretch, rng=rng
+            )
+            if truth.sizes.sum() >= least:
+                yield network, times_of(truth), truth
+                break
+
+
+def times_of(clock):
+    events, times = clock.to_polars("vertex"), np.full(len(clock.steps), np.nan)
+    times[events["index"]] = events["time"]
+    return times
+
+
+def overlapping(graph, p_edge, source, rng, shape=9.0, mean=10.0):
+    """An outbreak with gamma delays, seen daily: each vertex's day, and its generation."""
+    days, generations = np.full(graph.vcount(), np.nan), np.full(graph.vcount(), -1)
+    due = [(0.0, source, 0)]
+    while due:
+        time, u, generation = heapq.heappop(due)
+        if generations[u] < 0:
+            days[u], generations[u] = np.floor(time), generation
+            neighbours = np.array(graph.neighbors(u, "out"), dtype=int)
+            hit = neighbours[(rng.random(len(neighbours)) < p_edge) & (generations[neighbours] < 0)]
+            for v, delay in zip(hit, rng.gamma(shape, mean / shape, len(hit)), strict=True):
+                heapq.heappush(due, (time + delay, v, generation + 1))
+    return days, generations
+
+
+def outbreaks(setting, count, least=50, seed=0):
+    """Like `cascades`, with overlapping generations."""
+    rng, graph = np.random.default_rng(seed), seeded_graph(setting, seed)
+    network = fc.Network(graph)
+    while count:
+        days, generations = overlapping(graph, setting.p_edge, setting.source, rng)
+        if (generations >= 0).sum() >= least:
+            count -= 1
+            yield network, days, generations

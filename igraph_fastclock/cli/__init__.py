@@ -1,0 +1,55 @@
+"""The ``fastclock`` command."""
+
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+
+from ..errors import InputError
+from . import commands
+from .arguments import parser
+from .estimate import estimate
+from .printing import printable
+
+_COMMANDS = {"demo": commands.demo, "datasets": commands.list_datasets, "estimate": estimate}
+_OPTION = re.compile(
+    r"\b(time_format|n_sources|vertex|time|cascade|format|header|encoding|sheet|ends|unknown|"
+    r"resolution|mode|exact|pool|shared|ongoing)=(?:'([^']*)'|(True|False))?"
+)
+
+
+def in_flags(message: str) -> str:
+    """One line, with the library's arguments spelled as this command's flags."""
+
+    def flag(match: re.Match[str]) -> str:
+        name, value = match[1].replace("_", "-"), match[2]
+        return f"--{'no-' if match[3] == 'False' else ''}{name}{f' {value}' if value else ''}"
+
+    text = _OPTION.sub(flag, message).replace("give time_format", "give --time-format")
+    return printable(" ".join(text.splitlines()))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = parser().parse_args(argv)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = lambda message, *_: print(  # type: ignore[assignment]
+            f"fastclock: warning: {in_flags(str(message))}", file=sys.stderr
+        )
+        try:
+            _COMMANDS[arguments.command](arguments)
+            sys.stdout.flush()
+        except InputError as error:
+            print(f"fastclock: error: {in_flags(str(error))}", file=sys.stderr)
+            return 2
+        except KeyboardInterrupt:
+            print("fastclock: interrupted", file=sys.stderr)
+            return 130
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

@@ -1,0 +1,173 @@
+"""The command's flags."""
+
+import argparse
+from typing import NoReturn
+
+from .._version import __version__
+from ..estimators.methods import METHODS
+from ..io.readers import EVENT_FORMATS, GRAPH_FORMATS
+
+_EXAMPLES = """examples:
+  fastclock estimate contacts.csv cases.csv --out steps.csv --report report.html
+  fastclock estimate edges.txt cascades.txt --directed --pool
+  fastclock estimate --dataset hagelloch
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"fastclock: error: {message}; see '{self.prog} --help'\n")
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def parser() -> argparse.ArgumentParser:
+    main = _Parser(
+        prog="fastclock",
+        description="Group the timestamps of a cascade on a graph back into its steps.",
+        allow_abbrev=False,
+    )
+    main.add_argument("--version", action="version", version=f"fastclock {__version__}")
+    commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands.add_parser("demo", help="simulate a cascade and recover its steps; needs no file")
+    commands.add_parser("datasets", help="list the real data sets")
+    estimate = commands.add_parser(
+        "estimate",
+        help="estimate the clock of your own files, or of a data set",
+        usage="fastclock estimate (EDGES EVENTS | --dataset NAME) [options]",
+        description="Estimate a clock for each cascade in EVENTS, on the graph in EDGES.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = estimate.add_argument
+    add("edges", nargs="?", metavar="EDGES", help="an edge table, GraphML, GML or the like")
+    add(
+        "events",
+        nargs="?",
+        metavar="EVENTS",
+        help="who was infected when; may be the same file, for paths or interactions",
+    )
+    add("--dataset", metavar="NAME", help="use a data set from 'fastclock datasets' instead")
+    add(
+        "--out",
+        metavar="FILE",
+        help="write each vertex's step: .csv, .tsv, .parquet, .xlsx or .graphml",
+    )
+    add("--report", metavar="FILE", help="write a self-contained HTML report")
+    add("--credit", metavar="TEXT", help="whose data it is, for the report")
+    _add_method(estimate)
+    _add_reading(estimate)
+    return main
+
+
+def _add_method(estimate: argparse.ArgumentParser) -> None:
+    add = estimate.add_argument_group(
+        "method and model (all fitted or inferred by default)"
+    ).add_argument
+    add(
+        "--method",
+        choices=list(METHODS),
+        default="auto",
+        help="default: auto, the better of likelihood and delay",
+    )
+    add(
+        "--p-edge",
+        type=_number_or_text,
+        metavar="P",
+        help="the chance that an edge transmits, or the edge column that holds it",
+    )
+    add(
+        "--p-external",
+        type=float,
+        metavar="P",
+        help="with --p-edge: the chance per step of infection from outside",
+    )
+    add(
+        "--linear-threshold",
+        action="store_true",
+        help="use the linear threshold model, with uniform thresholds",
+    )
+    add(
+        "--weights",
+        type=_number_or_text,
+        metavar="W",
+        help="its edge weight, or the edge column; default: 1/in-degree",
+    )
+    add(
+        "--delay",
+        type=float,
+        nargs=2,
+        metavar=("MEAN", "SD"),
+        help="a known delay (gamma), in days for dates",
+    )
+    add("--n-sources", type=int, metavar="N", help="how many vertices start a cascade")
+    add(
+        "--mode",
+        choices=["out", "in", "all"],
+        default="out",
+        help="spread along the edges (default), against them, or both ways",
+    )
+    add("--ongoing", action="store_true", help="the cascade had not ended by the last event")
+    add(
+        "--exact",
+        action=argparse.BooleanOptionalAction,
+        help="for one cascade: try every clock, or only candidates",
+    )
+    add = estimate.add_argument_group("many cascades").add_argument
+    add("--only", metavar="CASCADE", help="estimate just this cascade")
+    add("--pool", action="store_true", help="fit one model to all cascades; best for short ones")
+    add("--shared", action="store_true", help="find one clock for cascades on a common timeline")
+    add("--workers", type=int, metavar="N", help="threads; default: one per core")
+
+
+def _add_reading(estimate: argparse.ArgumentParser) -> None:
+    add = estimate.add_argument_group("reading EVENTS (all recognised by default)").add_argument
+    for role, holds in (("vertex", "ids"), ("time", "times"), ("cascade", "cascade names")):
+        add(
+            f"--{role}", metavar="COLUMN", help=f"the column of {holds}, by name or position from 0"
+        )
+    add("--format", choices=EVENT_FORMATS, metavar="FORMAT", help=", ".join(EVENT_FORMATS))
+    add(
+        "--time-format",
+        metavar="FORMAT",
+        help="day-first, month-first, epoch, excel, or a pattern like %%d/%%m/%%Y",
+    )
+    add(
+        "--threshold",
+        type=float,
+        default=0,
+        metavar="X",
+        help="in a wide table, the value above which a vertex is infected",
+    )
+    add(
+        "--resolution",
+        type=_number_or_text,
+        metavar="SPAN",
+        help="bin the times: 1h, 1d, 1w, or a number",
+    )
+    add(
+        "--unknown",
+        choices=["error", "drop", "add"],
+        default="error",
+        help="what to do with ids that the graph lacks",
+    )
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the table has one")
+    add("--encoding", metavar="NAME", help="such as cp1250")
+    add("--sheet", metavar="NAME", help="in a workbook")
+    add = estimate.add_argument_group("reading EDGES").add_argument
+    add(
+        "--directed",
+        action=argparse.BooleanOptionalAction,
+        help="default: undirected, unless the format says otherwise",
+    )
+    add("--ends", nargs=2, metavar=("FROM", "TO"), help="the columns of an edge's ends")
+    add("--graph-format", choices=GRAPH_FORMATS, metavar="FORMAT", help=", ".join(GRAPH_FORMATS))
+    add("--graph-header", action=argparse.BooleanOptionalAction, help="whether the table has one")
+    add("--graph-encoding", metavar="NAME", help="as --encoding")
+    add("--graph-sheet", metavar="NAME", help="as --sheet")

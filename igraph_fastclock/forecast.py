@@ -1,0 +1,129 @@
+"""When will the cascade have doubled?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import igraph as ig
+import numpy as np
+
+from . import progress, timeline
+from ._types import Array, Mode, Seed, Times
+from .api import labelled
+from .cascade import Cascade
+from .clock import Clock
+from .errors import InputError, ModelFitWarning, check_count, check_number, warn
+from .estimators import auto, futures, search
+from .estimators.delay_fit import DelayFit
+from .estimators.problem import Problem
+from .inputs import cascade_of
+from .models import Model
+from .network import Network, as_network
+from .simulate import generator_of
+
+
+@dataclass(frozen=True)
+class DoublingTime:
+    """A forecast from `predict_doubling_time`.
+
+    Attributes
+    ----------
+    low, median, high : number, date, datetime or None
+        When infection number `target` comes, if it ever does, on the timeline of the data. None
+        if the cascade died first in every simulated future.
+    level : float
+        The chance that the interval is meant to have of holding that time.
+    p_dies_out : float
+        The chance that the cascade ends before it doubles.
+    target : int
+        Twice the number infected so far.
+    clock : Clock
+        The clock of the cascade so far.
+    """
+
+    low: Any
+    median: Any
+    high: Any
+    level: float
+    p_dies_out: float
+    target: int
+    clock: Clock = field(repr=False)
+
+
+def predict_doubling_time(
+    graph: ig.Graph | Network,
+    time: Times = "time",
+    *,
+    model: Model | None = None,
+    level: float = 0.9,
+    rng: Seed = None,
+    n_sources: int | None = None,
+    mode: Mode = "out",
+    n_futures: int = 400,
+) -> DoublingTime:
+    """Given the first m infections of an ongoing cascade, predict when the 2m-th will come.
+
+    Chooses a model as `estimate_clock` does, and simulates onwards from the last observation.
+    Each future draws its own clock, parameters and step widths, so the interval carries their
+    uncertainty. Other arguments are those of `estimate_clock`.
+
+    Parameters
+    ----------
+    level : float
+        The interval's intended coverage.
+    rng : int or numpy.random.Generator, optional
+    n_futures : int
+        How many futures to simulate.
+
+    Examples
+    --------
+    >>> times = [0, 1.2, 1.7, 2.1, 2.4, 2.6, 2.9] + [None] * 56
+    >>> sure = fc.IndependentCascade(1.0)
+    >>> forecast = fc.predict_doubling_time(ig.Graph.Tree(63, 2), times, model=sure, rng=1)
+    >>> forecast.target, forecast.low < 3.8 < forecast.high
+    (14, True)
+    """
+    if not 0 < check_number("level", level) < 1:
+        raise InputError(f"level must lie between 0 and 1, as 0.9 does, not {level}")
+    count, generator, cascade = (
+        check_count("n_futures", n_futures),
+        generator_of(rng),
+        cascade_of(graph, time),
+    )
+    problem = Problem(as_network(graph, mode), cascade, n_sources, ongoing=True)
+    if problem.opening == cascade.n_observations:
+        raise InputError(
+            "time holds only sources, so nothing shows how fast the cascade spreads; a forecast "
+            "needs at least one later infection next to an earlier one"
+        )
+    size = len(cascade.vertices)
+    with progress.showing_passes():
+        fit, reason = auto.decide(problem, model, None, None)
+        clock = labelled(auto.clock_of(problem, fit, reason), graph)
+        if 2 * size > cascade.n_vertices:
+            waits = np.full(count, np.inf)
+        elif isinstance(fit, DelayFit):
+            waits = futures.delay_waits(problem, fit, count, generator)
+        else:
+            clocks = search.sample_clocks(fit.scoring, fit.found, count, generator)
+            waits = np.array(
+                [futures.step_wait(problem, fit.model, cuts, generator) for cuts in clocks]
+            )
+    for doubt in clock.warnings:
+        warn(doubt, ModelFitWarning)
+    low, median, high = _interval(cascade, waits[waits < np.inf], level)
+    return DoublingTime(low, median, high, level, float(np.mean(waits == np.inf)), 2 * size, clock)
+
+
+def _interval(cascade: Cascade, waits: Array, level: float) -> list[Any]:
+    """Quantiles of the waits as times, on the ticks at which the data could show them."""
+    if not len(waits):
+        return [None] * 3
+    ticks = np.maximum(
+        1, np.rint(np.quantile(waits, [(1 - level) / 2, 0.5, (1 + level) / 2]) / cascade.tick)
+    )
+    spans = np.minimum(
+        cascade.elapsed[-1] + ticks * cascade.tick, timeline.room_after(cascade.times)
+    )
+    return timeline.to_list(timeline.after(cascade.times, spans), cascade.utc)

@@ -1,0 +1,1 @@
+"""Clocks as tables, words, plots and a page."""

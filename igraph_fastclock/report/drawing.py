@@ -1,0 +1,118 @@
+"""The graph, coloured by step."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import igraph as ig
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize, to_hex
+from matplotlib.ticker import MaxNLocator
+
+from .._types import Array
+from ..clock import Clock
+from ..errors import InputError
+
+MOST_VERTICES = 3000
+MOST_EDGES = 20_000
+_NEVER = "#d0d4d9"
+
+
+def graph_for(clock: Clock, graph: ig.Graph | None) -> ig.Graph:
+    graph = clock._graph if graph is None else graph
+    if not isinstance(graph, ig.Graph) or graph.vcount() != clock._cascade.n_vertices:
+        raise InputError(
+            f"drawing needs the clock's igraph.Graph of {clock._cascade.n_vertices:,} vertices; "
+            "use clock.plot(kind='graph', graph=g)"
+        )
+    return graph
+
+
+def _scale(last_step: int) -> ScalarMappable:
+    return ScalarMappable(
+        Normalize(-0.5, last_step + 0.5), colormaps["viridis"].resampled(min(last_step + 1, 256))
+    )
+
+
+def _colours(steps: Array) -> list[str]:
+    shades = _scale(int(steps.max())).to_rgba(np.arange(steps.max() + 1))
+    palette = [*map(to_hex, shades), _NEVER]  # -1 picks the last
+    return [palette[step] for step in steps]
+
+
+def _shown(clock: Clock, graph: ig.Graph) -> tuple[ig.Graph, Array, str]:
+    """The whole graph if it is small, and else its earliest infections."""
+    if graph.vcount() <= MOST_VERTICES:
+        return graph, clock.steps, ""
+    vertices = np.sort(clock._cascade.vertices[:MOST_VERTICES])
+    note = f"the first {len(vertices):,} of {clock.sizes.sum():,} infections"
+    return graph.induced_subgraph(vertices.tolist()), clock.steps[vertices], note
+
+
+def _layout(graph: ig.Graph) -> Array:
+    """From a fixed start, with a generator of its own, so that a picture can be made again."""
+    start = np.random.default_rng(0).random((graph.vcount(), 2)) * graph.vcount() ** 0.5
+    if graph.vcount() > 2 and graph.is_connected("weak"):
+        return (
+            np.array(
+                graph.layout_kamada_kawai(
+                    seed=np.array(graph.layout_mds().coords).tolist(), maxiter=20 * graph.vcount()
+                ).coords
+            )
+            if graph.vcount() <= 1000
+            else _by_forces(graph, start)
+        )
+    return _by_forces(graph, start)
+
+
+def _by_forces(graph: ig.Graph, start: Array) -> Array:
+    return np.array(
+        graph.layout_fruchterman_reingold(seed=start.tolist(), niter=200, grid=False).coords
+    )
+
+
+def on_axes(clock: Clock, graph: ig.Graph, ax: Axes) -> Axes:
+    part, steps, note = _shown(clock, graph)
+    edges = np.array(part.get_edgelist(), dtype=int).reshape(-1, 2)
+    if len(edges) > MOST_EDGES:
+        note = f"{note}; " * bool(note) + f"{MOST_EDGES:,} of {len(edges):,} edges"
+        edges = np.random.default_rng(0).permutation(edges)[:MOST_EDGES]
+    places = _layout(ig.Graph(len(steps), edges.tolist()))
+    faintness = float(np.clip(20 / (1 + len(edges)) ** 0.5 / 4, 0.04, 0.6))
+    ax.add_collection(
+        LineCollection(
+            list(places[edges]), colors="#59636e", linewidths=0.5, alpha=faintness, rasterized=True
+        )
+    )
+    order = np.argsort(np.where(steps < 0, -np.inf, -steps))  # the earliest on top
+    size = float(np.clip(6000 / len(steps), 5, 90))
+    ax.scatter(
+        *places[order].T,
+        s=size,
+        c=np.array(_colours(steps))[order],
+        linewidths=0,
+        zorder=2,
+        rasterized=True,
+    )
+    bar = ax.figure.colorbar(_scale(int(steps.max())), ax=ax, label="step", shrink=0.7)
+    bar.locator = MaxNLocator(8, integer=True, min_n_ticks=1)
+    ax.set_title(note, fontsize="small")
+    ax.set_aspect("equal", "datalim")
+    ax.set_axis_off()
+    return ax
+
+
+def for_igraph(clock: Clock, backend: str, context: Any, *args: Any, **options: Any) -> Any:
+    """Draw as igraph draws a clustering, so that all of its options apply."""
+    graph = graph_for(clock, None)
+    defaults = {
+        "vertex_color": _colours(clock.steps),
+        "vertex_size": float(np.clip(200 / graph.vcount() ** 0.5, 3, 25)),
+    }
+    return graph.__plot__(
+        backend, context, *args, **(defaults | {"edge_color": _NEVER, "edge_width": 0.5} | options)
+    )
