@@ -86,12 +86,12 @@ def overlapping(graph, p_edge, source, rng, shape=9.0, mean=10.0):
     return days, generations
 
 
-def outbreaks(setting, count, least=50, seed=0):
+def outbreaks(setting, count, shape=9, least=50, seed=0):
     """Like `cascades`, with overlapping generations."""
     rng, graph = np.random.default_rng(seed), seeded_graph(setting, seed)
     network = fc.Network(graph)
     while count:
-        days, generations = overlapping(graph, setting.p_edge, setting.source, rng)
+        days, generations = overlapping(graph, setting.p_edge, setting.source, rng, shape)
         if (generations >= 0).sum() >= least:
             count -= 1
             yield network, days, generations

@@ -17,8 +17,7 @@ from .delay_fit import DelayFit, Lags, Likelihood
 from .fastclock import expected_sizes
 from .problem import Problem
 
-# An outside infection joins the cases of about this many typical delays before it.
-_MEMORY = 0.25
+_QUANTILES = np.linspace(0.002, 0.998, 17)
 
 
 def check_options(model: object, delay: Distribution | None) -> None:
@@ -43,7 +42,6 @@ def fitted(problem: Problem, model: Model | None, delay: Distribution | None) ->
 def delay_clock_of(problem: Problem, fit: DelayFit) -> Clock:
     cascade, exposure, model = problem.cascade, problem.exposure, fit.model()
     value, _, hazards = fit.likelihood.evaluate(fit.x)
-    memory = _MEMORY * fit.median_delay
     first, ptr, chances, parents, parent_chances, from_outside = kernels.generations.push_forwards(
         exposure.ptr,
         exposure.parents,
@@ -52,7 +50,8 @@ def delay_clock_of(problem: Problem, fit: DelayFit) -> Clock:
         math.exp(fit.x[RATE]),
         cascade.bounds,
         exposure.n_sources,
-        np.exp(-np.diff(cascade.elapsed, append=cascade.elapsed[-1]) / memory),
+        cascade.elapsed,
+        np.maximum(model.delay.ppf(_QUANTILES), 0).astype(np.float64),
     )
     cuts, exact = cut.best_cuts(first, ptr, chances, cascade.bounds, problem.opening)
     cases = exposure.size - exposure.n_sources

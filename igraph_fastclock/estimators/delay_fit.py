@@ -128,22 +128,21 @@ class Likelihood:
         return kernels.delay.log_likelihood(self.evidence, x)
 
     def _starts(self) -> list[Array]:
-        """Each case's shortest lag errs short and its longest errs long, so try both."""
+        """The likelihood has a peak per rhythm of the data: scan for sharp ones, and add a broad one."""
         lags = self.lags
-        cases, explained = len(lags.ptr) - 1 - lags.n_sources, lags.ptr[1:] > lags.ptr[:-1]
-        p = min(0.9, (explained.sum() + 1) / (lags.counts.sum() + 2))
-        rate = (cases - explained.sum() + 0.02 * cases + 0.1) / (lags.at_risk + cases + 1)
-        mus = [0.0]
-        if self.delay is None and explained.any():
-            ends = (lags.ptr[1:][explained] - 1, lags.ptr[:-1][explained])
-            short, long = (math.log(np.median(lags.closes[lags.bins[end]]) - 0.5) for end in ends)
-            mus = list(np.linspace(short, long, 3 if long - short > 0.3 else 1))
-        starts = [
-            np.array([math.log(p / (1 - p)), mu, USUAL_LOG_SIGMA, math.log(rate)]) for mu in mus
-        ]
-        if self.delay is None:
-            starts.append(np.array([starts[-1][P_EDGE], mus[-1], 0.5, starts[-1][RATE]]))
-        return starts
+        cases, explained = len(lags.ptr) - 1 - lags.n_sources, (lags.ptr[1:] > lags.ptr[:-1]).sum()
+        odds = math.log((explained + 1) / (lags.counts.sum() - explained + 1))
+        rate = math.log((1.2 * cases - explained + 0.1) / (lags.at_risk + cases + 1))
+        if self.delay is not None or not explained:
+            return [np.array([odds, 0, USUAL_LOG_SIGMA, rate])]
+        seen = np.log(lags.closes[lags.bins[:: 1 + len(lags.bins) // 5000]] - 0.5)
+        low, middle, high = np.quantile(seen, [0.02, 0.5, 0.98])
+        mus = np.linspace(low, high, min(24, 1 + int((high - low) / 0.25)))
+        scan = [np.array([odds + 0.5, mu, math.log(0.25), rate]) for mu in mus]
+        values = np.array([-np.inf, *(self.evaluate(x)[0] for x in scan), -np.inf])
+        peaks = np.flatnonzero((values[1:-1] >= values[:-2]) & (values[1:-1] >= values[2:]))
+        best = sorted(peaks, key=lambda peak: -values[peak + 1])[:2]
+        return [*(scan[peak] for peak in best), np.array([odds, middle, 0, rate])]
 
     def maximise(self) -> Array:
         lags, results = self.lags, []
@@ -173,12 +172,6 @@ class DelayFit(NamedTuple):
     x: Array
     p_edge: PerEdge | None
     given: DelayCascade | None = None
-
-    @property
-    def median_delay(self) -> float:
-        if (delay := self.likelihood.delay) is not None:
-            return float(delay.ppf(0.5))
-        return math.exp(self.x[MU]) * self.likelihood.tick
 
     def model(self) -> DelayCascade:
         if self.given is not None:

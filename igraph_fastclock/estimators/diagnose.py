@@ -53,6 +53,11 @@ def structure(problem: Problem) -> tuple[str, ...]:
     return ()
 
 
+def _beyond_doubt(losses: list[float], size: int) -> float:
+    """A loss so large, in itself or against the spread so far, that more shuffles are a waste."""
+    return min(2 * _CLEAR_GAIN_PER_EVENT * size, 50 + 10 * (max(losses) - min(losses)))
+
+
 def order(problem: Problem, score: Callable[[Problem], float]) -> tuple[str, ...]:
     """Object if the fit is no better than with the same times dealt out at random."""
     cascade = problem.cascade
@@ -64,7 +69,7 @@ def order(problem: Problem, score: Callable[[Problem], float]) -> tuple[str, ...
         progress.tick("checking the fit")
         dealt = replace(cascade, vertices=rng.permutation(cascade.vertices))
         losses.append(actual - score(replace(problem, cascade=dealt, n_sources=sources)))
-        if len(losses) >= 2 and min(losses) > 2 * _CLEAR_GAIN_PER_EVENT * size:
+        if len(losses) >= 2 and min(losses) > _beyond_doubt(losses, size):
             return ()
     gain, spread = np.mean(losses), np.std(losses, ddof=1)
     symmetric = np.abs(losses).max() < 1e-6  # on a complete graph no order is evidence against

@@ -12,6 +12,7 @@ from ._jit import kernel
 
 _NEGLIGIBLE = 1e-4
 _WIDEST = 48
+_PICKS_PER_QUANTILE = 3
 
 
 @kernel
@@ -27,6 +28,47 @@ def _trim(weights: Array, low: int, high: int, total: float) -> tuple[int, int]:
 
 
 @kernel
+def _add(mix: Array, first: int, chances: Array, weight: float, span: Array) -> None:
+    """Add a distribution to `mix`, and widen `span`, the range of it that is in use."""
+    for k in range(len(chances)):
+        mix[first + k] += weight * chances[k]
+    span[0], span[1] = min(span[0], first), max(span[1], first + len(chances))
+
+
+@kernel
+def _take(mix: Array, span: Array, out: Array) -> tuple[int, int]:
+    """Move `mix` into `out`, normalised and trimmed; return its first generation and length."""
+    low, high = _trim(mix, span[0], span[1], mix[span[0] : span[1]].sum())
+    kept = mix[low:high].sum()
+    for g in range(low, high):
+        out[g - low], mix[g] = mix[g] / kept, 0.0
+    span[0], span[1] = len(mix), 0
+    return low, high - low
+
+
+@kernel
+def _unseen_parents(
+    observation: int, elapsed: Array, bounds: Array, quantiles: Array, picks: Array, weights: Array
+) -> int:
+    """Earlier observations, weighted by how well their lag suits the delay; a few per quantile."""
+    count, now, earlier = 0, elapsed[observation], elapsed[:observation]
+    stop = np.searchsorted(earlier, now - quantiles[0])
+    for q in range(len(quantiles) - 1):
+        start = np.searchsorted(earlier, now - quantiles[q + 1])
+        parts = min(stop - start, _PICKS_PER_QUANTILE)
+        for part in range(parts):
+            low, high = (
+                start + (stop - start) * part // parts,
+                start + (stop - start) * (part + 1) // parts,
+            )
+            picks[count] = (low + high) // 2
+            weights[count] = (bounds[high] - bounds[low]) / (quantiles[q + 1] - quantiles[q])
+            count += 1
+        stop = start
+    return count
+
+
+@kernel
 def push_forwards(
     arc_ptr: Array,
     parents: Array,
@@ -35,61 +77,64 @@ def push_forwards(
     rate: float,
     bounds: Array,
     n_sources: int,
-    fading: Array,
+    elapsed: Array,
+    quantiles: Array,
 ) -> tuple[Array, Array, Array, Array, Array, float]:
-    """Each vertex is one generation after its parent; one from outside joins the current ones.
+    """Each vertex is one generation after its parent.
 
-    "Current" is the mix of earlier vertices, faded by ``fading[i]`` after observation i.
-    Returns first, ptr and chances; each rank's likeliest parent (-1 for outside) with its
-    chance; and the expected number infected from outside.
+    One infected from outside is taken to have an unrecorded edge from any earlier case, one
+    delay before; `quantiles` tabulates that delay evenly. Returns first, ptr and chances; each
+    rank's likeliest parent (-1 for outside) with its chance; and the number expected from outside.
     """
-    size = len(arc_ptr) - 1
+    size, n_observations = len(arc_ptr) - 1, len(bounds) - 1
     first, ptr = np.zeros(size, np.int32), np.zeros(size + 1, np.int64)
     chances = np.empty(2 * size + _WIDEST, np.float32)
     likeliest, likeliest_chance = np.full(size, -1, np.int32), np.ones(size, np.float32)
-    mix, current = np.zeros(size + 2), np.zeros(size + 2)
-    current_low, current_high, current_total, from_outside = 0, 1, 0.0, 0.0
-    for observation in range(len(bounds) - 1):
+    means = np.empty((n_observations, _WIDEST), np.float32)  # over each observation's vertices
+    mean_first, mean_length = np.zeros(n_observations, np.int64), np.zeros(n_observations, np.int64)
+    picks = np.empty(len(quantiles) * _PICKS_PER_QUANTILE, np.int64)
+    weights, outside = np.empty(len(picks)), np.empty(_WIDEST, np.float32)
+    mix, span, from_outside = np.zeros(size + 2), np.array([size + 2, 0]), 0.0
+    outside_first = outside_length = 0
+    for observation in range(n_observations):
+        if bounds[observation] >= n_sources:
+            count, later = (
+                _unseen_parents(observation, elapsed, bounds, quantiles, picks, weights),
+                1,
+            )
+            if count == 0:  # nobody is a likely delay earlier, so go by the last observation
+                picks[0], weights[0], count = observation - 1, 1.0, 1
+                later = int(elapsed[observation] - elapsed[observation - 1] > quantiles[0])
+            for i in range(count):
+                mean = means[picks[i], : mean_length[picks[i]]]
+                _add(mix, mean_first[picks[i]] + later, mean, weights[i], span)
+            outside_first, outside_length = _take(mix, span, outside)
         for v in range(bounds[observation], bounds[observation + 1]):
-            low, high, total, strongest = size, 0, rate, rate
+            total = strongest = rate
             for arc in range(arc_ptr[v], arc_ptr[v + 1]):
                 total += hazards[bins[arc]]
             for arc in range(arc_ptr[v], arc_ptr[v + 1]):
-                u, hazard = parents[arc], hazards[bins[arc]]
-                if hazard > strongest:
-                    likeliest[v], strongest = u, hazard
-                if hazard > 1e-7 * total:
+                u, share = parents[arc], hazards[bins[arc]] / total
+                if hazards[bins[arc]] > strongest:
+                    likeliest[v], strongest = u, hazards[bins[arc]]
+                if share > 1e-7:  # `_add` by hand, since this is the hot loop
                     for k in range(ptr[u + 1] - ptr[u]):
-                        mix[first[u] + 1 + k] += hazard / total * chances[ptr[u] + k]
-                    low, high = (
-                        min(low, first[u] + 1),
-                        max(high, first[u] + 1 + ptr[u + 1] - ptr[u]),
-                    )
+                        mix[first[u] + 1 + k] += share * chances[ptr[u] + k]
+                    span[0] = min(span[0], first[u] + 1)
+                    span[1] = max(span[1], first[u] + 1 + ptr[u + 1] - ptr[u])
             likeliest_chance[v] = strongest / total
             if v < n_sources:
-                mix[0], low, high = 1.0, 0, 1
+                mix[0], span[0], span[1] = 1.0, 0, 1
             elif rate > 1e-7 * total:
                 from_outside += rate / total
-                for g in range(current_low, current_high):
-                    mix[g] += rate / total * current[g] / current_total
-                low, high = min(low, current_low), max(high, current_high)
-            low, high = _trim(mix, low, high, 1.0)
+                _add(mix, outside_first, outside[:outside_length], rate / total, span)
             if ptr[v] + _WIDEST > len(chances):
                 chances = np.concatenate((chances, chances))
-            first[v], ptr[v + 1], kept = low, ptr[v] + high - low, mix[low:high].sum()
-            for g in range(low, high):
-                chances[ptr[v] + g - low], mix[g] = mix[g] / kept, 0.0
+            first[v], length = _take(mix, span, chances[ptr[v] :])
+            ptr[v + 1] = ptr[v] + length
         for v in range(bounds[observation], bounds[observation + 1]):
-            for k in range(ptr[v + 1] - ptr[v]):
-                current[first[v] + k] += chances[ptr[v] + k]
-            current_low = min(current_low, first[v])
-            current_high = max(current_high, first[v] + ptr[v + 1] - ptr[v])
-        current_total = current[current_low:current_high].sum()
-        current_low, current_high = _trim(current, current_low, current_high, current_total)
-        current_total = 0.0
-        for g in range(current_low, current_high):
-            current[g] *= max(fading[observation], 1e-9)
-            current_total += current[g]
+            _add(mix, np.int64(first[v]), chances[ptr[v] : ptr[v + 1]], 1.0, span)
+        mean_first[observation], mean_length[observation] = _take(mix, span, means[observation])
     return first, ptr, chances[: ptr[size]].copy(), likeliest, likeliest_chance, from_outside
 
 
