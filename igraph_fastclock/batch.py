@@ -11,7 +11,8 @@ import igraph as ig
 import numpy as np
 import polars as pl
 
-from . import ids, timeline, workers as running
+from . import ids, timeline
+from . import workers as running
 from ._types import Distribution, Mode
 from .api import labelled
 from .cascade import Cascade
@@ -26,7 +27,8 @@ from .errors import (
     check_count,
     warn,
 )
-from .estimators import auto, delay as delay_method, pooled, steps
+from .estimators import auto, pooled, steps
+from .estimators import delay as delay_method
 from .estimators.methods import METHODS
 from .estimators.problem import Problem
 from .events import Resolution, Unknown, add_strangers, as_events, cascade_from, matched

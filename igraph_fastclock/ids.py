@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from .errors import InputError, listing
+from .parallel import computed
 
 _WHOLE_FLOAT = r"^(0|-?[1-9][0-9]*)\.0+$"
 _EXACT_FLOATS = 2.0**53
@@ -27,7 +28,7 @@ def canonical(ids: pl.Series) -> pl.Series:
     if ids.dtype.is_integer():
         return ids.cast(pl.String)
     text = ids.cast(pl.String)
-    if not text.str.contains(_NEEDS_WORK).any():
+    if not computed(text, pl.first().str.contains(_NEEDS_WORK).any())[0]:
         return text
     tidy = pl.first().str.strip_chars(" \t\r\n\0\u00a0\u3000\ufeff").str.normalize("NFC")
     return text.to_frame().select(tidy.str.replace(_WHOLE_FLOAT, "$1").replace("", None))[:, 0]

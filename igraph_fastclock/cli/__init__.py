@@ -1,11 +1,13 @@
 """The ``fastclock`` command."""
 
+import gc
 import io
 import os
 import re
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import NoReturn
 
 from ..errors import InputError
 from . import commands
@@ -53,3 +55,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+def run() -> NoReturn:
+    """The entry point. Freezing spares the collector a second of visiting imported modules."""
+    gc.freeze()
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)

@@ -16,7 +16,7 @@ from ..network import Network
 from ..simulate import simulate_cascade
 from .printing import say, show
 
-_VERTICES, _STRETCH, _CASCADES = 3000, 2, 10
+_VERTICES, _STRETCH, _CASCADES = 3000, 2, 5
 
 
 def demo(_: Namespace) -> None:

@@ -4,15 +4,15 @@ import numpy as np
 
 from .. import kernels
 from .._types import Array
-from ..models.base import Rule, scratch
+from ..models.base import Rule, Scratch
 from .problem import Problem
 
 
 def _run(problem: Problem, rule: Rule, given_cuts: Array) -> tuple[Array, Array, int]:
     cascade, (indptr, indices, _) = problem.cascade, problem.network._rows
-    work = scratch(cascade.n_vertices)
+    work = Scratch.of(cascade.n_vertices)
     return kernels.spread.fastclock(
-        indptr, indices, rule, cascade.vertices, cascade.bounds, given_cuts, *work
+        indptr, indices, rule, cascade.vertices, cascade.bounds, given_cuts, work
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from .. import kernels, progress
 from .._types import Array
 from ..models import IndependentCascade, StepModel
-from ..models.base import Rule, per_arc, scratch
+from ..models.base import Rule, Scratch, per_arc
 from ..models.delay import MU, P_EDGE, RATE, SIGMA
 from ..models.independent import uniform_rule
 from .delay_fit import DelayFit
@@ -59,8 +59,9 @@ def step_wait(problem: Problem, model: StepModel, cuts: Array, rng: np.random.Ge
     progress.tick("simulating futures")
     cascade, (indptr, indices, _) = problem.cascade, problem.network._rows
     rule, starts, size = _rule(problem, model, rng), cascade.bounds[cuts], len(cascade.vertices)
-    work = state, _, _, targets, chances = scratch(cascade.n_vertices)
-    count = kernels.forecast.replay(indptr, indices, rule, cascade.vertices, starts[:-1], *work)
+    work = Scratch.of(cascade.n_vertices)
+    state, targets, chances = work.state, work.targets, work.chances
+    count = kernels.forecast.replay(indptr, indices, rule, cascade.vertices, starts[:-1], work)
     seen = cascade.vertices[starts[-2] :]
     state[seen] = kernels.spread.INFECTED
     unseen = state[targets[:count]] != kernels.spread.INFECTED
@@ -89,7 +90,7 @@ def step_wait(problem: Problem, model: StepModel, cuts: Array, rng: np.random.Ge
     )
     rest_external = rule.p_external * (1 - share)
     step, part = kernels.forecast.step_onwards(
-        indptr, indices, rule, seen, len(others), rest_external, size, rng, *work
+        indptr, indices, rule, seen, len(others), rest_external, size, rng, work
     )
     if step < 0:
         return math.inf

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Literal
 
 import polars as pl
 
+from ..parallel import computed
+
 if TYPE_CHECKING:
     from .times import Fail
 
@@ -36,14 +38,10 @@ def plain_iso(text: pl.Series, first: str) -> pl.Series | None:
     if match is None or lengths.min() != lengths.max():
         return None
     if not match[1]:
-        return text.str.to_date("%Y-%m-%d", strict=False)
+        return computed(text, pl.first().str.to_date("%Y-%m-%d", strict=False))
     pattern = f"%Y-%m-%d{match[1]}%H:%M:%S{'%.f' if match[2] else ''}{match[3] or ''}"
-    moments = (
-        text.to_frame()
-        .lazy()
-        .select(pl.first().str.to_datetime(pattern, time_unit="us", strict=False, cache=False))
-    )
-    found = moments.collect(engine="streaming").to_series()
+    parsed = pl.first().str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
+    found = computed(text, parsed)
     return found.dt.replace_time_zone("UTC") if match[3] else found
 
 

@@ -108,6 +108,7 @@ def read(file: File, asked: Collection[str] = (), header: bool | None = None) ->
         has_header,
         layout.is_a_guess and not has_header,
         decimal_comma=separator == ";",
+        plain=part.is_plain(),
         escaped=b"'" in file.data,
     )
 
@@ -152,6 +153,11 @@ class _Body:
             raise self.file.error(
                 f"a quote is left open, or a cell is too long ({error})", line
             ) from None
+
+    def is_plain(self) -> bool:
+        marks = set(' \t\0."') - {self.separator}
+        data = self.file.data
+        return all(data.find(mark.encode(), self.offset) < 0 for mark in marks) and data.isascii()
 
     def line_of(self, row: int) -> int:
         if self.separator == SPACES or self.file.data.find(b'"', self.offset) < 0:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from functools import reduce
+from operator import xor
 from typing import IO, Any, TypeAlias
 
 import igraph as ig
@@ -11,6 +13,7 @@ import polars as pl
 
 from .. import attributes
 from ..errors import InputError, check_choice, check_number
+from ..parallel import computed
 from . import (
     decoding,
     interactions,
@@ -127,7 +130,7 @@ def read_events(
 def _earliest(events: pl.DataFrame) -> pl.DataFrame:
     """One row per vertex and cascade. Sorting hashes finds the repeats far sooner than grouping."""
     keys = [name for name in ("cascade", "vertex") if name in events.columns]
-    hashes = events.select(keys).hash_rows()
+    hashes = computed(events, reduce(xor, (pl.col(name).hash(i) for i, name in enumerate(keys))))
     ordered = np.sort(hashes.to_numpy())
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if len(repeated):

@@ -23,6 +23,7 @@ class Table:
     has_header: bool = True
     header_is_a_guess: bool = False
     decimal_comma: bool = False
+    plain: bool = False  # whether no cell can need trimming or respelling
     escaped: bool = False  # whether a leading apostrophe may be shielding a formula
 
     @property
@@ -64,7 +65,7 @@ class Table:
         return found[0] if found else None
 
     def ids(self, column: str) -> pl.Series:
-        found = ids.canonical(self.frame[column])
+        found = self.frame[column] if self.plain else ids.canonical(self.frame[column])
         return found.str.replace(r"^'('*[=+\-@])", "$1") if self.escaped else found
 
     def required_ids(self, column: str) -> pl.Series:

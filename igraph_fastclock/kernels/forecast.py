@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from .._types import Array
-from ..models.base import Rule
+from ..models.base import Rule, Scratch
 from ._jit import kernel
 from .spread import INFECTED, frontier, infect
 
@@ -17,19 +17,15 @@ def replay(
     rule: Rule,
     vertices: Array,
     starts: Array,
-    state: Array,
-    fresh: Array,
-    borne: Array,
-    targets: Array,
-    chances: Array,
+    work: Scratch,
 ) -> int:
     """Pass through the steps between `starts`; the frontier of the last is left in `targets`."""
     count = 0
     for step in range(len(starts) - 1):
         active = vertices[starts[step] : starts[step + 1]]
         for v in active:
-            state[v] = INFECTED
-        count = frontier(indptr, indices, rule, active, state, fresh, borne, targets, chances)
+            work.state[v] = INFECTED
+        count = frontier(indptr, indices, rule, active, work)
     return count
 
 
@@ -43,17 +39,14 @@ def step_onwards(
     rest_external: float,
     wanted: int,
     rng: np.random.Generator,
-    state: Array,
-    fresh: Array,
-    borne: Array,
-    targets: Array,
-    chances: Array,
+    work: Scratch,
 ) -> tuple[int, float]:
     """Finish the open step from the first `rest` targets, and go on until `wanted` more fall.
 
     Returns the step in which the last falls (0 for the open one, -1 if the cascade dies first),
     and how far through that step, or through what was left of it.
     """
+    state, targets, chances = work.state, work.targets, work.chances
     infected = np.empty(len(state), np.int32)
     for i in range(len(seen)):
         infected[i] = seen[i]
@@ -62,9 +55,7 @@ def step_onwards(
     while size < goal:
         if size == start:
             return -1, 0.0
-        count = frontier(
-            indptr, indices, rule, infected[start:size], state, fresh, borne, targets, chances
-        )
+        count = frontier(indptr, indices, rule, infected[start:size], work)
         start = before = size
         size = infect(targets[:count], chances, rule.p_external, state, infected, size, rng)
         step += 1

@@ -1,6 +1,6 @@
 """One step of a cascade, and the two loops built on it: FastClock and the simulator.
 
-Every step model is a `Rule`. `state` marks each vertex as untouched, reached or infected.
+Every step model is a `Rule`.
 """
 
 import math
@@ -8,12 +8,13 @@ import math
 import numpy as np
 
 from .._types import Array
-from ..models.base import IMPOSSIBLE, Rule
+from ..models.base import IMPOSSIBLE, Rule, Scratch
 from ._jit import kernel
 
 REACHED, INFECTED = 1, 2
 # Past this many arcs per vertex of the graph, one scan of all vertices beats a second walk.
 _SCAN_SHARE = 0.25
+_ROWS_AHEAD = 64
 
 
 @kernel
@@ -44,52 +45,66 @@ def chance(before: float, added: float, table: Array) -> float:
 
 
 @kernel
+def _press(
+    indptr: Array, indices: Array, weights: Array, active: Array, hits: Array, fresh: Array
+) -> tuple[int, bool]:
+    """Add up the arcs that leave `active`; return their number, and whether `fresh` was used."""
+    arcs, wide = 0, len(weights) > 0
+    for first in range(0, len(active) if len(indices) else 0, _ROWS_AHEAD):
+        batch = active[first : first + _ROWS_AHEAD]
+        for u in batch:  # no index is negative: reading both ends of the rows fetches them at once
+            start, stop = indptr[u], indptr[u + 1]
+            ends = indices[min(start, len(indices) - 1)] | indices[max(stop - 1, 0)]
+            arcs += stop - start + (ends < 0)
+        for u in batch:
+            for arc in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
+                v = np.uint32(indices[arc])
+                if len(weights):
+                    fresh[v] += weights[arc]
+                elif hits[v] < 255:
+                    hits[v] += 1
+                else:
+                    hits[v], fresh[v], wide = 0, fresh[v] + 256, True
+    return arcs, wide
+
+
+@kernel
 def frontier(
     indptr: Array,
     indices: Array,
     rule: Rule,
     active: Array,
-    state: Array,
-    fresh: Array,
-    borne: Array,
-    targets: Array,
-    chances: Array,
+    work: Scratch,
 ) -> int:
-    """List the uninfected vertices that `active` reaches, and the chance that each falls.
-
-    `fresh` is scratch space, zero before and after; `borne` is the pressure so far.
-    """
+    """List the uninfected vertices that `active` reaches, and the chance that each falls."""
     weights, unit, divisors, table = rule.weights, rule.unit, rule.divisors, rule.survival
-    arcs = 0
-    for u in active:
-        start, stop = np.uint64(indptr[u]), np.uint64(indptr[u + 1])
-        arcs += indptr[u + 1] - indptr[u]
-        if len(weights):
-            for arc in range(start, stop):
-                fresh[np.uint32(indices[arc])] += weights[arc]
-        else:
-            for arc in range(start, stop):
-                fresh[np.uint32(indices[arc])] += 1.0
+    state, hits, fresh, borne, targets, chances = work
+    arcs, wide = _press(indptr, indices, weights, active, hits, fresh)
     count = 0
     if arcs > _SCAN_SHARE * len(state):
         for v in range(len(state)):
-            targets[count], chances[count] = v, fresh[v]
-            count += (fresh[v] != 0) & (state[v] != INFECTED)
-            fresh[v] = 0
+            added = hits[v] + (fresh[v] if wide else 0.0)
+            targets[count], chances[count] = v, added
+            count += (added != 0) & (state[v] != INFECTED)
+        hits[:] = 0
+        if wide:
+            fresh[:] = 0
     else:
         for u in active:
             for arc in range(indptr[u], indptr[u + 1]):
                 v = indices[arc]
-                targets[count], chances[count] = v, fresh[v]
-                count += (fresh[v] != 0) & (state[v] != INFECTED)
-                fresh[v] = 0
+                added = hits[v] + (fresh[v] if wide else 0.0)
+                targets[count], chances[count], hits[v] = v, added, 0
+                count += (added != 0) & (state[v] != INFECTED)
+                if wide:
+                    fresh[v] = 0
     if len(table) == 0 and len(weights) == 0:
         by_count = np.empty(min(count, 64))
-        for hits in range(len(by_count)):
-            by_count[hits] = -math.expm1(-unit * hits)
+        for tries in range(len(by_count)):
+            by_count[tries] = -math.expm1(-unit * tries)
         for i in range(count):
-            hits = int(chances[i])
-            chances[i] = by_count[hits] if hits < len(by_count) else -math.expm1(-unit * hits)
+            tries = int(chances[i])
+            chances[i] = by_count[tries] if tries < len(by_count) else -math.expm1(-unit * tries)
             state[targets[i]] = REACHED
         return count
     for i in range(count):
@@ -123,18 +138,14 @@ def fastclock(
     vertices: Array,
     bounds: Array,
     given_cuts: Array,
-    state: Array,
-    fresh: Array,
-    borne: Array,
-    targets: Array,
-    chances: Array,
+    work: Scratch,
 ) -> tuple[Array, Array, int]:
     """Follow `given_cuts` as far as they go, then cut where the expected size runs out.
 
     Returns the cuts, each step's expected size, and how many vertices outside step 0 had no
     arc from an earlier step.
     """
-    last = len(bounds) - 1
+    state, chances, last = work.state, work.chances, len(bounds) - 1
     cuts, expected = np.zeros(last + 1, np.int64), np.empty(last)
     cuts[1], expected[0] = given_cuts[1], np.nan
     step, unreached = 1, 0
@@ -145,7 +156,7 @@ def fastclock(
             state[v] = INFECTED
         if cuts[step] == last:
             return cuts[: step + 1].copy(), expected[:step].copy(), unreached
-        count = frontier(indptr, indices, rule, active, state, fresh, borne, targets, chances)
+        count = frontier(indptr, indices, rule, active, work)
         taken, from_edges = bounds[cuts[step]], 0.0
         for i in range(count):
             from_edges += chances[i]
@@ -195,20 +206,17 @@ def simulate(
     sources: Array,
     max_steps: int,
     rng: np.random.Generator,
-    state: Array,
-    fresh: Array,
-    borne: Array,
-    targets: Array,
-    chances: Array,
+    work: Scratch,
 ) -> tuple[Array, Array]:
     """The infected vertices, step after step, and where each step starts among them."""
+    state, targets, chances = work.state, work.targets, work.chances
     infected, bounds = np.empty(len(state), np.int32), np.empty(len(state) + 2, np.int64)
     for i in range(len(sources)):
         infected[i], state[sources[i]] = sources[i], INFECTED
     bounds[0], bounds[1], step = 0, len(sources), 1
     while step <= max_steps:
         active = infected[bounds[step - 1] : bounds[step]]
-        count = frontier(indptr, indices, rule, active, state, fresh, borne, targets, chances)
+        count = frontier(indptr, indices, rule, active, work)
         size = infect(targets[:count], chances, rule.p_external, state, infected, bounds[step], rng)
         if size == bounds[step]:
             break

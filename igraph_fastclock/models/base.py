@@ -39,16 +39,20 @@ def is_uniform(rule: Rule) -> bool:
     return not (len(rule.weights) or len(rule.divisors) or len(rule.survival))
 
 
-def scratch(n_vertices: int) -> tuple[Array, Array, Array, Array, Array]:
+class Scratch(NamedTuple):
     """The work arrays of `kernels.spread.frontier`. Pages left untouched cost nothing."""
-    n = n_vertices
-    return (
-        np.zeros(n, np.uint8),
-        np.zeros(n),
-        np.zeros(n),
-        np.empty(n + 1, np.int32),
-        np.empty(n + 1),
-    )
+
+    state: Array  # untouched, reached or infected
+    hits: Array  # unweighted arcs from the current step, in a byte so as to stay in cache
+    fresh: Array  # weighted ones, and what overflows hits
+    borne: Array  # pressure from earlier steps
+    targets: Array
+    chances: Array
+
+    @classmethod
+    def of(cls, n: int) -> Scratch:
+        counts = np.zeros(n, np.uint8), np.zeros(n, np.uint8), np.zeros(n), np.zeros(n)
+        return cls(*counts, np.empty(n + 1, np.int32), np.empty(n + 1))
 
 
 class Parameters:
