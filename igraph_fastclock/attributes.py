@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import igraph as ig
@@ -93,13 +94,24 @@ def _time_values(cascade: Cascade, as_text: bool = False) -> list[Any]:
     return list(cascade.per_vertex(cascade.per_event(times), "" if as_text else None).tolist())
 
 
+def _without_filler(graph: ig.Graph, values: list[Any], cascade: Cascade) -> list[Any]:
+    """graph-tool has no missing values, and saves a 0 wherever GraphML had none."""
+    if "id" not in graph.vs.attributes() or len(values) != cascade.n_vertices:
+        return values
+    never = cascade.per_vertex(np.zeros(len(cascade.vertices), dtype=bool), True).tolist()
+    if not all(type(v) is float and v == 0 for v in compress(values, never)):
+        return values
+    return [np.nan if blank else value for value, blank in zip(values, never, strict=True)]
+
+
 def _is_saved_copy(values: list[Any], cascade: Cascade) -> bool:
     """Whether `values` are the cascade's times as a file format hands them back."""
     if len(values) != cascade.n_vertices:
         return False
-    if cascade.times.dtype.kind == "M":
-        return all(isinstance(v, str) for v in values) and values == _time_values(cascade, True)
-    if set(map(type, values)) != {float}:
+    kinds, dated = set(map(type, values)), cascade.times.dtype.kind == "M"
+    if dated and kinds == {str}:
+        return values == _time_values(cascade, as_text=True)
+    if kinds != {float} or (dated and cascade.times.dtype != "M8[ns]"):  # those save as numbers
         return False
     exact, saved = (
         cascade.per_vertex(cascade.per_event(cascade.times.astype(float)), np.nan),
@@ -119,7 +131,7 @@ def read_cascade(graph: ig.Graph, name: str) -> Cascade:
     kept = None if entry is None else stored.cascade_of(record, entry)
     if spelling is not None:
         values = graph.vs[spelling]
-        if kept is not None and _is_saved_copy(values, kept):
+        if kept is not None and _is_saved_copy(_without_filler(graph, values, kept), kept):
             return kept
         return _cascade_of(values, f"time={name!r}")
     if kept is not None and kept.times.dtype.kind == "M":
@@ -143,9 +155,9 @@ def vertex_column(graph: ig.Graph, name: str, argument: str) -> list[Any]:
     return list(graph.vs[spelling])
 
 
-def _steps_in(graph: ig.Graph, spelling: str) -> Array | None:
+def _steps_in(graph: ig.Graph, spelling: str, clock: Clock) -> Array | None:
     try:
-        found = timeline.stamps(graph.vs[spelling])
+        found = timeline.stamps(_without_filler(graph, graph.vs[spelling], clock._cascade))
     except InputError:
         return None
     if found.times.dtype.kind == "M":
@@ -158,7 +170,8 @@ def _steps_in(graph: ig.Graph, spelling: str) -> Array | None:
 def _is_ours(graph: ig.Graph, record: Record, name: str, spelling: str) -> bool:
     """Whether an attribute still holds what we wrote, allowing for vertices moved or removed."""
     if entry := record["clocks"].get(name):
-        clock, steps = stored.bare_clock_of(record, entry), _steps_in(graph, spelling)
+        clock = stored.bare_clock_of(record, entry)
+        steps = _steps_in(graph, spelling, clock)
         if steps is None:
             return False
         written, now = clock._step_of_event, np.sort(steps[steps != -1])
@@ -251,7 +264,8 @@ def read_clock(graph: ig.Graph, store: str) -> Clock:
             f"store: the graph holds no clock {store!r}; its clocks are {listing(others)}, and "
             f"its vertex attributes {listing(graph.vs.attributes())}"
         )
-    clock, steps = stored.clock_of(record, entry), _steps_in(graph, spelling)
+    clock = stored.clock_of(record, entry)
+    steps = _steps_in(graph, spelling, clock)
     if entry["time"] is not None and (moved := _moved(graph, entry["time"], clock._cascade)):
         follows = replace(clock, _cascade=moved, _ancestry=None)
         clock = follows if steps is not None and np.array_equal(steps, follows.steps) else clock

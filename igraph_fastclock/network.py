@@ -61,7 +61,7 @@ class Network:
         self._columns: dict[str, Array] = {}
         self._in_degree: Array | None = None
         self._source: Callable[[], Any] | None = None
-        self._directed = bool(directed)
+        self._directed, self._unit_weights = bool(directed), False
         self._rows = self._read(graph, with_ids=False)
         self._source = weakref.ref(graph)
 
@@ -105,7 +105,8 @@ class Network:
         if not values.all():
             tails, heads, values = (part[values != 0] for part in (tails, heads, values))
         self._directed, self._n_edges = True, len(values)
-        self._columns = {} if (values == 1).all() else {"weight": values.astype(np.float64)}
+        self._unit_weights = bool((values == 1).all())  # an adjacency matrix needs no copy
+        self._columns = {} if self._unit_weights else {"weight": values.astype(np.float64)}
         return (
             matrix.shape[0],
             tails.astype(np.int32, copy=False),
@@ -153,6 +154,8 @@ class Network:
         return self._in_degree
 
     def _edge_column(self, name: str, argument: str) -> Array:
+        if name == "weight" and self._unit_weights:
+            return np.ones(self._n_edges)
         if name not in self._columns:
             raise InputError(
                 f"{argument}: no numeric edge attribute {name!r}; "

@@ -93,7 +93,7 @@ def _from_objects(values: list[Any], name: str) -> Stamps:
     kinds = set(map(type, values)) - {type(None)}
     if kinds <= {float}:
         return _from_array(np.array(values, dtype=np.float64), name)
-    if kinds == {int} and -EXACT_FLOATS < min(filter(None, values), default=0):
+    if kinds == {int} and min(filter(None, values), default=0) > -EXACT_FLOATS:
         if max(filter(None, values), default=0) < EXACT_FLOATS:
             found = _from_array(np.array(values, dtype=np.float64), name)
             return found._replace(times=found.times.astype(np.int64))

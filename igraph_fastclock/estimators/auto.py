@@ -80,9 +80,13 @@ def compare(
             f"the best separate steps leave {share:.0%} of the infections without a neighbour "
             "in the step before",
         )
-    tick = fit.likelihood.tick
+    tick, cases = fit.likelihood.tick, sum(p.exposure.size - p.exposure.n_sources for p in problems)
+    if fit.from_outside > cases / 2:
+        return Choice(
+            "likelihood", "the delay model leaves most infections to causes outside the graph"
+        )
     lead = sum(found.score + _log_density_of_times(p, found.cuts, tick) for p, found in pairs)
-    lead -= fit.likelihood.evaluate(fit.x)[0]
+    lead -= fit.likelihood.evaluate(fit.x)[0] - math.log(cases + 1)  # BIC's price of a delay
     margin = f"(by {abs(lead):,.1f} in log-likelihood)"
     if lead >= 0:
         return Choice("likelihood", f"separate steps fit the times better than delays do {margin}")

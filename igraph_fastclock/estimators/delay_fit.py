@@ -16,6 +16,7 @@ from ..models.delay import BINS_PER_E_FOLD, MU, P_EDGE, RATE, SIGMA, USUAL_LOG_S
 from .problem import Problem
 
 _ALMOST_SURE = 1 - 1e-6
+_SHARP_SIGMAS = (0.3, 0.12)
 
 
 class Lags(NamedTuple):
@@ -127,22 +128,33 @@ class Likelihood:
         """The value, its gradient, and each lag's hazard."""
         return kernels.delay.log_likelihood(self.evidence, x)
 
-    def _starts(self) -> list[Array]:
-        """The likelihood has a peak per rhythm of the data: scan for sharp ones, and add a broad one."""
-        lags = self.lags
+    def _guess(self, mu: float, sigma: float) -> Array:
+        """For one delay, rough values of the rest: infections over tries, and a lenient rate."""
+        lags, evidence = self.lags, self.evidence
         cases, explained = len(lags.ptr) - 1 - lags.n_sources, (lags.ptr[1:] > lags.ptr[:-1]).sum()
-        odds = math.log((explained + 1) / (lags.counts.sum() - explained + 1))
-        rate = math.log((1.2 * cases - explained + 0.1) / (lags.at_risk + cases + 1))
-        if self.delay is not None or not explained:
-            return [np.array([odds, 0, USUAL_LOG_SIGMA, rate])]
+        below, within = evidence.below, evidence.within
+        if self.delay is None:
+            below, within = kernels.delay.lognormal_table(lags.opens, lags.closes, mu, sigma)
+        tries = (lags.counts * (below[:, 0] + within[:, 0] / 2)).sum()
+        p_edge = min(0.9, (explained + 1) / (tries + 2))
+        rate = (1.2 * cases - explained + 0.1) / (lags.at_risk + cases + 1)
+        return np.array([math.log(p_edge / (1 - p_edge)), mu, math.log(sigma), math.log(rate)])
+
+    def _starts(self) -> list[Array]:
+        """The likelihood has a peak per rhythm in the data: scan for sharp ones, and add a broad one."""
+        lags = self.lags
+        if self.delay is not None or not len(lags.bins):
+            return [self._guess(0.0, math.exp(USUAL_LOG_SIGMA))]
         seen = np.log(lags.closes[lags.bins[:: 1 + len(lags.bins) // 5000]] - 0.5)
         low, middle, high = np.quantile(seen, [0.02, 0.5, 0.98])
-        mus = np.linspace(low, high, min(24, 1 + int((high - low) / 0.25)))
-        scan = [np.array([odds + 0.5, mu, math.log(0.25), rate]) for mu in mus]
-        values = np.array([-np.inf, *(self.evaluate(x)[0] for x in scan), -np.inf])
-        peaks = np.flatnonzero((values[1:-1] >= values[:-2]) & (values[1:-1] >= values[2:]))
-        best = sorted(peaks, key=lambda peak: -values[peak + 1])[:2]
-        return [*(scan[peak] for peak in best), np.array([odds, middle, 0, rate])]
+        starts = [self._guess(middle, 1.0)]
+        for sigma in _SHARP_SIGMAS:
+            progress.tick("fitting delays")
+            mus = np.linspace(low, high + sigma, min(20, 2 + int((high - low) / sigma)))
+            starts.append(
+                max((self._guess(mu, sigma) for mu in mus), key=lambda x: self.evaluate(x)[0])
+            )
+        return starts
 
     def maximise(self) -> Array:
         lags, results = self.lags, []
@@ -172,6 +184,11 @@ class DelayFit(NamedTuple):
     x: Array
     p_edge: PerEdge | None
     given: DelayCascade | None = None
+
+    @property
+    def from_outside(self) -> float:
+        """How many infections the fit expects from outside the graph."""
+        return math.exp(self.x[RATE]) * self.likelihood.lags.at_risk
 
     def model(self) -> DelayCascade:
         if self.given is not None:

@@ -74,7 +74,7 @@ class Scoring:
             step_terms = search.step_terms(starts, groups, exposure.population, p_external, band)
         if self.ongoing:
             others = exposure.population - exposure.size
-            last_step_terms = search.last_step_terms(
+            last_step_terms = kernels.open_step.last_step_terms(
                 starts, exposure.escape_ptr, *self._escapes, others, rule.survival, p_external, band
             )
         uniform = is_uniform(rule)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class Tally(NamedTuple):
 
     @classmethod
     def of(cls, exposure: Exposure, cuts: Array, unseen_steps: int = 0) -> Tally:
-        """Leave out the outcome of the last `unseen_steps` steps, the final empty one included."""
+        """Leave out the last `unseen_steps` steps, of which the closing empty one is the first."""
         starts = exposure.bounds[cuts]
         step = kernels.exposure.labels(starts)
         spent = starts[max(0, len(starts) - 1 - unseen_steps)]
@@ -58,12 +59,63 @@ class _Estimate(NamedTuple):
     edge: float
     outside: float
     tally: Tally
+    open_steps: _OpenSteps | None = None
 
     def model(self) -> IndependentCascade:
-        fit = kernels.fit
-        ends = [fit.interval_end(*self.tally, *self[:2], end) for end in (fit.LEAST, fit.MOST)]
+        fit, limits = kernels.fit, (kernels.fit.LEAST, kernels.fit.MOST)
+        if self.open_steps is None:
+            ends = [fit.interval_end(*self.tally, self.edge, self.outside, end) for end in limits]
+        else:
+            ends = [self.open_steps.interval_end(self.edge, self.outside, end) for end in limits]
         p_edge, p_external, low, high = (_probability(x) for x in (self.edge, self.outside, *ends))
         return IndependentCascade(p_edge, p_external, p_edge_interval=(low, high))
+
+
+class _OpenSteps:
+    """The likelihood of (edge, outside) for ongoing cascades; see `kernels.open_step`."""
+
+    def __init__(self, pairs: Sequence[tuple[Exposure, Array]], tally: Tally) -> None:
+        self.tally, self.unseen = tally, []
+        for exposure, cuts in (pair for pair in pairs if len(pair[1]) > 2):
+            start, stop, end = exposure.bounds[cuts[-3:]]
+            arcs = exposure.escape_arcs[exposure.escape_ptr[start] : exposure.escape_ptr[stop]]
+            tries = np.unique(exposure.network._rows.indices[arcs], return_counts=True)[1]
+            counts = np.bincount(tries, minlength=1).astype(np.float64)
+            counts[0] = exposure.population - exposure.size - len(tries)
+            self.unseen.append((end - stop, counts[counts > 0], np.flatnonzero(counts)))
+
+    def cost(self, edge: float, outside: float) -> float:
+        value = kernels.fit.log_likelihood(*self.tally, edge, outside)
+        for seen, counts, tries in self.unseen:
+            chances = np.minimum(-np.expm1(-outside - edge * tries), 1 - 1e-15)
+            value += kernels.open_step.log_integral(seen, counts, chances)
+        return -value
+
+    def best(self, edge: float) -> tuple[float, float]:
+        """From an `edge` that is too low, as taking open steps for complete makes it."""
+        floor, outside = edge / 3, (self.tally.by_tries[0] + 1e-9) / (self.tally.escapes + 1)
+        for _ in range(2):
+            edge = _lowest(partial(self.cost, outside=outside), floor)
+            outside = _lowest(partial(self.cost, edge), kernels.fit.LEAST)
+        return edge, outside
+
+    def interval_end(self, edge: float, outside: float, limit: float) -> float:
+        from scipy.optimize import brentq
+
+        level = self.cost(edge, outside) + kernels.fit.DROP_FOR_95_PERCENT
+        if self.cost(limit, outside) <= level:
+            return limit
+        ends = math.log(edge), math.log(limit)
+        return math.exp(brentq(lambda x: self.cost(math.exp(x), outside) - level, *ends))
+
+
+def _lowest(cost: Callable[[float], float], least: float) -> float:
+    from scipy.optimize import minimize_scalar
+
+    grid = np.geomspace(least, kernels.fit.MOST, 16)
+    i = int(np.argmin([cost(value) for value in grid]))
+    around = math.log(grid[max(i - 1, 0)]), math.log(grid[min(i + 1, len(grid) - 1)])
+    return math.exp(minimize_scalar(lambda x: cost(math.exp(x)), bounds=around, method="bounded").x)
 
 
 def _probability(pressure: float) -> float:
@@ -72,17 +124,17 @@ def _probability(pressure: float) -> float:
 
 
 def _estimate(exposures: Sequence[Exposure], clocks: Sequence[Array], ongoing: bool) -> _Estimate:
-    def best(unseen_steps: int) -> _Estimate:
-        parts = [Tally.of(*pair, unseen_steps) for pair in zip(exposures, clocks, strict=True)]
-        tally = Tally.total(parts)
-        return _Estimate(*kernels.fit.maximise(*tally), tally)
+    pairs = list(zip(exposures, clocks, strict=True))
 
+    def tally(unseen_steps: int) -> Tally:
+        return Tally.total([Tally.of(*pair, unseen_steps) for pair in pairs])
+
+    so_far = tally(int(ongoing))
+    edge, outside = kernels.fit.maximise(*so_far)
     if not ongoing:
-        return best(0)
-    # An open step can only grow, so it counts only where it already asks for more.
-    closed, so_far = best(2), best(1)
-    chosen = closed if closed.edge > so_far.edge else so_far
-    return chosen._replace(outside=max(closed.outside, so_far.outside))
+        return _Estimate(edge, outside, so_far)
+    open_steps = _OpenSteps(pairs, tally(2)._replace(by_tries=so_far.by_tries))
+    return _Estimate(*open_steps.best(edge), so_far, open_steps)
 
 
 def model_for(exposure: Exposure, cuts: Array, ongoing: bool) -> IndependentCascade:
@@ -122,7 +174,7 @@ class _Alternation:
         for _ in range(rounds):
             key = trial.key, lenient
             if key not in self._seen:
-                edge, outside, tally = _estimate(self.exposures, trial.clocks, self.ongoing)
+                edge, outside, tally, _ = _estimate(self.exposures, trial.clocks, self.ongoing)
                 outside = max(outside, 0.5 / (tally.escapes + 50) if lenient else 0)
                 moved = self._search(-math.expm1(-edge), -math.expm1(-outside), trial)
                 self._seen[key] = moved._replace(settled=moved.key == trial.key)

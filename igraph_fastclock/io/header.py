@@ -42,10 +42,7 @@ def find_layout(rows: Sequence[Row], asked: Collection[str], header: bool | None
     wanted = {columns.key(name) for name in asked}
     counts = Counter(_filled(row) for row in rows if _filled(row))
     usual = max(counts, key=lambda n: (counts[n] * (n > 1), n), default=0)
-
-    def repeats_below(index: int) -> bool:
-        below = {cell for row in rows[index + 1 :] if row != rows[index] for cell in row}
-        return any(cell in below for cell in rows[index] if cell)
+    width = max((len(row) for row in rows if _filled(row) == usual), default=0)
 
     def telling_names(index: int) -> int:
         row = rows[index]
@@ -60,17 +57,18 @@ def find_layout(rows: Sequence[Row], asked: Collection[str], header: bool | None
         if sum(map(is_value, row)) == 1 and not wanted & set(map(columns.key, row)):
             return 0
         below = {cell for other in rows[index + 1 :] if other != row for cell in other[:2]}
+        if any(cell in below for cell in row[:2] if cell) and not wanted:
+            return 0  # ids that happen to be names, such as u and v
         return len([cell for cell in named if cell not in below or columns.key(cell) in wanted])
 
     def is_title(index: int) -> bool:
-        row = rows[index]
-        if len(row) == usual == _filled(row):
+        row, following = rows[index], rows[index + 1 : index + 2]
+        if _filled(row) < min(usual, 2):
+            return True
+        if len(row) == width or is_value(row[0]) or not following:
             return False
-        before_a_gap = index + 1 < len(rows) and not _filled(rows[index + 1])
-        wordy = len(row) != usual and not is_value(row[0] if row else "")
-        return _filled(row) < min(usual, 2) or (
-            wordy and (before_a_gap or not repeats_below(index) and len(row) < usual)
-        )
+        ids_are_numbers = all(is_value(other[0]) for other in rows[-3:] if other)
+        return not _filled(following[0]) or (ids_are_numbers and len(row) != len(following[0]))
 
     opening = range(min(len(rows), _ROWS_ABOVE_A_HEADER))
     first = next((i for i in opening if _filled(rows[i]) and not is_title(i)), 0)
@@ -84,7 +82,9 @@ def find_layout(rows: Sequence[Row], asked: Collection[str], header: bool | None
         return Layout(first, first + 1)
     shapes = {_shape(cell) for row in rows[first + 1 :] for cell in row}
     alike = any(_shape(cell) in shapes for cell in rows[first] if cell)
-    return Layout(None, first, not (alike or any(map(is_value, rows[first]))) and bool(shapes))
+    return Layout(
+        None, first, not (alike or any(map(is_value, rows[first]))) and bool(shapes) and usual > 1
+    )
 
 
 def _heads_values(rows: Sequence[Row], index: int) -> bool:

@@ -64,6 +64,7 @@ def _roles(
     left = [name for name in table.columns if name not in roles.values()]
     if roles["time"] is None and len(left) == (1 if roles["vertex"] else 2):
         timelike = [name for name in left if _holds_values(table, name)]
+        timelike = [name for name in timelike if _holds_dates(table, name)] or timelike
         if len(timelike) == 1 or (timelike and not table.has_header):
             roles["time"] = timelike[-1]
             left.remove(timelike[-1])
@@ -86,6 +87,11 @@ def _holds_values(table: Table, name: str) -> bool:
         return bool(sample.dtype.is_numeric() or sample.dtype.is_temporal())
     cells = times.tidy(sample).drop_nulls().to_list()
     return sum(map(is_value, cells)) > len(cells) / 2
+
+
+def _holds_dates(table: Table, name: str) -> bool:
+    first = table.frame[name].drop_nulls().head(1).cast(pl.String)
+    return bool(first.str.contains(r"\w[-/. ]\w+[-/. ]\w").any())
 
 
 def _warn_of_hidden_cascades(table: Table, vertices: pl.Series, used: tuple[str, str]) -> None:

@@ -9,6 +9,8 @@ import polars as pl
 from .decoding import File
 from .lines import Collector, all_content, content, is_number
 
+_EARLIEST_YEAR = 1000  # no calendar has smaller numbers
+
 
 def _tokens(text: str) -> list[str]:
     return [token for token in re.split(r"[\s,]+", text) if token]
@@ -60,7 +62,10 @@ def _time_the_seeds(events: pl.DataFrame, seeds: list[int]) -> pl.DataFrame:
     known = events.drop_nulls("time").with_columns(time.to_physical())
     gaps = known.sort("time").select(time.diff().over("cascade")).to_series()
     gap = gaps.filter(gaps > 0).quantile(0.5, "lower") or 1
-    relative = known.select((time.min() >= 0) & (time.min() <= time.max() - time.min())).item()
+    relative = known.select(
+        (time.min() >= 0)
+        & ((time.min() <= time.max() - time.min()) | (time.min() < _EARLIEST_YEAR))
+    ).item()
     first = time.to_physical().min().over("cascade")
     earlier = (first - pl.lit(gap).cast(known["time"].dtype)).fill_null(known["time"].min() or 0)
     seed_time = (

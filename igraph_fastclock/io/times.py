@@ -136,6 +136,13 @@ def _from_text(
         numbers = as_numbers(text, decimal_comma)
         unread = (numbers.is_null() & text.is_not_null()).arg_true()
         if not len(unread):
+            if numbers.dtype == pl.Float64 and len(
+                rows := text.str.contains(r"^-?[1-9]\d{16,}$").arg_true()
+            ):
+                raise fail(
+                    f"the time {text[rows[0]][:60]} is too large to keep exactly; use whole numbers below 2**63 throughout",
+                    rows[0],
+                )
             return numbers if time_format else _compact_dates(numbers, text)
         if time_format or len(unread) < text.count() / 2 or "," in text[unread[0]][-4:]:
             value = text[unread[0]]

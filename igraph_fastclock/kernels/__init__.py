@@ -8,9 +8,19 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import delay, exposure, fit, forecast, generations, rows, search, spread
+    from . import delay, exposure, fit, forecast, generations, open_step, rows, search, spread
 
-__all__ = ["delay", "exposure", "fit", "forecast", "generations", "rows", "search", "spread"]
+__all__ = [
+    "delay",
+    "exposure",
+    "fit",
+    "forecast",
+    "generations",
+    "open_step",
+    "rows",
+    "search",
+    "spread",
+]
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -13,7 +13,7 @@ from ._jit import kernel
 
 LEAST, MOST = 1e-13, 25.0
 _HALVINGS = 36
-_DROP_FOR_95_PERCENT = 1.9207
+DROP_FOR_95_PERCENT = 1.9207
 
 
 @kernel
@@ -80,7 +80,7 @@ def interval_end(
     by_tries: Array, failures: float, escapes: float, edge: float, outside: float, limit: float
 ) -> float:
     """Where the profile likelihood leaves the 95% region, on the way from `edge` to `limit`."""
-    level = log_likelihood(by_tries, failures, escapes, edge, outside) - _DROP_FOR_95_PERCENT
+    level = log_likelihood(by_tries, failures, escapes, edge, outside) - DROP_FOR_95_PERCENT
     inner, outer = math.log(edge), math.log(limit)
     for _ in range(20):
         middle = (inner + outer) / 2

@@ -1,0 +1,46 @@
+import os
+from pathlib import Path
+
+import hypothesis
+import matplotlib.pyplot
+import pytest
+
+import igraph_fastclock as fc
+
+matplotlib.use("agg")
+hypothesis.settings.register_profile(
+    "quick",
+    max_examples=int(os.environ.get("FASTCLOCK_EXAMPLES", 60)),
+    deadline=None,
+    derandomize=True,
+    database=None,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("quick")
+
+
+def skip_unless_required(reason):
+    if os.environ.get("FASTCLOCK_NO_SKIPS"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    folder = os.environ.get("FASTCLOCK_DATA")
+    if not folder or not Path(folder).is_dir():
+        skip_unless_required("needs the real data: set FASTCLOCK_DATA to its folder")
+    return Path(folder)
+
+
+@pytest.fixture
+def hagelloch(data_folder):
+    data = fc.datasets.load("hagelloch")
+    data.graph.attach_cascade(data.events)
+    return data.graph
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    matplotlib.pyplot.close("all")

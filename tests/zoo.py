@@ -1,0 +1,93 @@
+"""Graphs, times and models for tests."""
+
+import heapq
+import random
+
+import igraph as ig
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+from scipy import stats
+
+import igraph_fastclock as fc
+
+arbitrary_data = pytest.mark.filterwarnings("ignore::igraph_fastclock.ModelFitWarning")
+ESTIMATORS = [fc.fastclock, fc.dp_clock, fc.likelihood_clock, fc.delay_clock, fc.estimate_clock]
+each_estimator = pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda f: f.__name__)
+modes = st.sampled_from(["out", "in", "all"])
+
+_FAMILIES = {
+    "dense": (lambda: ig.Graph.Erdos_Renyi(1500, 0.09), 0.1),
+    "sparse": (lambda: ig.Graph.Erdos_Renyi(1500, m=6000), 0.25),
+    "directed": (lambda: ig.Graph.Erdos_Renyi(1500, m=12000, directed=True), 0.3),
+    "blocks": (lambda: ig.Graph.SBM([[0.2, 0.01], [0.01, 0.2]], [35, 900]), 0.2),
+    "hubs": (lambda: ig.Graph.Barabasi(1500, 3), 0.25),
+    "small world": (lambda: ig.Graph.Watts_Strogatz(1, 1500, 4, 0.05), 0.35),
+    "grid": (lambda: ig.Graph.Lattice([35, 35], circular=False), 0.6),
+}
+each_family = pytest.mark.parametrize("family", _FAMILIES)
+
+
+def family_graph(family, seed=1):
+    random.seed(seed)
+    build, p_edge = _FAMILIES[family]
+    return build(), fc.IndependentCascade(p_edge)
+
+
+def simulated(family, stretch=3, seed=1, model=None):
+    """A graph that holds a cascade of 200 or more, its model, and its true clock."""
+    graph, usual = family_graph(family, seed)
+    rng = np.random.default_rng(seed)
+    while True:
+        truth = graph.simulate_cascade(model or usual, [0], stretch=stretch, rng=rng)
+        if truth.sizes.sum() >= 200:
+            return graph, model or usual, truth
+
+
+def outbreak(family, seed=1, shape=60, tick=1.0):
+    """Gamma delays of mean 10, seen every `tick`; generations are in vs["generation"]."""
+    (graph, model), rng = family_graph(family, seed), np.random.default_rng(seed)
+    found = {}
+    while len(found) < 200:
+        found, due = {}, [(0.0, 0, 0, None)]
+        while due:
+            time, u, generation, parent = heapq.heappop(due)
+            if u not in found:
+                found[u] = (time // tick * tick if tick else time), generation, parent
+                for v in graph.neighbors(u, "out"):
+                    if rng.random() < model.p_edge:
+                        heapq.heappush(
+                            due, (time + rng.gamma(shape, 10 / shape), v, generation + 1, u)
+                        )
+    for i, name in enumerate(("time", "generation", "parent")):
+        graph.vs[name] = [found[v][i] if v in found else None for v in range(graph.vcount())]
+    return graph, model
+
+
+@st.composite
+def cascades(draw, most_vertices=9, most_times=7):
+    """Any small graph (directed or not, with loops and parallel edges), and any times on it."""
+    n = draw(st.integers(1, most_vertices))
+    vertex = st.integers(0, n - 1)
+    edges = draw(
+        st.lists(
+            st.tuples(vertex, vertex), min_size=draw(st.sampled_from([0, n, 2 * n])), max_size=4 * n
+        )
+    )
+    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
+    times = [None if rng.random() < 0.2 else int(rng.integers(most_times)) for _ in range(n)]
+    times[draw(vertex)] = 0
+    graph = ig.Graph(n, edges, directed=draw(st.booleans()))
+    graph.es["w"] = rng.uniform(0.02, 0.95, len(edges)).tolist()
+    return graph, times
+
+
+@st.composite
+def models(draw, graph, extremes=True):
+    p_edge = draw(st.sampled_from([0.07, 0.4, 0.9, "w", graph.es["w"]] + [0.0, 1.0] * extremes))
+    if draw(st.integers(0, 2)):
+        return fc.IndependentCascade(p_edge, draw(st.sampled_from([1e-6, 0.05] + [0.0] * extremes)))
+    weights = draw(
+        st.sampled_from([None, 0.02, [w / 20 for w in graph.es["w"]]] + ["w"] * extremes)
+    )
+    return fc.LinearThreshold(draw(st.sampled_from([None, stats.beta(1, 2)])), weights)
