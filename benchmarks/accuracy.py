@@ -110,7 +110,7 @@ def real():
             row(name, size, *errors, floor, clocks[2].method, f"{delay:.1f} days", digits=".3f")
             gaps += [errors[-1] - floor] * (data.name == "outbreak_trees")
     print(
-        f"\nOn the {len(gaps)} trees, estimate_clock is {np.mean(gaps):.4f} above the floor on average."
+        f"\nOn the {len(gaps)} trees, estimate_clock averages {np.mean(gaps):.4f} above the floor."
     )
 
 

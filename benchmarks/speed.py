@@ -76,9 +76,8 @@ def one():
         note=f"{small * 1e3:.1f} ms; {small_direct * 1e3:.1f} ms on the Graph",
     )
     target("bytes per stored arc", network.nbytes / network.n_arcs, 5)
-    print(
-        f"\nWith no model given, fitting included: {seconds(lambda: fc.fastclock(network, times), 1):.1f} s."
-    )
+    fitting = seconds(partial(fc.fastclock, network, times), 1)
+    print(f"\nWith no model given, fitting included: {fitting:.1f} s.")
 
 
 def growth():
@@ -99,7 +98,10 @@ def growth():
 
 
 def start():
-    probe = "import igraph, numpy, polars, time; t = time.perf_counter(); import igraph_fastclock; print(time.perf_counter() - t)"
+    probe = (
+        "import igraph, numpy, polars, time; t = time.perf_counter(); "
+        "import igraph_fastclock; print(time.perf_counter() - t)"
+    )
     demo = partial(
         subprocess.run,
         [sys.executable, "-m", "igraph_fastclock", "demo"],

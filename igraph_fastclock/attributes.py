@@ -36,7 +36,8 @@ def names(graph: ig.Graph, vertices: Array | None = None) -> pl.Series | None:
 def edge_column(graph: ig.Graph, name: str, argument: str) -> Array:
     if name not in graph.es.attributes():
         raise InputError(
-            f"{argument}: no edge attribute {name!r}; the graph has {listing(graph.es.attributes())}"
+            f"{argument}: no edge attribute {name!r}; "
+            f"the graph has {listing(graph.es.attributes())}"
         )
     try:
         return np.array(graph.es[name], dtype=np.float64).reshape(graph.ecount())

@@ -140,7 +140,8 @@ def estimate_clocks(
     Examples
     --------
     >>> import polars as pl
-    >>> events = pl.DataFrame({"cascade": list("aaabb"), "vertex": [0, 1, 2, 1, 0], "time": [0, 3, 4, 0, 5]})
+    >>> rows = [("a", 0, 0), ("a", 1, 3), ("a", 2, 4), ("b", 1, 0), ("b", 0, 5)]
+    >>> events = pl.DataFrame(rows, ["cascade", "vertex", "time"], orient="row")
     >>> fc.estimate_clocks(ig.Graph.Star(3), events, pool=True)["a"].sizes
     array([1, 2])
     """
@@ -264,13 +265,14 @@ def _shared_table(together: pooled.Shared) -> pl.DataFrame:
 
 def _warn_once(clocks: Clocks) -> None:
     total = len(clocks) + len(clocks.errors)
-    if errors := list(clocks.errors.items()):
-        warn(
-            f"{len(errors):,} of {total:,} cascades failed; the first, {errors[0][0]!r}: {errors[0][1]}",
-            CascadeWarning,
-        )
-    if doubted := [(name, clock.warnings[0]) for name, clock in clocks.items() if clock.warnings]:
-        warn(
-            f"{len(doubted):,} of {total:,} cascades fit poorly; the first, {doubted[0][0]!r}: {doubted[0][1]}",
-            ModelFitWarning,
-        )
+    doubts = {name: clock.warnings[0] for name, clock in clocks.items() if clock.warnings}
+    for reasons, what, category in (
+        (clocks.errors, "failed", CascadeWarning),
+        (doubts, "fit poorly", ModelFitWarning),
+    ):
+        if reasons:
+            name, reason = next(iter(reasons.items()))
+            warn(
+                f"{len(reasons):,} of {total:,} cascades {what}; the first, {name!r}: {reason}",
+                category,
+            )

@@ -32,7 +32,7 @@ def stamps(values: Iterable[Any], name: str = "time") -> Stamps:
     if isinstance(values, pl.Series):
         found = _from_series(values, name)
     elif isinstance(values, np.ma.MaskedArray):
-        found = stamps(values.filled(np.zeros((), values.dtype)), name)
+        found = stamps(values.filled(0), name)
         keep = ~np.ma.getmaskarray(values)[found.positions]
         found = found._replace(positions=found.positions[keep], times=found.times[keep])
     elif isinstance(getattr(values, "dtype", None), np.dtype):
@@ -81,30 +81,32 @@ def plain_unit(times: Array) -> Array:
     return micro if (micro == times).all() else times.astype("M8[ns]")
 
 
+def _is_na(kind: type) -> bool:
+    return kind.__name__ == "NAType"  # of pandas, which need not be installed
+
+
 def _is_missing(value: Any) -> bool:
-    return value is None or type(value).__name__ == "NAType" or bool(value != value)
+    return value is None or _is_na(type(value)) or bool(value != value)
 
 
 def _is_number(kind: type) -> bool:
-    return issubclass(kind, numbers.Real | Decimal) and kind not in (bool, np.timedelta64)
+    return issubclass(kind, numbers.Real | Decimal) and not issubclass(kind, bool | np.timedelta64)
 
 
 def _from_objects(values: list[Any], name: str) -> Stamps:
     kinds = set(map(type, values)) - {type(None)}
     if kinds <= {float}:
         return _from_array(np.array(values, dtype=np.float64), name)
-    if kinds == {int} and min(filter(None, values), default=0) > -EXACT_FLOATS:
-        if max(filter(None, values), default=0) < EXACT_FLOATS:
-            found = _from_array(np.array(values, dtype=np.float64), name)
-            return found._replace(times=found.times.astype(np.int64))
+    if kinds == {int} and max(map(abs, filter(None, values)), default=0) < EXACT_FLOATS:
+        found = _from_array(np.array(values, dtype=np.float64), name)
+        return found._replace(times=found.times.astype(np.int64))
     for kind in kinds:
-        if not (_is_number(kind) or issubclass(kind, dt.date | np.datetime64)):
-            if kind.__name__ != "NAType":
-                example = next(v for v in values if type(v) is kind)
-                raise InputTypeError(
-                    f"{name} must hold numbers, dates or datetimes, not {example!r}; "
-                    "read_events turns text into times"
-                )
+        if not (_is_number(kind) or issubclass(kind, dt.date | np.datetime64) or _is_na(kind)):
+            example = next(v for v in values if type(v) is kind)
+            raise InputTypeError(
+                f"{name} must hold numbers, dates or datetimes, not {example!r}; "
+                "read_events turns text into times"
+            )
     positions = np.array([i for i, v in enumerate(values) if not _is_missing(v)], dtype=np.int64)
     present = [values[i] for i in positions.tolist()]
     numeric = {_is_number(kind) for kind in set(map(type, present))}

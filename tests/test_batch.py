@@ -99,7 +99,7 @@ def test_ctrl_c_stops_running_and_waiting_cascades(cascades, monkeypatch):
 
 
 def test_pooling_fits_what_short_cascades_cannot():
-    graph, model = zoo.family_graph("sparse")
+    graph, _ = zoo.family_graph("sparse")
     events, truths = many(graph, fc.IndependentCascade(0.1), 300, stretch=4)
     pooled, apart = (
         graph.estimate_clocks(events, method="likelihood", pool=flag) for flag in (True, False)

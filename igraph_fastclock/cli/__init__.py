@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = lambda message, *_: print(  # type: ignore[assignment]
+        warnings.showwarning = lambda message, *_: print(
             f"fastclock: warning: {in_flags(str(message))}", file=sys.stderr
         )
         try:

@@ -22,8 +22,8 @@ _VERTICES, _STRETCH, _CASCADES = 3000, 2, 5
 def demo(_: Namespace) -> None:
     model, density = IndependentCascade(0.1, 1e-7), _VERTICES ** (-1 / 3)
     say(
-        f"Simulated data, in the FastClock paper's default setting: a random graph of {_VERTICES:,} "
-        f"vertices and density {density:.3f}, cascades with p_edge {model.p_edge}, and "
+        f"Simulated data, in the FastClock paper's default setting: a random graph of "
+        f"{_VERTICES:,} vertices and density {density:.3f}, with p_edge {model.p_edge} and "
         f"{_STRETCH} observations per step. The first run compiles, which takes a while."
     )
     random.seed(1)

@@ -215,10 +215,8 @@ def _print_one(clock: Clock, dataset_graph: ig.Graph | None) -> None:
         vertices = clock._cascade.vertices.tolist()
         recorded = dataset_graph.vs[vertices]["generation"]
         unclocked = clock.to_polars("vertex")["time"].rank("dense")
-        say(
-            f"Distortion from the recorded generations: {distortion(clock.steps[vertices], recorded):.3f}, "
-            f"against {distortion(unclocked, recorded):.3f} with no clock."
-        )
+        ours, none = (distortion(steps, recorded) for steps in (clock.steps[vertices], unclocked))
+        say(f"Distortion from the recorded generations: {ours:.3f}, or {none:.3f} with no clock.")
 
 
 def _print_many(clocks: Clocks) -> None:

@@ -119,7 +119,8 @@ def hagelloch(path: Path) -> Built:
 
 
 def outbreak_trees(path: Path) -> Built:
-    vertices, pairs = [], []
+    vertices: list[tuple[str, str, int | None, int | None]] = []
+    pairs = []
     for name, slots in rfiles.read(path, constructor_dict={})["tree"].items():
         size, attributes = int(slots[0][0]), slots[8][2]
         texts = [None if text is None else str(text) for text in attributes.get("onset", [])]

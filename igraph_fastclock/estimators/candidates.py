@@ -17,12 +17,12 @@ def grid(bounds: Array, opening: int, points: int = _GRID) -> Array:
     """Boundaries spread over the events, half of them geometrically and half evenly."""
     start, stop = max(1, bounds[opening]), bounds[-1]
     ranks = np.concatenate((np.geomspace(start, stop, points), np.linspace(start, stop, points)))
-    return np.searchsorted(bounds, ranks).clip(max=len(bounds) - 1)
+    return np.asarray(np.searchsorted(bounds, ranks))
 
 
 def before(hints: Array) -> Array:
     """Forced cuts come late, so look just ahead of them."""
-    return (hints[:, None] - _HINT_OFFSETS).ravel()
+    return np.ravel(hints[:, None] - _HINT_OFFSETS)
 
 
 def around(cuts: Array, hints: Array) -> Array:

@@ -141,7 +141,7 @@ class Likelihood:
         return np.array([math.log(p_edge / (1 - p_edge)), mu, math.log(sigma), math.log(rate)])
 
     def _starts(self) -> list[Array]:
-        """The likelihood has a peak per rhythm in the data: scan for sharp ones, and add a broad one."""
+        """A broad delay and the best sharp ones, since each rhythm in the data makes a peak."""
         lags = self.lags
         if self.delay is not None or not len(lags.bins):
             return [self._guess(0.0, math.exp(USUAL_LOG_SIGMA))]

@@ -122,4 +122,4 @@ def delay_waits(problem: Problem, fit: DelayFit, count: int, rng: np.random.Gene
                 indptr, indices, cascade.vertices, ages, p_edge, quantiles, rate, size, rng
             )
         )
-    return np.array(waits) + tick / 2
+    return np.asarray(np.array(waits) + tick / 2)

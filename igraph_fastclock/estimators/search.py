@@ -16,6 +16,7 @@ from .scoring import Scoring
 MOST_EXACT_OBSERVATIONS = 3000
 FEW_OBSERVATIONS = 120
 _EXACT_BUDGET = 3e8
+_COST_OF_AN_OPEN_STEP = 3000
 
 
 class Found(NamedTuple):
@@ -29,11 +30,13 @@ class Found(NamedTuple):
         return bool(self.band >= self.candidates[-1] - self.candidates[1])
 
 
-def use_exact(exposure: Exposure, exact: bool | None) -> bool:
+def use_exact(exposure: Exposure, exact: bool | None, ongoing: bool = False) -> bool:
     """The caller's choice, or else whether the exact search takes a fraction of a second."""
     n = exposure.n_observations - exposure.opening
     if exact is None:
-        return n <= FEW_OBSERVATIONS or n**3 / 2 + n * len(exposure.parents) <= _EXACT_BUDGET
+        open_steps = ongoing * (n * _COST_OF_AN_OPEN_STEP + 10 * len(exposure.escape_arcs))
+        work = n * (n**2 / 2 + len(exposure.parents) + open_steps)
+        return n <= FEW_OBSERVATIONS or work <= _EXACT_BUDGET
     if not isinstance(exact, bool | np.bool_):
         raise InputError(f"exact must be True, False or None, not {exact!r}")
     if exact and n > MOST_EXACT_OBSERVATIONS:
@@ -87,7 +90,7 @@ def settle(scoring: Scoring, cuts: Array) -> Found:
 
 
 def best_clock(scoring: Scoring, exact: bool | None, start: Array | None = None) -> Found:
-    if use_exact(scoring.exposure, exact):
+    if use_exact(scoring.exposure, exact, scoring.ongoing):
         return one_pass(scoring, True)
     if start is None:
         lenient = first_p_external(scoring.exposure)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from typing import TYPE_CHECKING, Literal
 
@@ -21,12 +22,16 @@ _MONTHS = {
     for length in (3, 4, 9)
 }
 _CLOCK = (
-    r"(?:t|\b)(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]{1,9}))?)?"
+    r"(?:t|\b)(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})"
+    r"(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]{1,9}))?)?"
     r"\s*(?<half>[ap])?(?:\.?m\b\.?)?\s*(?<zone>z\b|utc|gmt)?\s*"
     r"(?:(?<sign>[+-])(?<zone_hour>[0-9]{2}):?(?<zone_minute>[0-9]{2})?)?"
 )
 _NOISE = r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b|\b(?:of|at)\b"
-_PARTS = r"^[\s,.]*(?<a>[0-9]+|[a-z]+)[-/.,\s]*(?<b>[0-9]+|[a-z]+)(?:[-/.,\s]*(?<c>[0-9]+|[a-z]+))?[\s,.]*$"
+_PARTS = (
+    r"^[\s,.]*(?<a>[0-9]+|[a-z]+)[-/.,\s]*(?<b>[0-9]+|[a-z]+)"
+    r"(?:[-/.,\s]*(?<c>[0-9]+|[a-z]+))?[\s,.]*$"
+)
 _CENTURY_PIVOT = 69  # as in POSIX: 69 is 1969, and 68 is 2068
 _ORDERS = {"day-first": "cba", "month-first": "cab", "year-first": "abc"}  # year, month, day
 
@@ -167,9 +172,9 @@ def _settle(readings: dict[str, pl.Series]) -> str | None:
         return int(days.to_physical().max() - days.to_physical().min())  # type: ignore[operator, arg-type]
 
     # A short year is written last, unless reading it first gives a tighter timeline.
-    if len(whole) > 1 and "year-first" in whole:
-        if span(whole["year-first"]) >= min(span(d) for n, d in whole.items() if n != "year-first"):
-            del whole["year-first"]
+    spans = {name: span(days) for name, days in whole.items()}
+    if spans.pop("year-first", -1) >= min(spans.values(), default=math.inf):
+        del whole["year-first"]
     name, days = next(iter(whole.items()))
     return name if all(days.equals(other) for other in whole.values()) else None
 

@@ -17,6 +17,7 @@ from ..errors import InputError, InputTypeError, ReadWarning, warn
 MAX_LINE_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 2**30
 _CHUNK = 2**22
+_LEAST_COHERENCE = 0.1
 _PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY": bz2, rb"\xfd7zXZ\0": lzma}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,7 +29,9 @@ _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp12
 _CODE_PAGES += ["gb18030", "big5", "cp932", "cp949", "euc_jp", "mac_roman", "cp850"]
 # Western text has no long runs of accented letters, and no symbols inside its words.
 _NOT_WESTERN = re.compile(
-    r"[^\0-\x7f]{4}|[A-Za-z][¡-©«-³µ¶¸¹¼-¿\x80-\x9f][A-Za-z]|[¡-¿][À-ÿ]|[À-ÿ][¡-©¯-¹¼-¿]"
+    r"[^\0-\x7f]{4}"
+    r"|[A-Za-z][\xa1-\xa9\xab-\xb3\xb5\xb6\xb8\xb9\xbc-\xbf][A-Za-z]"
+    r"|[\xa1-\xbf][\xc0-\xff]|[\xc0-\xff][\xa1-\xa9\xaf-\xb9\xbc-\xbf]"
 )
 
 
@@ -48,7 +51,7 @@ class File(NamedTuple):
     def head(self, most_lines: int = 200) -> list[str]:
         """The first lines of decoded text, whole."""
         stream = io.BytesIO(self.data)
-        lines = []
+        lines: list[str] = []
         while len(lines) < most_lines and stream.tell() < _CHUNK and (line := stream.readline()):
             lines.append(line.decode().rstrip("\n"))
         return lines
@@ -166,6 +169,11 @@ def _utf8(file: File, encoding: str | None) -> bytes:
     return _from_code_page(file, line)
 
 
+def _is_credible(match: Any) -> bool:
+    """A few names decode in several code pages; it takes text that reads like some language."""
+    return bool(match.coherence >= _LEAST_COHERENCE or re.search("[\u3041-\u3096]{3}", str(match)))
+
+
 def _from_code_page(file: File, line: int) -> bytes:
     sample = b"\n".join(re.findall(rb"(?m)^.*[\x80-\xff].*$", file.data[: 4 * _CHUNK])[:500])
     as_utf8 = sample.decode(errors="replace")
@@ -181,7 +189,7 @@ def _from_code_page(file: File, line: int) -> bytes:
         from charset_normalizer import from_bytes
 
         best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-        guess = best.encoding if best else None
+        guess = best.encoding if best and _is_credible(best) else None
     try:
         text = file.data.decode(guess or "utf-8")
     except UnicodeError:

@@ -12,7 +12,7 @@ import polars as pl
 
 from . import columns
 from .decoding import File
-from .header import find_layout, is_value
+from .header import find_layout
 from .table import ROW, Table, unique_names
 
 SPACES = " "
@@ -20,6 +20,7 @@ _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 # A quoted cell, a date with its time of day, or a run of anything but spaces.
 _TOKEN = r'"[^"]*"|[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4} [0-9]{1,2}:[^ \t]+|[^ \t]+'
 _COMMENT = r"^[ \t]*[#%]+(?:[ \t]|$)"
+_SPACES_THEN_DECIMAL_COMMA = r"\d+( +\d+)* +-?\d+,\d+"  # as in "1 2 0,5"
 _MOST_CELL_CHARS = 2**17 - 1  # the csv module's own limit
 
 
@@ -34,29 +35,17 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def _separator(lines: list[str]) -> str:
     """The one that splits the most lines into the same number of cells."""
+    last = lines[-2:]
+    if last and all(re.fullmatch(_SPACES_THEN_DECIMAL_COMMA, line.strip()) for line in last):
+        return SPACES
 
     def agreement(separator: str) -> float:
-        rows = [_cells(line, separator) for line in lines]
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        if separator == SPACES:  # any text has spaces, so they need the better case
-            others = any(all(mark in line for line in lines[-2:]) for mark in ",;|")
-            numeric = all(
-                re.fullmatch(r"\S+(\s+\S+)*\s+[-\d]+,\d+\s*", line) and line.count(",") == 1
-                for line in lines[-2:]
-            )
-            return max(widths.values(), default=0) * (
-                1.01 if numeric and _spaced_ids(lines) else 0.45 if others else 1
-            )
-        return max(widths.values(), default=0)
+        widths = Counter(len(row) for line in lines if len(row := _cells(line, separator)) > 1)
+        # Any text has spaces, so they must do much better than a mark that the rows also have.
+        rivalled = separator == SPACES and any(all(mark in line for line in last) for mark in ",;|")
+        return max(widths.values(), default=0) * (0.45 if rivalled else 1)
 
     return max(_SEPARATORS, key=agreement)
-
-
-def _spaced_ids(lines: list[str]) -> bool:
-    """Whether lines like ``1 2 0,5`` end in a decimal comma, unlike ``Route 66,5``."""
-    return all(is_value(line.split()[0]) for line in lines[-2:]) and not any(
-        ";" in line or "\t" in line for line in lines[-2:]
-    )
 
 
 def _without_comments(lines: list[str]) -> list[str]:
@@ -88,6 +77,8 @@ def read(file: File, asked: Collection[str] = (), header: bool | None = None) ->
     else:
         separator = _separator([line for line in lines if line.strip()])
     rows = [_cells(line, separator) if line.strip() else [] for line in lines]
+    if not any(map(any, rows)):
+        raise file.error("holds no table, only comments or empty rows")
     layout = find_layout(rows, asked, header)
     body = [row for row in rows[layout.start :] if any(row)]
     if layout.header is not None:

@@ -87,7 +87,7 @@ def _end_columns(table: Table, ends: tuple[str | int, str | int] | None) -> tupl
     not_ends = ["weight|p|prob|probability|edge|edgeid|index|column0", *columns.TIME]
     if table.has_header and len(names) > 2 and columns.matching(names[:2], not_ends):
         raise table.error(
-            f"cannot tell which columns are an edge's ends; choose with ends= among {listing(names)}"
+            f"cannot tell which columns are the ends; choose with ends= among {listing(names)}"
         )
     if (
         table.has_header
@@ -118,8 +118,8 @@ def _counts_line(
     if m not in (len(body), len(body) / 2):
         if min(n, m) > body.max() >= n - 1 and m > n + 1:
             raise table.error(
-                f"this line seems to announce {m:,} edges, but {len(body):,} follow; if the file is "
-                "whole and the line is an edge, give header=False",
+                f"this line seems to announce {m:,} edges, but {len(body):,} follow; if the "
+                "file is whole and the line is an edge, give header=False",
                 0,
             )
         return table, None

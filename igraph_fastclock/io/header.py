@@ -37,7 +37,7 @@ def _shape(cell: str) -> str:
 def find_layout(rows: Sequence[Row], asked: Collection[str], header: bool | None) -> Layout:
     """`rows` hold trimmed cells, and are empty for blank lines and comments.
 
-    `asked` are names that the caller expects; `header` is the caller's word on whether there is one.
+    `asked` are names that the caller expects, and `header` is the caller's own word.
     """
     wanted = {columns.key(name) for name in asked}
     counts = Counter(_filled(row) for row in rows if _filled(row))

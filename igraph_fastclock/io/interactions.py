@@ -20,7 +20,7 @@ def _named(table: Table) -> list[str]:
 
 
 def recognise(table: Table) -> bool:
-    """By its header, or by kinds of interaction after a time. Three bare columns could be anything."""
+    """By its header, or by kinds of interaction; three bare columns could be anything."""
     if table.has_header:
         return bool(_named(table))
     if len(table.columns) != 4 or table.frame.is_empty():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from itertools import islice
 from typing import NamedTuple
 
@@ -11,10 +12,10 @@ import polars as pl
 from .. import ids
 from .decoding import File
 from .edges import Edges, edges_between
-from .lines import Collector, content
+from .lines import Collector, all_content, content, is_number
 
-_GAP = re.compile(rb"\n[ \t]*\n")
-_VERTEX_LINE = re.compile(r"(\d+)\s*,(.*)")
+_GAP = re.compile(rb"\n[ \t,;]*\n")
+_TITLE_LINES = 5
 
 
 class _Parts(NamedTuple):
@@ -22,41 +23,56 @@ class _Parts(NamedTuple):
     rest: list[tuple[int, str]]
 
 
-def _parts(file: File) -> _Parts:
-    opening = re.match(rb"(?:[ \t]*(?:#.*)?\n)*", file.data)
-    gap = _GAP.search(file.data, opening.end() if opening else 0)
-    if gap is None:
-        raise file.error("a NetInf file needs a blank line after its id,name lines")
-    labels = {}
-    for line, text in content(file.data[: gap.start()].decode().split("\n")):
-        if not (match := _VERTEX_LINE.fullmatch(text)) or match[1] in labels:
-            raise file.error("expected a new id and a name, as in 7,name", line)
-        labels[match[1]] = match[2].strip()
-    rest = content(file.data[gap.end() :].decode().split("\n"), file.line_at(gap.end()))
-    return _Parts(labels, list(rest))
-
-
 def _tokens(text: str) -> list[str]:
-    return [token.strip() for token in re.split("[,;]", text.rstrip(",; \t"))]
+    """A spreadsheet may have changed the separator, added quotes or written 7 as 7.0."""
+    cells = re.split("[,;\t]", unicodedata.normalize("NFKC", text).rstrip(",; \t"))
+    return [re.sub(r"^(\d+)\.0$", r"\1", cell.strip(' "')) for cell in cells]
+
+
+def _starts_with_an_id(row: list[str]) -> bool:
+    return len(row) > 1 and row[0].isdecimal()
+
+
+def _parts(file: File) -> _Parts:
+    """The vertices end at the first blank line after which no new one follows."""
+    lines = [(n, text) for n, text in all_content(file) if text.strip(",; \t")]
+    labels: dict[str, str] = {}
+    previous = 0
+    for position, (line, text) in enumerate(lines):
+        row = _tokens(text)
+        is_new = _starts_with_an_id(row) and row[0] not in labels
+        if labels and line > previous + 1 and not (is_new and _is_a_name(row[0], row[1:])):
+            return _Parts(labels, lines[position:])
+        if is_new:
+            labels[row[0]] = re.split("[,;\t]", text, maxsplit=1)[1].strip(' ",;\t')
+        elif labels or position >= _TITLE_LINES:
+            raise file.error("expected a new id and a name, as in 7,name", line)
+        previous = line
+    raise file.error("a NetInf file needs id,name lines, a blank line, and cascades or arcs")
+
+
+def _is_a_name(vertex: str, cells: list[str]) -> bool:
+    return cells == [vertex] or not all(map(is_number, cells))
 
 
 def recognise(file: File) -> bool:
     """An edge list or a line list with an empty row in it starts the same way."""
-    opening = [text for _, text in islice(content(file.head()), 2)]
-    if not opening or not all(map(_VERTEX_LINE.fullmatch, opening)):
+    rows = [_tokens(text) for _, text in islice(content(file.head()), _TITLE_LINES + 1)]
+    first = next(filter(_starts_with_an_id, rows), None)
+    if first is None or not (len(first) == 2 or _is_a_name(first[0], first[1:])):
+        return False
+    if not _GAP.search(file.data):
         return False
     try:
         labels, rest = _parts(file)
     except ValueError:
         return False
     rows = [_tokens(text) for _, text in rest[:200]]
-    if not rows or not any(set(row[:2]) & labels.keys() for row in rows):
+    if not all(is_number(cell) for cell in rows[0][1:]) or not labels.keys() & rows[0][:2]:
         return False
-    widths = {len(_tokens(f"{key},{label}")) for key, label in labels.items()}
-    if max(map(len, rows)) > max(widths):
-        return True
-    named = all(label == key or re.search(r"[^\W\d]", label) for key, label in labels.items())
-    return named and all(row[0] in labels and re.fullmatch(r"[\d.eE+-]+", row[-1]) for row in rows)
+    names = {vertex: _tokens(label) for vertex, label in labels.items()}
+    longer = max(map(len, rows)) > 1 + max(map(len, names.values()))
+    return longer or all(_is_a_name(vertex, cells) for vertex, cells in names.items())
 
 
 def events(file: File, time_format: str | None) -> pl.DataFrame:
@@ -69,7 +85,7 @@ def events(file: File, time_format: str | None) -> pl.DataFrame:
         raise file.error("holds a NetInf network, not cascades; read it with read_graph")
     for position, (line, text) in enumerate(rest):
         tokens = _tokens(text)
-        cascade = tokens.pop(0) if re.match(r"[^,]*;", text) else str(position)
+        cascade = tokens.pop(0) if len(tokens) % 2 and re.match(r"[^,]*;", text) else str(position)
         _check_declared(file, line, tokens[::2], labels)
         collector.add_pairs(line, cascade, tokens)
     return collector.events(time_format).drop_nulls("time")

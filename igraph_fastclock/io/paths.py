@@ -22,7 +22,8 @@ def _fields(text: str) -> tuple[str, list[str]]:
     if len(fields) == _FIELDS_BEFORE_PATHS + 1:
         return fields[0], fields[-1].split()
     words = text.split()
-    return words[0], words[_FIELDS_BEFORE_PATHS:]
+    shifted = any(":" in word for word in words[_FIELDS_BEFORE_PATHS - 1 : _FIELDS_BEFORE_PATHS])
+    return words[0], [] if shifted else words[_FIELDS_BEFORE_PATHS:]
 
 
 def recognise(file: File) -> bool:

@@ -71,7 +71,7 @@ def _from_numbers(column: pl.Series, fail: Fail, time_format: str | None) -> pl.
         bad = numbers.is_infinite()
     if len(rows := bad.arg_true()):
         raise fail(
-            f"the time {column[rows[0]]} is infinite or too large; leave it blank for never infected",
+            f"the time {column[rows[0]]} is infinite or too large; blank means never infected",
             rows[0],
         )
     if time_format == "excel":
@@ -107,9 +107,12 @@ def as_numbers(text: pl.Series, decimal_comma: bool) -> pl.Series:
     """Int64 where every value allows it; else Float64, with null for what is no number."""
     if _whole(whole := text.cast(pl.Int64, strict=False), text):
         return whole
-    if _whole(whole := text.str.replace(r"\.0+$", "").cast(pl.Int64, strict=False), text):
-        if not decimal_comma and whole.cast(pl.Float64).abs().max() > 2**53:  # type: ignore[operator]
-            return whole
+    whole = text.str.replace(r"\.0+$", "").cast(pl.Int64, strict=False)
+    if _whole(whole, text) and (whole.cast(pl.Float64).abs() >= 2**53).any():
+        return whole
+    spaced = text.str.contains(r"^[+-]?\d{1,3}([ ']\d{3})+([.,]\d+)?$").fill_null(False)
+    if spaced.any():
+        return as_numbers(text.str.replace_all("[ ']", "").zip_with(spaced, text), decimal_comma)
     commas = text.str.contains(",", literal=True)
     if not commas.any():
         return text.cast(pl.Float64, strict=False)
@@ -140,7 +143,8 @@ def _from_text(
                 rows := text.str.contains(r"^-?[1-9]\d{16,}$").arg_true()
             ):
                 raise fail(
-                    f"the time {text[rows[0]][:60]} is too large to keep exactly; use whole numbers below 2**63 throughout",
+                    f"the time {text[rows[0]][:60]} is too large to keep exactly; "
+                    "use whole numbers below 2**63 throughout",
                     rows[0],
                 )
             return numbers if time_format else _compact_dates(numbers, text)
@@ -148,21 +152,19 @@ def _from_text(
             value = text[unread[0]]
             advice = "mend it, or leave it blank for never infected"
             if "," in value[-4:]:
-                advice = "if its comma is a decimal one, give time_format='decimal-comma'; else remove it"
+                advice = "if that is a decimal comma, give time_format='decimal-comma'"
             raise fail(f"cannot read the time {value[:60]!r} as a number; {advice}", unread[0])
     return dates.parse(text, time_format, fail)
 
 
 def _compact_dates(numbers: pl.Series, text: pl.Series) -> pl.Series:
     """20200131 is a date if the whole column agrees."""
-    if (
-        numbers.dtype == pl.Int64
-        and numbers.count()
-        and numbers.is_between(18000101, 21001231).all()
-    ):
-        if _whole(days := text.str.to_date("%Y%m%d", strict=False), text):
-            return days
-    return numbers
+    if numbers.dtype != pl.Int64 or not numbers.count():
+        return numbers
+    if not numbers.is_between(18000101, 21001231).all():
+        return numbers
+    days = text.str.to_date("%Y%m%d", strict=False)
+    return days if _whole(days, text) else numbers
 
 
 def _read_quickly(text: pl.Series) -> pl.Series | None:

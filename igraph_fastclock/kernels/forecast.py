@@ -105,7 +105,8 @@ def delays_onwards(
         past = spent / len(quantiles)
         for arc in range(indptr[u], indptr[u + 1] if spent < len(quantiles) else 0):
             p = p_edge[arc if len(p_edge) > 1 else 0]
-            if not fallen[indices[arc]] and rng.random() * (1 - p * past) < p * (1 - past):
+            vertex = indices[arc] + 0  # widened to the heap's integer type
+            if not fallen[vertex] and rng.random() * (1 - p * past) < p * (1 - past):
                 delay = quantiles[rng.integers(spent, len(quantiles))]
-                heapq.heappush(due, (since + delay, np.int64(indices[arc])))
+                heapq.heappush(due, (since + delay, vertex))
     return now

@@ -133,7 +133,7 @@ def push_forwards(
             first[v], length = _take(mix, span, chances[ptr[v] :])
             ptr[v + 1] = ptr[v] + length
         for v in range(bounds[observation], bounds[observation + 1]):
-            _add(mix, np.int64(first[v]), chances[ptr[v] : ptr[v + 1]], 1.0, span)
+            _add(mix, int(first[v]), chances[ptr[v] : ptr[v + 1]], 1.0, span)
         mean_first[observation], mean_length[observation] = _take(mix, span, means[observation])
     return first, ptr, chances[: ptr[size]].copy(), likeliest, likeliest_chance, from_outside
 

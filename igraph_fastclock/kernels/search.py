@@ -110,8 +110,8 @@ def _score_steps(
             scores[i, j] = total + blocks.step_terms[b, j]
         if len(blocks.last_step_terms) and b + n_next == n_blocks:
             scores[i, n_next - 1] = total + blocks.last_step_terms[n_next - 1, i]
-    for v in range(starts[b], starts[b + n_next]):
-        recent[v] = gained[v] = 0.0
+    for rank in range(starts[b], starts[b + n_next]):
+        recent[rank] = gained[rank] = 0.0
     return n_previous, n_next
 
 

@@ -53,7 +53,9 @@ class LinearThreshold(StepModel):
     def _survival(self) -> Array:
         if self.thresholds is None:
             return np.array([1.0, 0.0])
-        table = 1 - np.asarray(self.thresholds.cdf(np.linspace(0, 1, _TABLE_CELLS + 1)), float)
+        table: Array = 1 - np.asarray(
+            self.thresholds.cdf(np.linspace(0, 1, _TABLE_CELLS + 1)), float
+        )
         table[0] = 1  # even a threshold of zero waits for an infected neighbour
         return table
 

@@ -19,6 +19,7 @@ from ..errors import InputError
 
 MOST_VERTICES = 3000
 MOST_EDGES = 20_000
+_MOST_FOR_KAMADA_KAWAI = 1000
 _NEVER = "#d0d4d9"
 
 
@@ -54,25 +55,9 @@ def _shown(clock: Clock, graph: ig.Graph) -> tuple[ig.Graph, Array, str]:
 
 
 def _layout(graph: ig.Graph) -> Array:
-    """From a fixed start, with a generator of its own, so that a picture can be made again."""
-    start = np.random.default_rng(0).random((graph.vcount(), 2)) * graph.vcount() ** 0.5
-    if graph.vcount() > 2 and graph.is_connected("weak"):
-        return (
-            np.array(
-                graph.layout_kamada_kawai(
-                    seed=np.array(graph.layout_mds().coords).tolist(), maxiter=20 * graph.vcount()
-                ).coords
-            )
-            if graph.vcount() <= 1000
-            else _by_forces(graph, start)
-        )
-    return _by_forces(graph, start)
-
-
-def _by_forces(graph: ig.Graph, start: Array) -> Array:
-    return np.array(
-        graph.layout_fruchterman_reingold(seed=start.tolist(), niter=200, grid=False).coords
-    )
+    if graph.vcount() <= _MOST_FOR_KAMADA_KAWAI and graph.is_connected():
+        return np.array(graph.layout_kamada_kawai().coords)
+    return np.array(graph.layout_fruchterman_reingold(niter=200, grid=False).coords)
 
 
 def on_axes(clock: Clock, graph: ig.Graph, ax: Axes) -> Axes:
@@ -82,7 +67,7 @@ def on_axes(clock: Clock, graph: ig.Graph, ax: Axes) -> Axes:
         note = f"{note}; " * bool(note) + f"{MOST_EDGES:,} of {len(edges):,} edges"
         edges = np.random.default_rng(0).permutation(edges)[:MOST_EDGES]
     places = _layout(ig.Graph(len(steps), edges.tolist()))
-    faintness = float(np.clip(20 / (1 + len(edges)) ** 0.5 / 4, 0.04, 0.6))
+    faintness = float(np.clip(8 / (1 + len(edges)) ** 0.5, 0.04, 0.6))
     ax.add_collection(
         LineCollection(
             list(places[edges]), colors="#59636e", linewidths=0.5, alpha=faintness, rasterized=True
@@ -91,7 +76,8 @@ def on_axes(clock: Clock, graph: ig.Graph, ax: Axes) -> Axes:
     order = np.argsort(np.where(steps < 0, -np.inf, -steps))  # the earliest on top
     size = float(np.clip(6000 / len(steps), 5, 90))
     ax.scatter(
-        *places[order].T,
+        places[order, 0],
+        places[order, 1],
         s=size,
         c=np.array(_colours(steps))[order],
         linewidths=0,

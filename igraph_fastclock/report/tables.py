@@ -18,7 +18,7 @@ def table(clock: Clock, by: str) -> pl.DataFrame:
 
 def widths(clock: Clock) -> Array:
     """From the end of the step before to each step's own end; NaN for step 0."""
-    return np.diff(clock._cascade.elapsed[clock._cuts[1:] - 1], prepend=np.nan)
+    return np.append(np.nan, np.diff(clock._cascade.elapsed[clock._cuts[1:] - 1]))
 
 
 def steps(clock: Clock) -> pl.DataFrame:

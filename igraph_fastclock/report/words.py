@@ -97,17 +97,21 @@ def trust(clock: Clock) -> str:
     if clock.warnings:
         return "Take care: " + "; ".join(clock.warnings) + "."
     if clock.confidence is not None and len(clock) > 1:
+        sure, least = (clock.confidence >= SURE).sum(), clock.confidence.min()
         return (
-            f"If the model holds, {(clock.confidence >= SURE).sum():,} of the {len(clock) - 1:,} "
-            f"boundaries are at least {SURE:.0%} sure, and the least sure is at {clock.confidence.min():.0%}."
+            f"If the model holds, {sure:,} of the {len(clock) - 1:,} boundaries are at least "
+            f"{SURE:.0%} sure, and the least sure is at {least:.0%}."
         )
     if clock._ancestry is not None:
-        blurred = len(clock) > max(20, clock._cascade.n_observations / 2)
+        if len(clock) > max(10, 3 * (clock._ancestry.first.max() + 1)):
+            return (
+                "Take care: generations overlap so much that grouping times would mostly join "
+                "different ones, so these steps are much shorter than a generation."
+            )
         return (
-            "Generations overlap too much to group: most timestamps stay steps of their own."
-            if blurred and len(clock) > 3 * (clock._ancestry.first.max() + 1)
-            else "Generations can overlap, so the boundaries are a best cut: if the model holds, "
-            f"{_share_in_own_generation(clock):.0%} of the infections belong to their step's main generation."
+            "Generations can overlap, so the boundaries are a best cut: if the model holds, "
+            f"{_share_in_own_generation(clock):.0%} of the infections belong to their step's main "
+            "generation."
         )
     if clock.method in ("fastclock", "dp"):
         return "This method gives no measure of its own error; the likelihood clock does."
