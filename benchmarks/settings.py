@@ -32,7 +32,7 @@ def two_blocks(between=0.01, n=5000):
     return ig.Graph.SBM([[0.2, between], [between, 0.2]], [n - small, small])
 
 
-UNEVEN = tuple(np.random.default_rng(0).integers(1, 9, 5000).tolist())
+UNEVEN = "1 to 8 observations per step, drawn anew for each cascade"
 SETTINGS = {
     "ER, the paper's default": Setting(erdos_renyi, 0.1),
     "SBM": Setting(two_blocks, 0.1),
@@ -57,8 +57,9 @@ def cascades(setting, count, least=50, seed=0, graphs=5):
         if made % -(-count // graphs) == 0:
             network = fc.Network(seeded_graph(setting, seed + made))
         for _ in range(2000):
+            stretch = rng.integers(1, 9, 100) if setting.stretch == UNEVEN else setting.stretch
             truth = fc.simulate_cascade(
-                network, setting.model, [setting.source], stretch=setting.stretch, rng=rng
+                network, setting.model, [setting.source], stretch=stretch, rng=rng
             )
             if truth.sizes.sum() >= least:
                 yield network, times_of(truth), truth

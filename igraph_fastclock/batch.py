@@ -74,7 +74,7 @@ class _Job:
         if self.n_sources is not None:
             check_count("n_sources", self.n_sources)
         if isinstance(model, StepModel):
-            model.rule(self.network)
+            self.network._rule(model)
         elif model is not None and not isinstance(model.p_edge, float):
             per_arc(self.network, "p_edge", model.p_edge)
 

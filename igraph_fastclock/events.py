@@ -30,12 +30,12 @@ _SECONDS = {"ms": 1e-3, "s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800}
 
 def as_events(events: Source, resolution: Resolution) -> pl.DataFrame:
     """Anything that `read_events` reads, with its times binned."""
-    settled = (
-        isinstance(events, pl.DataFrame)
-        and "time" in events.columns
-        and events["time"].dtype.is_numeric()
-    )
-    table = read_events(events, time_format="number" if settled else None)
+    if isinstance(events, pl.DataFrame) and {"vertex", "time"} <= set(events.columns):
+        # Already read: its numbers must not be taken for dates a second time.
+        numbers = "number" if events["time"].dtype.is_numeric() else None
+        table = read_events(events, vertex="vertex", time="time", time_format=numbers)
+    else:
+        table = read_events(events)
     if resolution is None or table.is_empty():
         return table
     return table.with_columns(time=_binned(table["time"], resolution))

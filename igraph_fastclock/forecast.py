@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -117,12 +118,14 @@ def predict_doubling_time(
 
 
 def _interval(cascade: Cascade, waits: Array, level: float) -> list[Any]:
-    """Quantiles of the waits as times, on the ticks at which the data could show them."""
+    """The median, and the shortest interval around it, on ticks that the data could show."""
     if not len(waits):
         return [None] * 3
-    ticks = np.maximum(
-        1, np.rint(np.quantile(waits, [(1 - level) / 2, 0.5, (1 + level) / 2]) / cascade.tick)
-    )
+    ordered = np.sort(np.maximum(1, np.rint(waits / cascade.tick)))
+    inside, middle = math.ceil(level * len(ordered)), len(ordered) // 2
+    firsts = np.arange(max(0, middle - inside + 1), min(middle, len(ordered) - inside) + 1)
+    first = firsts[np.argmin(ordered[firsts + inside - 1] - ordered[firsts])]
+    ticks = ordered[[first, middle, first + inside - 1]]
     spans = np.minimum(
         cascade.elapsed[-1] + ticks * cascade.tick, timeline.room_after(cascade.times)
     )

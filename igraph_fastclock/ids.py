@@ -9,7 +9,6 @@ from .errors import InputError, listing
 from .parallel import computed
 
 _WHOLE_FLOAT = r"^(0|-?[1-9][0-9]*)\.0+$"
-_EXACT_FLOATS = 2.0**53
 # Ids that start and end plainly, and hold neither a dot nor anything past ASCII, need no work.
 _NEEDS_WORK = r"[^!-\-/-~]|^$"
 
@@ -18,8 +17,13 @@ def canonical(ids: pl.Series) -> pl.Series:
     """Ids as trimmed, composed text; null where blank."""
     if ids.dtype.is_float():
         ids = ids.fill_nan(None)
+        if (ids.abs() > (2.0**24 if ids.dtype == pl.Float32 else 2.0**53)).any():
+            raise InputError(
+                f"column {ids.name!r} holds ids as floats too large to keep their last digits; "
+                "load them as text or as integers"
+            )
         whole = ids.cast(pl.Int64, strict=False)
-        exact = ((ids == whole) & (ids.abs() <= _EXACT_FLOATS)).fill_null(False)
+        exact = (ids == whole).fill_null(False)
         return whole.cast(pl.String).zip_with(exact, ids.cast(pl.String))
     if ids.dtype == pl.Object:
         return from_values(ids.to_list())

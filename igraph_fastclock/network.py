@@ -14,6 +14,7 @@ import polars as pl
 from . import attributes, ids, kernels
 from ._types import Array, Mode
 from .errors import InputError, InputTypeError, check_choice, listing
+from .models import Rule, StepModel
 
 MAX_ARCS = 2**31 - 1
 
@@ -51,6 +52,8 @@ class Network:
     >>> fc.Network(ig.Graph.Ring(5))
     Network(5 vertices, 10 arcs, mode='out')
     """
+
+    _last_rule: tuple[StepModel, Rule] | None = None
 
     def __init__(self, graph: Any, *, mode: Mode = "out", directed: bool | None = None) -> None:
         check_choice("mode", mode, ("out", "in", "all"))
@@ -139,7 +142,7 @@ class Network:
         return f"Network({self.n_vertices:,} vertices, {self.n_arcs:,} arcs, mode={self.mode!r})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_source": None}
+        return {**self.__dict__, "_source": None, "_last_rule": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, _rows=_sealed(*state["_rows"]))
@@ -152,6 +155,13 @@ class Network:
         if self._in_degree is None:
             self._in_degree = kernels.rows.in_degrees(self.n_vertices, self._rows.indices)
         return self._in_degree
+
+    def _rule(self, model: StepModel) -> Rule:
+        """Both are immutable, so many cascades can share the work of laying values along arcs."""
+        last = self._last_rule
+        if last is None or last[0] is not model:
+            last = self._last_rule = model, model.rule(self)
+        return last[1]
 
     def _edge_column(self, name: str, argument: str) -> Array:
         if name == "weight" and self._unit_weights:

@@ -75,7 +75,7 @@ def simulate_cascade(
     n, (indptr, indices, _) = network.n_vertices, network._rows
     limit = n if max_steps is None else min(n, check_count("max_steps", max_steps, least=0))
     infected, bounds = kernels.spread.simulate(
-        indptr, indices, model.rule(network), seeds, limit, generator, Scratch.of(n)
+        indptr, indices, network._rule(model), seeds, limit, generator, Scratch.of(n)
     )
     order = np.argsort(infected)
     steps = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))[order]

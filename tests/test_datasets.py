@@ -36,6 +36,12 @@ def test_counts(data_folder, entry):
     assert data.citation
 
 
+def example(data_folder, name):
+    if not (data_folder / "formats").is_dir() and name.startswith("formats/"):
+        pytest.skip("the data folder has no formats/; those files belong to no data set")
+    return data_folder / name
+
+
 @pytest.mark.parametrize(
     ("name", "cascades", "events"),
     [
@@ -48,7 +54,7 @@ def test_counts(data_folder, entry):
     ],
 )
 def test_researchers_cascade_files(data_folder, name, cascades, events):
-    table = fc.read_events(data_folder / name)
+    table = fc.read_events(example(data_folder, name))
     assert (table["cascade"].n_unique(), len(table)) == (cascades, events)
 
 
@@ -61,7 +67,7 @@ def test_researchers_cascade_files(data_folder, name, cascades, events):
     ],
 )
 def test_researchers_graph_files(data_folder, name, vertices, edges):
-    graph = fc.read_graph(data_folder / name)
+    graph = fc.read_graph(example(data_folder, name))
     assert (graph.vcount(), graph.ecount()) == (vertices, edges)
 
 

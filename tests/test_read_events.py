@@ -55,6 +55,8 @@ SAVED = {
     "export details": "Exported by,Ann\nDate,2021-03-04\n\n" + CLEAN,
     "comments": '# a "remark, here\n' + CLEAN.replace("007", "# another, with, more, commas\n007"),
     "header in a comment": "# " + CLEAN,
+    "joined files": CLEAN + CLEAN,
+    "R table": '"id" "onset"\n' + "".join(f'"{i}" "{v}" {t}\n' for i, (_, v, t) in enumerate(ROWS)),
     "empty rows": CLEAN.replace("\n", "\n\n,,\n   \n"),
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "never infected": CLEAN + "9,NA,d\n10,,e\n11, n/a ,f\n12\n",
@@ -210,6 +212,7 @@ def test_any_dates_are_read_rightly_or_asked_about(moments, pattern):
         (b"PK\x03\x04junk", {}, "workbook"),
         ("id,time\n鼻晨酬靖,1".encode("gbk"), {}, "encoding="),
         ("0\t1\t9\t2\t1:0 1/2:5\n\t1\t9\t2\t1:0 1/2:5", {}, "line 2"),
+        pytest.param("a," * 60_000, {}, "limit of 50,000", id="columns"),
         (b"PAR1junk", {}, "Parquet"),
         ('{"id": 1, "time": 2}\n{"id": ', {}, "line 2.*JSON"),
     ],
@@ -249,6 +252,16 @@ def test_frames_and_parquet(tmp_path):
         {"node": [7.0, 8.0], "t": pd.to_datetime(["2020-01-02 01:00+01:00", None])}
     )
     assert fc.read_events(floats).rows() == [("0", "7", dt.datetime(2020, 1, 2, tzinfo=UTC))]
+
+
+def test_ids_that_a_float_has_merged_are_refused():
+    with pytest.raises(fc.InputError, match="last digits"):
+        fc.read_events(pl.DataFrame({"user": [1234567890123456789.0], "time": [1]}))
+
+
+def test_a_text_stream_in_the_wrong_encoding():
+    with pytest.raises(fc.InputError, match="binary mode"):
+        fc.read_events(io.TextIOWrapper(io.BytesIO(CLEAN.encode("cp1252")), "utf-8"))
 
 
 def workbook(**sheets):

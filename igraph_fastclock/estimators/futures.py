@@ -17,14 +17,15 @@ from .problem import Problem
 
 _ELAPSED_SHARES = (np.arange(400) + 0.5) / 400
 _QUANTILES = (np.arange(2000) + 0.5) / 2000
-# Before any step has been timed, widths are taken to vary by about this much in their logarithm.
-_PRIOR_SPREAD = 0.2
+# How much the logarithm of a step's width varies. Beforehand, half of all clocks are regular.
+_SPREADS = np.append(0.003, np.geomspace(0.02, 1.5, 30))
+_SPREAD_PRIOR = np.append(0.5, np.full(30, 0.5 / 30))
 
 
 def _rule(problem: Problem, model: StepModel, rng: np.random.Generator) -> Rule:
     """A fitted p_edge is drawn anew from a distribution that matches its interval."""
     if not isinstance(model, IndependentCascade) or model.p_edge_interval is None:
-        return model.rule(problem.network)
+        return problem.network._rule(model)
     low, high = model.p_edge_interval
     p_edge = rng.normal((low + high) / 2, (high - low) / 3.92)
     return uniform_rule(min(max(p_edge, 0), 1), model.p_external)
@@ -45,11 +46,11 @@ def _width_law(widths: Array, sizes: Array, rng: np.random.Generator) -> tuple[f
     logs = np.log(widths)
     noise = 1 / (sizes[:-1] + sizes[1:]) ** 2
     noise = noise[:-1] + noise[1:]
-    spreads = np.geomspace(0.01, 1.5, 40)
+    spreads = _SPREADS
     weights = 1 / (spreads[:, None] ** 2 + 4 * noise)
     means = (weights * logs).sum(axis=1) / weights.sum(axis=1)
     evidence = (np.log(weights) - weights * (logs - means[:, None]) ** 2).sum(axis=1) / 2
-    evidence -= np.log(weights.sum(axis=1)) / 2 + np.log(spreads / _PRIOR_SPREAD) ** 2 / 4
+    evidence += np.log(_SPREAD_PRIOR) - np.log(weights.sum(axis=1)) / 2
     pick = np.argmax(evidence + rng.gumbel(size=len(spreads)))
     return rng.normal(means[pick], weights[pick].sum() ** -0.5), float(spreads[pick])
 
@@ -82,7 +83,7 @@ def step_wait(problem: Problem, model: StepModel, cuts: Array, rng: np.random.Ge
     if len(began) > 1:
         mean += (math.log(width) - mean) / len(began)
     else:
-        mean, spread = math.log(width), _PRIOR_SPREAD
+        mean, spread = math.log(width), rng.choice(_SPREADS, p=_SPREAD_PRIOR)
 
     targets[: len(others)], chances[: len(others)] = (
         others,

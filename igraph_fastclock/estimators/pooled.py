@@ -33,7 +33,7 @@ def fit(problems: Sequence[Problem], method: str, delay: Distribution | None) ->
     choice = auto.ruled_out(problems, auto.MOST_UNEXPLAINED)
     if choice is None:
         model, clocks = step_fit.fit(exposures, ongoing)
-        rule = model.rule(problems[0].network)
+        rule = problems[0].network._rule(model)
         founds = [
             search.best_clock(Scoring(exposure, rule, ongoing=ongoing), None, cuts)
             for exposure, cuts in zip(exposures, clocks, strict=True)

@@ -35,7 +35,7 @@ def _given_or_fitted(exposure: Exposure, model: Model | None) -> StepModel:
 
 def fastclock(problem: Problem, model: Model | None) -> Clock:
     used = check_step_model(model) or _given_or_fitted(problem.exposure, None)
-    cuts, expected, unreached = fastclock_cuts(problem, used.rule(problem.network))
+    cuts, expected, unreached = fastclock_cuts(problem, problem.network._rule(used))
     doubts = diagnose.structure(problem) if diagnose.worth_a_look(problem, unreached) else ()
     return Clock(problem.cascade, cuts, "fastclock", used, warnings=doubts, _expected=expected)
 
@@ -43,7 +43,7 @@ def fastclock(problem: Problem, model: Model | None) -> Clock:
 def best_proxy(exposure: Exposure, model: Model | None, exact: bool | None) -> Solution:
     search.use_exact(exposure, exact)
     used = _given_or_fitted(exposure, model)
-    scoring = Scoring(exposure, used.rule(exposure.network), failures=False)
+    scoring = Scoring(exposure, exposure.network._rule(used), failures=False)
     return Solution(used, scoring, search.best_clock(scoring, exact))
 
 
@@ -66,7 +66,7 @@ def likeliest(
     search.use_exact(exposure, exact)  # refuse before the fit, not after it
 
     def solve(used: StepModel, start: np.ndarray | None) -> Solution:
-        scoring = Scoring(exposure, used.rule(exposure.network), ongoing=ongoing)
+        scoring = Scoring(exposure, exposure.network._rule(used), ongoing=ongoing)
         return Solution(used, scoring, search.best_clock(scoring, exact, start))
 
     if given := check_step_model(model):

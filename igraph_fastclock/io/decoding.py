@@ -73,7 +73,13 @@ def load(source: Any) -> File:
             reason = getattr(error, "strerror", None) or error
             raise _unreadable(error)(f"{name}: cannot be read ({reason}); check the path") from None
     elif hasattr(source, "read"):
-        name, data = str(getattr(source, "name", "the file")), source.read()
+        name = str(getattr(source, "name", "the file"))
+        try:
+            data = source.read()
+        except UnicodeError as error:
+            raise InputError(
+                f"{name}: cannot be decoded ({error}); open it in binary mode"
+            ) from None
         if isinstance(data, str):
             return File(name, data.encode(errors="replace"), decoded=True)
     else:

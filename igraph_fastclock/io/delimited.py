@@ -15,6 +15,7 @@ from .decoding import File
 from .header import find_layout
 from .table import ROW, Table, unique_names
 
+MAX_COLUMNS = 50_000
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 # A quoted cell, a date with its time of day, or a run of anything but spaces.
@@ -77,12 +78,18 @@ def read(file: File, asked: Collection[str] = (), header: bool | None = None) ->
     else:
         separator = _separator([line for line in lines if line.strip()])
     rows = [_cells(line, separator) if line.strip() else [] for line in lines]
+    if (widest := max(map(len, rows))) > MAX_COLUMNS:
+        raise file.error(
+            f"has {widest:,} columns, past the limit of {MAX_COLUMNS:,}; write a row per event or edge"
+        )
     if not any(map(any, rows)):
         raise file.error("holds no table, only comments or empty rows")
     layout = find_layout(rows, asked, header)
     body = [row for row in rows[layout.start :] if any(row)]
     if layout.header is not None:
         names, has_header = rows[layout.header], True
+        if raw[layout.header].startswith('"') and {len(row) for row in body} == {len(names) + 1}:
+            names = ["", *names]  # R's write.table leaves its row names without a heading
     else:
         width = max(map(len, body), default=1)
         names = _commented_header(raw[: layout.start], separator, width) or [""] * width
@@ -92,6 +99,12 @@ def read(file: File, asked: Collection[str] = (), header: bool | None = None) ->
         stream.readline()
     part = _Body(file, stream.tell(), layout.start, separator, unique_names(names))
     frame = part.by_spaces() if separator == SPACES else part.by_separator()
+    if layout.header is not None and file.data.find(raw[layout.header].encode(), part.offset) >= 0:
+        again = (
+            pl.col(name).str.strip_chars().fill_null("") == cell
+            for name, cell in zip(part.names, names, strict=True)
+        )
+        frame = frame.filter(~pl.all_horizontal(again))  # files joined end to end repeat it
     return Table(
         file.name,
         _without_filler(frame, [n for n, cell in zip(part.names, names, strict=True) if not cell]),

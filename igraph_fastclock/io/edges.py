@@ -61,6 +61,10 @@ def edges_of_table(
         raise table.error(
             f"cannot tell whether {first} is a header or an edge; say which with header=", 0
         )
+    if header is None and ends is None and _is_a_matrix(table):
+        raise table.error(
+            "looks like an adjacency matrix; give format='adjacency', or header=False for edges"
+        )
     tail, head = _end_columns(table, ends)
     table, declared = _counts_line(table, tail, head, header)
     edges = edges_between(table.required_ids(tail), table.required_ids(head), declared)
@@ -70,6 +74,13 @@ def edges_of_table(
     if "weight" not in [column.name for column in extra]:
         extra = [c.rename("weight") if c.name.lower() == "weight" else c for c in extra]
     return edges._replace(columns=tuple(extra))
+
+
+def _is_a_matrix(table: Table) -> bool:
+    names = table.columns
+    if table.has_header or not 3 <= len(names) == len(table.frame):
+        return False
+    return all(set(table.ids(name)) <= {"0", "1"} for name in names[:2])
 
 
 def _end_columns(table: Table, ends: tuple[str | int, str | int] | None) -> tuple[str, str]:

@@ -97,8 +97,11 @@ def for_igraph(clock: Clock, backend: str, context: Any, *args: Any, **options: 
     graph = graph_for(clock, None)
     defaults = {
         "vertex_color": _colours(clock.steps),
-        "vertex_size": float(np.clip(200 / graph.vcount() ** 0.5, 3, 25)),
+        "vertex_size": float(np.clip(130 / graph.vcount() ** 0.5, 3, 25)),
     }
     return graph.__plot__(
-        backend, context, *args, **(defaults | {"edge_color": _NEVER, "edge_width": 0.5} | options)
+        backend,
+        context,
+        *args,
+        **(defaults | {"edge_color": _NEVER, "edge_width": 0.5, "vertex_frame_width": 0} | options),
     )

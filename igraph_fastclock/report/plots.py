@@ -79,6 +79,8 @@ def _incidence(clock: Clock, ax: Axes) -> Axes:
     )
     _bands(ax, borders)
     ax.stairs(bars, edges, fill=True, color=BLUE, zorder=2)
+    if len(clock) <= _MOST_MARKERS // 2:  # tall bars would hide where the bands end
+        ax.vlines(borders[1:-1], 0, bars.max() * 1.08, color="white", linewidth=0.8, zorder=3)
     ax.set(xlim=edges[[0, -1]], ylim=(0, bars.max() * 1.08))
     ax.set_ylabel(
         f"infections per {words.duration(width, words.is_dated(clock)).removeprefix('1 ')}"
