@@ -1,11 +1,12 @@
 """The simulated graphs and cascades that the benchmarks share."""
 
-import heapq
 import random
 from typing import NamedTuple
 
 import igraph as ig
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 import igraph_fastclock as fc
 
@@ -72,27 +73,24 @@ def times_of(clock):
     return times
 
 
-def overlapping(graph, p_edge, source, rng, shape=9.0, mean=10.0):
-    """An outbreak with gamma delays, seen daily: each vertex's day, and its generation."""
-    days, generations = np.full(graph.vcount(), np.nan), np.full(graph.vcount(), -1)
-    due = [(0.0, source, 0)]
-    while due:
-        time, u, generation = heapq.heappop(due)
-        if generations[u] < 0:
-            days[u], generations[u] = np.floor(time), generation
-            neighbours = np.array(graph.neighbors(u, "out"), dtype=int)
-            hit = neighbours[(rng.random(len(neighbours)) < p_edge) & (generations[neighbours] < 0)]
-            for v, delay in zip(hit, rng.gamma(shape, mean / shape, len(hit)), strict=True):
-                heapq.heappush(due, (time + delay, v, generation + 1))
-    return days, generations
+def overlapping(arcs, n, setting, shape, rng):
+    """An outbreak with gamma delays of mean 10, seen daily: each vertex's day and generation."""
+    live = arcs[rng.random(len(arcs)) < setting.p_edge]
+    delays = sparse.csr_array((rng.gamma(shape, 10 / shape, len(live)), tuple(live.T)), (n, n))
+    times, parents = csgraph.dijkstra(delays, indices=setting.source, return_predecessors=True)
+    generations = np.full(n, -1)
+    for v in np.argsort(times)[: np.isfinite(times).sum()]:
+        generations[v] = 0 if v == setting.source else generations[parents[v]] + 1
+    return np.where(generations < 0, np.nan, np.floor(times)), generations
 
 
 def outbreaks(setting, count, shape=9, least=50, seed=0):
     """Like `cascades`, with overlapping generations."""
     rng, graph = np.random.default_rng(seed), seeded_graph(setting, seed)
-    network = fc.Network(graph)
+    network, edges = fc.Network(graph), np.array(graph.get_edgelist())
+    arcs = np.concatenate((edges, edges[:, ::-1]))
     while count:
-        days, generations = overlapping(graph, setting.p_edge, setting.source, rng, shape)
+        days, generations = overlapping(arcs, graph.vcount(), setting, shape, rng)
         if (generations >= 0).sum() >= least:
             count -= 1
             yield network, days, generations

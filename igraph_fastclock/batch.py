@@ -174,7 +174,9 @@ def estimate_clocks(
     )
     job.check()
     results: dict[str, Clock | str] = dict.fromkeys(_names_in(events, table), "nobody is infected")
-    cascades = _split(job, table, unknown, results)
+    split = _split(job, table, unknown, threads)
+    cascades = {name: got for name, got in split.items() if isinstance(got, Cascade)}
+    results.update({name: got for name, got in split.items() if isinstance(got, str)})
     common, reason = None, None
     with showing_passes():
         if shared and cascades:
@@ -207,25 +209,31 @@ def _cores() -> int:
 
 def _names_in(events: Source, table: pl.DataFrame) -> list[str]:
     """All cascades in order, also those of a frame whose every time is missing."""
-    names = table["cascade"]
+    names = table["cascade"].unique(maintain_order=True)
     if isinstance(events, pl.DataFrame) and "cascade" in events.columns:
-        names = pl.concat([ids.canonical(events["cascade"]).drop_nulls().rename("cascade"), names])
+        given = ids.canonical(events["cascade"].unique(maintain_order=True))
+        names = pl.concat([given.drop_nulls().rename("cascade"), names])
     return names.unique(maintain_order=True).to_list()
 
 
+def _cascade(shared: tuple[_Job, Unknown], events: pl.DataFrame) -> Cascade | str:
+    job, unknown = shared
+    try:
+        return job.problem(cascade_from(events, job.network.n_vertices, unknown)).cascade
+    except InputError as error:
+        return str(error)
+
+
 def _split(
-    job: _Job, table: pl.DataFrame, unknown: Unknown, results: dict[str, Clock | str]
-) -> dict[str, Cascade]:
-    """The sound cascades; the reason against each of the others goes into `results`."""
-    cascades = {}
-    for (name,), part in table.partition_by("cascade", as_dict=True).items():
-        try:
-            cascades[name] = job.problem(
-                cascade_from(part, job.network.n_vertices, unknown)
-            ).cascade
-        except InputError as error:
-            results[name] = str(error)
-    return cascades
+    job: _Job, table: pl.DataFrame, unknown: Unknown, threads: int
+) -> dict[str, Cascade | str]:
+    """Each cascade, or the reason against it."""
+    parts = table.partition_by("cascade", as_dict=True, include_key=False)
+    with closing(
+        running.on_threads(_cascade, (job, unknown), list(parts.values()), threads)
+    ) as sorting:
+        done = dict(sorting)
+    return {name: done[position] for position, (name,) in enumerate(parts)}
 
 
 def _run(

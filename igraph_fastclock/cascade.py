@@ -42,10 +42,11 @@ class Cascade:
     @classmethod
     def from_log(cls, n_vertices: int, vertices: Array, times: Array, utc: bool) -> Cascade:
         """Sort events in any order. A repeated vertex keeps its earliest time."""
-        if not (vertices[1:] > vertices[:-1]).all():
+        order = np.argsort(vertices)
+        if not np.diff(vertices[order]).all():
             order = np.lexsort((times, vertices))
             order = order[np.diff(vertices[order], prepend=-1) != 0]
-            vertices, times = vertices[order], times[order]
+        vertices, times = vertices[order], times[order]
         return cls.from_events(n_vertices, vertices, times, utc)
 
     @property

@@ -82,8 +82,8 @@ def predict_doubling_time(
     >>> times = [0, 1.2, 1.7, 2.1, 2.4, 2.6, 2.9] + [None] * 56
     >>> sure = fc.IndependentCascade(1.0)
     >>> forecast = fc.predict_doubling_time(ig.Graph.Tree(63, 2), times, model=sure, rng=1)
-    >>> forecast.target, forecast.low < 3.8 < forecast.high
-    (14, True)
+    >>> forecast.target, round(forecast.median), forecast.p_dies_out
+    (14, 4, 0.0)
     """
     if not 0 < check_number("level", level) < 1:
         raise InputError(f"level must lie between 0 and 1, as 0.9 does, not {level}")

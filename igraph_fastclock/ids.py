@@ -30,7 +30,7 @@ def canonical(ids: pl.Series) -> pl.Series:
     if ids.dtype.is_nested():
         raise InputError(f"column {ids.name!r} holds {ids.dtype}, but an id is a number or text")
     if ids.dtype.is_integer():
-        return ids.cast(pl.String)
+        return computed(ids, pl.first().cast(pl.String))
     text = ids.cast(pl.String)
     if not computed(text, pl.first().str.contains(_NEEDS_WORK).any())[0]:
         return text
@@ -57,9 +57,9 @@ def check_unique(names: pl.Series, where: str = "the graph") -> None:
 def locate(wanted: pl.Series, names: pl.Series | None, n_vertices: int) -> pl.Series:
     """The vertex of each canonical id, by name or else by number; null where there is none."""
     if names is None:
-        index = wanted.cast(pl.Int64, strict=False)
-        known = (index.cast(pl.String) == wanted) & (index >= 0) & (index < n_vertices)
-        return pl.select(pl.when(known).then(index)).to_series()
+        text, index = pl.first(), pl.first().cast(pl.Int64, strict=False)
+        plain = (text == "0") | (text >= "1")  # no sign, and no leading zero
+        return computed(wanted, pl.when(plain & (index < n_vertices)).then(index))
     check_unique(names)
     lookup = names.rename("id").to_frame().with_row_index()
     joined = wanted.rename("id").to_frame().join(lookup, "id", "left", maintain_order="left")

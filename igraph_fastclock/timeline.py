@@ -184,7 +184,7 @@ def elapsed(times: Array) -> Array:
 def after(times: Array, spans: Array) -> Array:
     """The inverse of `elapsed`."""
     if times.dtype.kind == "f":
-        return np.asarray(times[0] + spans)
+        return np.array([float(f"{time:.14g}") for time in times[0] + spans])  # 3.8, not 3.80...07
     return np.asarray(times[0] + np.rint(spans * _per_unit(times)).astype(np.int64))
 
 

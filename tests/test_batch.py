@@ -176,6 +176,19 @@ def test_a_shared_clock_takes_cascades_that_start_late():
     assert clocks.model.p_edge == pytest.approx(model.p_edge, rel=0.05)
 
 
+def test_a_shared_clock_exposes_each_cascade_only_while_it_lasts():
+    graph, _ = zoo.family_graph("grid")
+    model = fc.IndependentCascade(0.5, 2e-4)
+    events, _ = many(graph, model, 4)
+    apart = events.with_columns(pl.col("time") + 10_000 * pl.col("cascade").rank("dense"))
+    shared, pooled = (
+        graph.estimate_clocks(apart, method="likelihood", **{flag: True})
+        for flag in ("shared", "pool")
+    )
+    assert shared.model.p_external == pytest.approx(pooled.model.p_external, rel=0.2)
+    assert shared.model.p_external > 0
+
+
 class DieOnce(WorkerPlugin):
     """Ends one worker's process when it has finished its third task."""
 

@@ -143,13 +143,14 @@ def test_many_distinct_times_cut_as_well_as_the_exact_search(monkeypatch):
 
 @pytest.mark.parametrize("family", ["dense", "sparse", "hubs", "small world", "grid"])
 @pytest.mark.parametrize("fault", ["shuffled", "unrelated"])
-def test_warns_when_the_graph_explains_nothing(family, fault):
+@pytest.mark.parametrize("estimator", zoo.ESTIMATORS[2:])
+def test_warns_when_the_graph_explains_nothing(family, fault, estimator):
     graph, _, _ = zoo.simulated(family)
     times, rng = np.array(graph.vs["time"], dtype=float), np.random.default_rng(2)
     chosen = np.flatnonzero(np.isfinite(times)) if fault == "shuffled" else np.arange(len(times))
     times[chosen] = rng.permutation(times[chosen])
     with pytest.warns(fc.ModelFitWarning, match="does not explain") as caught:
-        clock = graph.estimate_clock(times)
+        clock = estimator(graph, times)
     assert clock.warnings
     assert caught[0].filename == __file__
 

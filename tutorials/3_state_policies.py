@@ -52,9 +52,9 @@ name = summary.filter(pl.col("events") == 50, pl.col("warning").is_null())["casc
 clocks[name].plot().set(title=name, xlabel="year", ylabel="states")
 
 # %%
-# **Where the model fits poorly.** In most places: a policy need not cross a border to spread, so the
-# delay above describes only a minority of adoptions. And a state with
-# no land border can only ever be a source or be reached from outside, which flatters it above.
+# **Where the model fits poorly.** In most places: a policy need not cross a border to spread, so
+# the delay above describes only a minority of adoptions. And a state with no land border never has
+# an earlier neighbour, which makes it a source more often than it deserves.
 cases = pl.concat(clock.ancestry() for clock in clocks.values()).filter(pl.col("step") > 0)
 print(f"likeliest cause is not a neighbour: {cases['parent'].is_null().mean():.0%} of adoptions")
 print(f"policies with a warning of poor fit: {summary['warning'].count()} of {len(summary)}")

@@ -42,7 +42,7 @@ def fitted(problem: Problem, model: Model | None, delay: Distribution | None) ->
 def delay_clock_of(problem: Problem, fit: DelayFit) -> Clock:
     cascade, exposure, model = problem.cascade, problem.exposure, fit.model()
     value, _, hazards = fit.likelihood.evaluate(fit.x)
-    first, ptr, chances, parents, parent_chances, from_outside = kernels.generations.push_forwards(
+    first, ptr, chances, parents, parent_chances = kernels.generations.push_forwards(
         exposure.ptr,
         exposure.parents,
         fit.likelihood.lags.bins,
@@ -62,7 +62,7 @@ def delay_clock_of(problem: Problem, fit: DelayFit) -> Clock:
         model,
         log_likelihood=value - cases * math.log(fit.likelihood.tick),
         exact=exact,
-        warnings=_doubts(problem, fit, from_outside, cases),
+        warnings=_doubts(problem, fit, cases),
         _expected=expected_sizes(
             problem, IndependentCascade(model.p_edge).rule(problem.network), cuts
         ),
@@ -70,7 +70,7 @@ def delay_clock_of(problem: Problem, fit: DelayFit) -> Clock:
     )
 
 
-def _doubts(problem: Problem, fit: DelayFit, from_outside: float, cases: int) -> tuple[str, ...]:
+def _doubts(problem: Problem, fit: DelayFit, cases: int) -> tuple[str, ...]:
     def score(dealt: Problem) -> float:
         tick, x = fit.likelihood.tick, fit.x.copy()
         likelihood = Likelihood(Lags.of(dealt, tick, fit.p_edge), tick, fit.likelihood.delay)
@@ -78,13 +78,7 @@ def _doubts(problem: Problem, fit: DelayFit, from_outside: float, cases: int) ->
         x[RATE] = max(x[RATE], -math.log(likelihood.lags.at_risk + cases))
         return likelihood.evaluate(x)[0]
 
-    doubts = diagnose.structure(problem)
-    if not doubts and from_outside > max(cases / 2, 5):
-        return (
-            "the graph does not explain this cascade: the delay model puts "
-            f"{from_outside / cases:.0%} of the infections down to causes outside it, so the "
-            "steps deserve little trust",
-        )
+    doubts = diagnose.structure(problem) or diagnose.outside(fit.from_outside, cases)
     return doubts or diagnose.order(problem, score)
 
 

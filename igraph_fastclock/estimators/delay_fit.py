@@ -187,8 +187,8 @@ class DelayFit(NamedTuple):
 
     @property
     def from_outside(self) -> float:
-        """How many infections the fit expects from outside the graph."""
-        return math.exp(self.x[RATE]) * self.likelihood.lags.at_risk
+        hazards = self.likelihood.evaluate(self.x)[2]
+        return kernels.delay.from_outside(self.likelihood.evidence, hazards, math.exp(self.x[RATE]))
 
     def model(self) -> DelayCascade:
         if self.given is not None:

@@ -7,8 +7,9 @@ import numpy as np
 
 from .. import kernels, progress
 from .._types import Array
-from .problem import Problem
+from .problem import Exposure, Problem
 from .scoring import Scoring
+from .step_fit import Tally
 
 _FEWEST_ORPHANS = 3
 _ORPHANS_TO_CHECK_DIRECTION = 0.1
@@ -51,6 +52,21 @@ def structure(problem: Problem) -> tuple[str, ...]:
             "trust; check that the graph and the times belong together",
         )
     return ()
+
+
+def outside(from_outside: float, cases: float) -> tuple[str, ...]:
+    """Object if a fit gets by through blaming most infections on something else."""
+    if from_outside <= max(cases / 2, 5):
+        return ()
+    return (
+        f"the graph does not explain this cascade: the fit puts {from_outside / cases:.0%} of the "
+        "infections down to causes outside it, so the steps deserve little trust",
+    )
+
+
+def unexplained(exposure: Exposure, cuts: Array) -> tuple[str, ...]:
+    by_tries = Tally.of(exposure, cuts).by_tries
+    return outside(by_tries[0], by_tries.sum())
 
 
 def _beyond_doubt(losses: list[float], size: int) -> float:

@@ -76,7 +76,7 @@ def _merged(problems: Sequence[Problem]) -> tuple[Exposure, Array]:
         np.concatenate([part.arcs for part in parts])[arc_order],
         escape_ptr,
         np.concatenate([part.escape_arcs for part in parts])[escape_order],
-        groups=np.where(is_source, -1, cascade_of)[order],
+        groups=np.where(is_source, ~cascade_of, cascade_of)[order],
     )
     return merged, timeline
 
@@ -97,7 +97,7 @@ def shared_clock(problems: Sequence[Problem], method: str, model: Model | None) 
     else:
         method, (used, scoring, found) = "likelihood", steps.likeliest(exposure, model, False, None)
         confidence = search.confidence(scoring, found)
-    clocks = []
+    clocks, doubts = [], diagnose.unexplained(exposure, found.cuts) if method != "dp" else ()
     for problem in problems:
         cascade = problem.cascade
         inner = np.searchsorted(cascade.times, timeline[found.cuts[1:-1]])
@@ -110,7 +110,7 @@ def shared_clock(problems: Sequence[Problem], method: str, model: Model | None) 
                 used,
                 exact=found.exact,
                 reason="one clock is shared by all cascades",
-                warnings=diagnose.structure(problem),
+                warnings=diagnose.structure(problem) or doubts,
                 _expected=expected_sizes(problem, scoring.rule, cuts),
             )
         )

@@ -33,7 +33,7 @@ class Exposure:
     escape_ptr: Array
     escape_arcs: Array
     explained_backwards: int = 0
-    groups: Array | None = None  # for several cascades: each rank's, or -1 for a source
+    groups: Array | None = None  # for several cascades: see kernels.steps
 
     @property
     def size(self) -> int:
@@ -48,6 +48,10 @@ class Exposure:
         if self.groups is None:
             return int(self.bounds[self.opening])
         return int((self.groups < 0).sum())
+
+    def escapes_and_orders(self, starts: Array, band: int) -> tuple[Array, Array]:
+        groups = np.empty(0, np.int64) if self.groups is None else self.groups
+        return kernels.steps.escapes_and_orders(starts, groups, self.population, band)
 
     @cached_property
     def n_orphans(self) -> int:

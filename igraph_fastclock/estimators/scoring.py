@@ -65,13 +65,13 @@ class Scoring:
         arcs = kernels.exposure.by_block(
             exposure.ptr, exposure.parents, self._weights, block, n_blocks
         )
-        groups, counted = np.empty(0, np.int64), starts
+        counted = starts
         if exposure.groups is not None:
-            groups = exposure.groups
-            counted = np.concatenate(([0], np.cumsum(groups >= 0)))[starts]
+            counted = np.concatenate(([0], np.cumsum(exposure.groups >= 0)))[starts]
         step_terms, last_step_terms = np.zeros((n_blocks, band)), np.empty((0, 0))
         if self.failures:
-            step_terms = search.step_terms(starts, groups, exposure.population, p_external, band)
+            escapes, orders = exposure.escapes_and_orders(starts, band)
+            step_terms = escapes * math.log1p(-p_external) - orders
         if self.ongoing:
             others = exposure.population - exposure.size
             last_step_terms = kernels.open_step.last_step_terms(

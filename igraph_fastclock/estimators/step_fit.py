@@ -34,13 +34,14 @@ class Tally(NamedTuple):
         """Leave out the last `unseen_steps` steps, of which the closing empty one is the first."""
         starts = exposure.bounds[cuts]
         step = kernels.exposure.labels(starts)
-        spent = starts[max(0, len(starts) - 1 - unseen_steps)]
-        ends = np.append(starts[2:], exposure.size)[: max(0, len(starts) - 1 - unseen_steps)]
-        stop = ends[-1] if len(ends) else starts[1]
-        by_tries, early = kernels.fit.tally(exposure.ptr, exposure.parents, step, stop)
+        seen = max(0, len(starts) - 1 - unseen_steps)  # steps after the sources
+        by_tries, early = kernels.fit.tally(
+            exposure.ptr, exposure.parents, step, starts[min(seen + 1, len(starts) - 1)]
+        )
         by_tries[0] -= exposure.n_sources
-        failures = early + exposure.escape_ptr[spent]
-        return cls(by_tries, float(failures), float((exposure.population - ends).sum()))
+        closing = exposure.population - exposure.size
+        escapes = np.append(exposure.escapes_and_orders(starts, 1)[0][1:, 0], closing)[:seen]
+        return cls(by_tries, float(early + exposure.escape_ptr[starts[seen]]), float(escapes.sum()))
 
     @classmethod
     def total(cls, parts: Sequence[Tally]) -> Tally:

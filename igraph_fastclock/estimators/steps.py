@@ -81,6 +81,7 @@ def likeliest(
 
 def likelihood_clock_of(problem: Problem, solution: Solution) -> Clock:
     used, scoring, found = solution
+    doubts = diagnose.structure(problem) or diagnose.unexplained(problem.exposure, found.cuts)
     return Clock(
         problem.cascade,
         found.cuts,
@@ -89,7 +90,7 @@ def likelihood_clock_of(problem: Problem, solution: Solution) -> Clock:
         log_likelihood=float(found.score),
         confidence=search.confidence(scoring, found),
         exact=found.exact,
-        warnings=diagnose.structure(problem) or diagnose.step_order(problem, scoring, found.cuts),
+        warnings=doubts or diagnose.step_order(problem, scoring, found.cuts),
         _expected=expected_sizes(problem, scoring.rule, found.cuts),
     )
 

@@ -80,7 +80,7 @@ def read(file: File, asked: Collection[str] = (), header: bool | None = None) ->
     rows = [_cells(line, separator) if line.strip() else [] for line in lines]
     if (widest := max(map(len, rows))) > MAX_COLUMNS:
         raise file.error(
-            f"has {widest:,} columns, past the limit of {MAX_COLUMNS:,}; write a row per event or edge"
+            f"has {widest:,} columns, past the limit of {MAX_COLUMNS:,}; write a row per event"
         )
     if not any(map(any, rows)):
         raise file.error("holds no table, only comments or empty rows")

@@ -46,7 +46,7 @@ def find_layout(rows: Sequence[Row], asked: Collection[str], header: bool | None
 
     def telling_names(index: int) -> int:
         row = rows[index]
-        if _filled(row) < min(usual, 2) or len(row) < usual:
+        if _filled(row) < min(usual, 2) or len(row) < usual - all(map(columns.is_known, row)):
             return 0
         named = [
             c

@@ -8,7 +8,18 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import delay, exposure, fit, forecast, generations, open_step, rows, search, spread
+    from . import (
+        delay,
+        exposure,
+        fit,
+        forecast,
+        generations,
+        open_step,
+        rows,
+        search,
+        spread,
+        steps,
+    )
 
 __all__ = [
     "delay",
@@ -20,6 +31,7 @@ __all__ = [
     "rows",
     "search",
     "spread",
+    "steps",
 ]
 
 

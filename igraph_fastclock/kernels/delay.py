@@ -150,6 +150,18 @@ def log_likelihood(evidence: Evidence, x: Array) -> tuple[float, Array, Array]:
 
 
 @kernel
+def from_outside(evidence: Evidence, hazards: Array, rate: float) -> float:
+    """How many of the infections seen are expected to have come from outside."""
+    ptr, bins, repeats, total = evidence.ptr, evidence.bins, evidence.repeats, 0.0
+    for v in range(len(ptr) - 1):
+        hazard = rate
+        for run in range(ptr[v], ptr[v + 1]):
+            hazard += repeats[run] * hazards[bins[run]]
+        total += rate / hazard
+    return total - evidence.n_sources
+
+
+@kernel
 def cost(evidence: Evidence, x: Array) -> tuple[float, Array]:
     value, slopes, _ = log_likelihood(evidence, x)
     surprise = (x[SIGMA] - USUAL_LOG_SIGMA) / _LOG_SIGMA_SPREAD

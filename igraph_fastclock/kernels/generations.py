@@ -79,12 +79,12 @@ def push_forwards(
     n_sources: int,
     elapsed: Array,
     quantiles: Array,
-) -> tuple[Array, Array, Array, Array, Array, float]:
+) -> tuple[Array, Array, Array, Array, Array]:
     """Each vertex is one generation after its parent.
 
     One infected from outside is taken to have an unrecorded edge from any earlier case, one
-    delay before; `quantiles` tabulates that delay evenly. Returns first, ptr and chances; each
-    rank's likeliest parent (-1 for outside) with its chance; and the number expected from outside.
+    delay before; `quantiles` tabulates that delay evenly. Returns first, ptr and chances, and
+    each rank's likeliest parent (-1 for outside) with its chance.
     """
     size, n_observations = len(arc_ptr) - 1, len(bounds) - 1
     first, ptr = np.zeros(size, np.int32), np.zeros(size + 1, np.int64)
@@ -94,7 +94,7 @@ def push_forwards(
     mean_first, mean_length = np.zeros(n_observations, np.int64), np.zeros(n_observations, np.int64)
     picks = np.empty(len(quantiles) * _PICKS_PER_QUANTILE, np.int64)
     weights, outside = np.empty(len(picks)), np.empty(_WIDEST, np.float32)
-    mix, span, from_outside = np.zeros(size + 2), np.array([size + 2, 0]), 0.0
+    mix, span = np.zeros(size + 2), np.array([size + 2, 0])
     outside_first = outside_length = 0
     for observation in range(n_observations):
         if bounds[observation] >= n_sources:
@@ -126,7 +126,6 @@ def push_forwards(
             if v < n_sources:
                 mix[0], span[0], span[1] = 1.0, 0, 1
             elif rate > 1e-7 * total:
-                from_outside += rate / total
                 _add(mix, outside_first, outside[:outside_length], rate / total, span)
             if ptr[v] + _WIDEST > len(chances):
                 chances = np.concatenate((chances, chances))
@@ -135,7 +134,7 @@ def push_forwards(
         for v in range(bounds[observation], bounds[observation + 1]):
             _add(mix, int(first[v]), chances[ptr[v] : ptr[v + 1]], 1.0, span)
         mean_first[observation], mean_length[observation] = _take(mix, span, means[observation])
-    return first, ptr, chances[: ptr[size]].copy(), likeliest, likeliest_chance, from_outside
+    return first, ptr, chances[: ptr[size]].copy(), likeliest, likeliest_chance
 
 
 @kernel

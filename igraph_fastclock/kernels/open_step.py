@@ -40,8 +40,10 @@ def log_integral(seen: int, counts: Array, chances: Array) -> float:
             break
     top = _log_integrand(peak, seen, counts, chances)
     ends = [0.0, 1.0]
+    slope = abs((seen - 1) / peak - pull) + 1e-9  # steep only if the peak is at an end
     for side in range(2):
-        reach = (2 * side - 1) * 3 * math.sqrt(seen) / (pull + seen / peak)
+        reach = min(3 * math.sqrt(seen) / (pull + seen / peak), _NEGLIGIBLE_DROP / slope)
+        reach *= 2 * side - 1
         while 0 < peak + reach < 1:
             if _log_integrand(peak + reach, seen, counts, chances) < top - _NEGLIGIBLE_DROP:
                 ends[side] = peak + reach

@@ -225,34 +225,6 @@ def trace(value: Array, came_from: Array) -> Array:
 
 
 @kernel
-def step_terms(
-    starts: Array, groups: Array, population: int, p_external: float, band: int
-) -> Array:
-    """Who escaped outside infection, and the chance of the order seen inside the step.
-
-    `groups` is empty for one cascade. For several it holds each rank's cascade, or -1 for a
-    source, and the order counts within each cascade.
-    """
-    n_blocks = len(starts) - 1
-    terms = np.zeros((n_blocks, band))
-    seen = np.zeros(len(groups), np.int64)
-    logs = np.log(np.arange(1, len(groups) + 1))
-    for b in range(1, n_blocks):
-        stop, order = min(n_blocks, b + band), 0.0
-        for c in range(b + 1, stop + 1):
-            if len(groups) == 0:
-                order = math.lgamma(starts[c] - starts[b] + 1)
-            for group in groups[starts[c - 1] : starts[c]]:
-                if group >= 0:
-                    order += logs[seen[group]]
-                    seen[group] += 1
-            terms[b, c - b - 1] = (population - starts[c]) * math.log1p(-p_external) - order
-        for group in groups[starts[b] : starts[stop]]:
-            seen[max(group, 0)] = 0
-    return terms
-
-
-@kernel
 def total_log_survival(pressures: Array, table: Array) -> float:
     total = 0.0
     for pressure in pressures:
