@@ -208,7 +208,7 @@ def test_any_dates_are_read_rightly_or_asked_about(moments, pattern):
         ("id,time\na,1", {"time_format": "dmy"}, "time_format must be"),
         ("id,time\na,01/02/20", {"time_format": "%d/%m/%Y"}, "does not match"),
         ("id,time\né,1\n".encode() + b"\xe9,2\n", {}, "line 3.*encoding"),
-        (gzip.compress(CLEAN.encode())[:-9], {}, "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], {}, "cut short"),
         (b"PK\x03\x04junk", {}, "workbook"),
         ("id,time\n鼻晨酬靖,1".encode("gbk"), {}, "encoding="),
         ("0\t1\t9\t2\t1:0 1/2:5\n\t1\t9\t2\t1:0 1/2:5", {}, "line 2"),
