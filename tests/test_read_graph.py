@@ -75,6 +75,7 @@ def test_words_as_ids():
     )
     assert read("ann,bo\ncy,di", header=False).ecount() == 2
     assert read("ann,bo\ncy,di", header=True).ecount() == 1
+    assert read("from,to\n0,0\n1,1\n\n0,1").ecount() == 3
     assert read("0,1\n1,2\n2,0\n\n0,2").ecount() == 4
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import polars as pl
 
 from .. import ids
+from . import columns
 from .decoding import File
 from .edges import Edges, edges_between
 from .lines import Collector, all_content, content, is_number
@@ -57,9 +58,11 @@ def _is_a_name(vertex: str, cells: list[str]) -> bool:
 
 def recognise(file: File) -> bool:
     """An edge list or a line list with an empty row in it starts the same way."""
-    rows = [_tokens(text) for _, text in islice(content(file.head()), _TITLE_LINES + 1)]
-    first = next(filter(_starts_with_an_id, rows), None)
-    if first is None or not (len(first) == 2 or _is_a_name(first[0], first[1:])):
+    opening = {n: _tokens(text) for n, text in islice(content(file.head()), _TITLE_LINES + 1)}
+    line = next((n for n, row in opening.items() if _starts_with_an_id(row)), None)
+    if line is None or any(map(columns.is_known, opening.get(line - 1, []))):
+        return False  # no ids, or a table's header above them
+    if not (len(first := opening[line]) == 2 or _is_a_name(first[0], first[1:])):
         return False
     if not _GAP.search(file.data):
         return False
