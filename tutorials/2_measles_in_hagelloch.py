@@ -47,7 +47,7 @@ ax.legend(frameon=False)
 
 # %%
 # **Where the model fits poorly.** Houses and classrooms are not the only places where children
-# meet. Many recorded infectors are not neighbours in the graph, and those cannot be found.
+# meet. Some recorded infectors are not neighbours in the graph, and those cannot be found.
 cases = clock.ancestry().join(
     pl.DataFrame({"vertex": g.vs["name"], "infector": g.vs["infector"]}), "vertex"
 )
