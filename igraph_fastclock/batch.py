@@ -161,8 +161,7 @@ def estimate_clocks(
         raise InputError("events: nobody is infected; a cascade needs at least one time")
     if unknown == "add":
         graph = graph.copy() if isinstance(graph, ig.Graph) else graph
-        add_strangers(graph, table)
-        table = matched(graph, table)
+        table = add_strangers(graph, table)
     network = Network(graph, mode=mode) if isinstance(graph, ig.Graph) else as_network(graph, mode)
     job = _Job(
         network,

@@ -31,6 +31,11 @@ class Ancestry(NamedTuple):
     ptr: Array
     chances: Array
 
+    def entries(self) -> tuple[Array, Array]:
+        """The rank and the generation that each of `chances` is for."""
+        rank = np.repeat(np.arange(len(self.first)), np.diff(self.ptr))
+        return rank, self.first[rank] + np.arange(len(self.chances)) - self.ptr[rank]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Clock:
@@ -259,6 +264,11 @@ class Clock:
         from .report import page
 
         return page.notebook_table(self)
+
+
+def unclocked(cascade: Cascade, names: pl.Series | None = None) -> Clock:
+    """No clock at all: a step per observation."""
+    return Clock(cascade, np.arange(cascade.n_observations + 1), "none", _names=names)
 
 
 def _sealed(array: Array) -> Array:

@@ -5,12 +5,11 @@ from __future__ import annotations
 from time import perf_counter
 
 import igraph as ig
-import numpy as np
 import polars as pl
 
 from . import progress
 from ._types import Mode, Times
-from .clock import Clock
+from .clock import unclocked
 from .estimators.methods import METHODS
 from .estimators.steps import check_step_model
 from .inputs import problem_of, vertex_values
@@ -48,10 +47,9 @@ def compare_methods(
     """
     check_step_model(model)
     problem = problem_of(graph, time, n_sources, mode)
-    cascade = problem.cascade
     if isinstance(reference, str):
         reference = vertex_values(graph, reference, "reference")
-    clocks = {"none": Clock(cascade, np.arange(cascade.n_observations + 1), "none")}
+    clocks = {"none": unclocked(problem.cascade)}
     if reference is not None:
         distortion(clocks["none"], reference)  # refuse a wrong reference before the work
     seconds = [0.0]

@@ -8,13 +8,12 @@ import re
 from typing import Any, Literal, TypeAlias
 
 import igraph as ig
-import numpy as np
 import polars as pl
 
 from . import attributes, ids, timeline
 from ._types import Times
 from .cascade import Cascade
-from .clock import Clock
+from .clock import unclocked
 from .errors import InputError, InputTypeError, check_choice, check_number, listing
 from .inputs import cascade_of
 from .io.readers import Source, read_events
@@ -98,11 +97,14 @@ def strangers(events: pl.DataFrame) -> pl.Series:
     return events["vertex"].filter(events["index"].is_null()).unique(maintain_order=True)
 
 
-def add_strangers(graph: ig.Graph | Network, events: pl.DataFrame) -> None:
+def add_strangers(graph: ig.Graph | Network, events: pl.DataFrame) -> pl.DataFrame:
+    """Add the missing vertices, and match the events again."""
     if not isinstance(graph, ig.Graph):
         raise InputError("unknown='add' needs an igraph.Graph, since a Network is read-only")
-    if len(new := strangers(events)):
-        attributes.add_named_vertices(graph, new)
+    if not len(new := strangers(events)):
+        return events
+    attributes.add_named_vertices(graph, new)
+    return matched(graph, events)
 
 
 def cascade_from(events: pl.DataFrame, n_vertices: int, unknown: Unknown) -> Cascade:
@@ -183,8 +185,7 @@ def attach_cascade(
     attributes.check_writable(graph, store)
     table = matched(graph, one_cascade(as_events(events, resolution), cascade))
     if unknown == "add":
-        add_strangers(graph, table)
-        table = matched(graph, table)
+        table = add_strangers(graph, table)
     attributes.write_cascade(graph, cascade_from(table, graph.vcount(), unknown), store)
 
 
@@ -209,8 +210,8 @@ def observation_table(graph: ig.Graph | Network, time: Times = "time") -> pl.Dat
     """
     cascade = cascade_of(graph, time)
     names = vertex_names(graph, cascade.vertices)
-    unclocked = Clock(cascade, np.arange(cascade.n_observations + 1), "given", _names=names)
-    by_observation = tables.vertices(unclocked).group_by(observation="step", maintain_order=True)
+    vertices = tables.vertices(unclocked(cascade, names))
+    by_observation = vertices.group_by(observation="step", maintain_order=True)
     return by_observation.agg(
         pl.col("time").first(), size=pl.len().cast(pl.Int64), vertices="vertex"
     )

@@ -10,7 +10,7 @@ import numpy as np
 from . import timeline
 from ._types import Array
 from .cascade import Cascade
-from .clock import Clock
+from .clock import Clock, unclocked
 from .errors import InputError, InputTypeError, check_choice, listing
 from .estimators.cut import best_cuts
 
@@ -111,8 +111,7 @@ def distortion_floor(time: Steps, generations: Steps, *, pairs: Pairs = "infecte
     else:
         found = timeline.stamps(time)
         cascade = Cascade.from_events(found.length, found.positions, found.times)
-    unclocked = Clock(cascade, np.arange(cascade.n_observations + 1), "given")
-    n, infected, _, truth = _aligned(unclocked, generations, ("time", "generations"))
+    n, infected, _, truth = _aligned(unclocked(cascade), generations, ("time", "generations"))
     truth, size = truth[np.searchsorted(infected, cascade.vertices)], len(infected)
     certain = truth.astype(np.int32), np.arange(size + 1), np.ones(size, np.float32)
     cuts, _ = best_cuts(*certain, cascade.bounds, 0, _MOST_EXACT_OBSERVATIONS)

@@ -60,9 +60,8 @@ def ancestry(clock: Clock) -> pl.DataFrame:
         raise InputError(
             f"only delay_clock infers who infected whom; this is a {clock.method} clock"
         )
-    parents, parent_chances, first, ptr, chances = clock._ancestry
-    rank = np.repeat(np.arange(len(first)), np.diff(ptr))
-    generation = first[rank] + np.arange(len(chances)) - ptr[rank]
+    parents, parent_chances, _, _, chances = clock._ancestry
+    rank, generation = clock._ancestry.entries()
     spread = (
         pl.DataFrame({"rank": rank, "generation": generation, "chance": chances.astype(float)})
         .group_by("rank", maintain_order=True)

@@ -81,16 +81,14 @@ def method(clock: Clock) -> str:
 def _share_in_own_generation(clock: Clock) -> float:
     """The expected share of vertices that belong to their step's commonest generation."""
     assert clock._ancestry is not None
-    _, _, first, ptr, chances = clock._ancestry
-    rank = np.repeat(np.arange(len(first)), np.diff(ptr))
-    generation = first[rank] + np.arange(len(chances)) - ptr[rank]
+    (rank, generation), chances = clock._ancestry.entries(), clock._ancestry.chances
     step = clock._step_of_event[rank]
     _, kept, cell = np.unique(
         step * (generation.max() + 1) + generation, return_index=True, return_inverse=True
     )
     commonest = np.zeros(len(clock))
     np.maximum.at(commonest, step[kept], np.bincount(cell, chances))
-    return float(commonest.sum() / len(first))
+    return float(commonest.sum() / clock.sizes.sum())
 
 
 def trust(clock: Clock) -> str:
