@@ -2,7 +2,6 @@
 
 import datetime as dt
 import json
-from pathlib import Path
 
 import igraph as ig
 import numpy as np
@@ -85,17 +84,6 @@ def test_dropped_dates_are_not_given_to_other_vertices(tmp_path):
     graph.attach_cascade(pl.DataFrame({"vertex": ["c"], "time": [dt.date(2020, 1, 1)]}))
     with pytest.raises(fc.InputError, match="has changed"):
         saved(graph, tmp_path, "graphml").permute_vertices([2, 1, 0]).fastclock()
-
-
-@pytest.mark.parametrize("name", ["version-1.graphml", "version-1.gml"])
-def test_files_of_format_version_1_open(name):
-    graph = ig.Graph.Read(str(Path(__file__).parent / "stored" / name))
-    for store, method in (("step", "likelihood"), ("by_delay", "delay")):
-        clock = fc.Clock.from_graph(graph, store)
-        assert (clock.method, clock.sizes.tolist()) == (method, [1, 2, 4])
-        assert clock.ends.tolist() == [dt.date(2020, 1, day) for day in (1, 13, 25)]
-    assert clock.ancestry()["parent"].to_list() == [None, "0", "0", "1", "1", "2", "2"]
-    assert graph.likelihood_clock() == clock
 
 
 def test_a_later_format_is_refused():

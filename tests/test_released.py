@@ -1,0 +1,111 @@
+"""What earlier releases offered and stored. tests/stored/make.py wrote the files."""
+
+import datetime as dt
+import functools
+import json
+import pickle
+from pathlib import Path
+
+import igraph as ig
+import pytest
+from stored import make
+
+import igraph_fastclock as fc
+
+STORED = Path(__file__).parent / "stored"
+SURFACE = json.loads((STORED / "version-1-surface.json").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("name", SURFACE["names"])
+def test_released_calls_still_fit(name):
+    thing, released = functools.reduce(getattr, name.split("."), fc), SURFACE["names"][name]
+    if released is None:
+        return
+    now = make.parameters(thing)
+    positional = [p[0] for p in released if p[1] != "KEYWORD_ONLY"]
+    assert [p[0] for p in now[: len(positional)]] == positional
+    by_name = {name: (kind, default) for name, kind, default in now}
+    for parameter, kind, default in released:
+        new_kind, new_default = by_name.pop(parameter)
+        assert (new_kind, default and new_default) == (kind, default)
+    assert all(kind == "KEYWORD_ONLY" and default for kind, default in by_name.values())
+
+
+def test_released_flags_and_graph_methods_remain():
+    now = make.surface()
+    assert set(SURFACE["graph methods"]) <= set(now["graph methods"])
+    for command, flags in SURFACE["flags"].items():
+        assert set(flags) <= set(now["flags"][command])
+
+
+@pytest.fixture(params=["as released", "pickled again"])
+def old(request):
+    objects = pickle.loads((STORED / "version-1.pickle").read_bytes())
+    return objects if request.param == "as released" else pickle.loads(pickle.dumps(objects))
+
+
+def test_pickled_clocks(old):
+    clock = old["likelihood"]
+    assert clock == make.tree().likelihood_clock() == old["delay"]
+    assert (clock.method, clock.model, clock.exact) == (
+        "likelihood",
+        fc.IndependentCascade(0.5),
+        True,
+    )
+    assert clock.log_likelihood == pytest.approx(-8.030, abs=1e-3)
+    assert clock.confidence == pytest.approx([1, 1])
+    assert clock.to_polars()["expected_size"].to_list() == pytest.approx([None, 1, 2])
+    assert clock.to_polars("vertex")["vertex"].to_list() == make.NAMES
+    assert old["delay"].ancestry()["parent"].to_list() == [None, *"aabbcc"]
+    assert "median delay of 10.8 days" in old["delay"].describe()
+    assert old["threshold"].model.thresholds.args == (2, 5)
+
+
+def test_pickled_batch(old, tmp_path):
+    clocks = old["clocks"]
+    assert (list(clocks), list(clocks.errors)) == (["x", "y"], ["failed"])
+    assert clocks.shared["size"].to_list() == [2, 4, 8]
+    assert clocks.to_polars()["shared_step"].to_list() == [0, 1, 2] * 2
+    assert clocks.model == clocks["x"].model
+    fc.write_report(clocks, tmp_path / "page.html")
+    assert "2 cascades" in (tmp_path / "page.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "p_edge", "expected"),
+    [("network", "p", 1.2), ("bare network", 0.5, 1), ("matrix network", 0.25, 0.5)],
+)
+def test_pickled_networks(old, name, p_edge, expected):
+    times = dict(zip(make.NAMES, make.DAYS, strict=True)) if name == "network" else make.DAYS
+    clock = fc.likelihood_clock(old[name], times, model=fc.IndependentCascade(p_edge))
+    assert clock == old["likelihood"]
+    assert clock.to_polars()["expected_size"][1] == pytest.approx(expected)
+    assert len(fc.fastclock(old[name], times, model=fc.LinearThreshold())) > 1
+
+
+def test_other_pickles(old):
+    assert (old["forecast"].target, old["forecast"].clock.sizes.tolist()) == (14, [1, 2, 4])
+    assert old["forecast"].median > make.DAYS[-1]
+    assert (type(old["rule"]), old["rule"].unit) == (fc.models.Rule, 0.5)
+    assert isinstance(old["error"], fc.InputError)
+    assert fc.Clock.from_graph(old["graph"]) == old["likelihood"]
+    assert fc.Clock.from_graph(old["graph"], "by_delay").ancestry().equals(old["delay"].ancestry())
+
+
+@pytest.mark.parametrize("name", ["version-1.graphml", "version-1.gml"])
+def test_files_of_format_version_1_open(name):
+    graph = ig.Graph.Read(str(STORED / name))
+    for _ in range(2):  # the second time, after an estimate has rewritten the record
+        for store, method in (("step", "likelihood"), ("by_delay", "delay")):
+            clock = fc.Clock.from_graph(graph, store)
+            assert (clock.method, clock.sizes.tolist()) == (method, [1, 2, 4])
+            assert clock.ends.tolist() == [dt.date(2020, 1, day) for day in (1, 13, 25)]
+        assert clock.ancestry()["parent"].to_list() == [None, "0", "0", "1", "1", "2", "2"]
+        assert graph.likelihood_clock() == clock
+
+
+def test_a_clock_of_version_1_follows_moved_vertices():
+    graph = ig.Graph.Read(str(STORED / "version-1-numbers.graphml"))
+    moved = graph.permute_vertices([6, 5, 4, 3, 2, 1, 0])
+    assert fc.Clock.from_graph(moved).steps.tolist() == [2, 2, 2, 2, 1, 1, 0]
+    assert moved.likelihood_clock().sizes.tolist() == [1, 2, 4]
