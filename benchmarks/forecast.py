@@ -11,9 +11,10 @@ from common import header, row, run
 from settings import SETTINGS, cascades, outbreaks
 
 import igraph_fastclock as fc
-from igraph_fastclock.estimators import futures, step_fit
-from igraph_fastclock.estimators.problem import Problem
-from igraph_fastclock.inputs import cascade_of
+from igraph_fastclock.api.inputs import arcs_of, cascade_of
+from igraph_fastclock.methods.forecasting import futures
+from igraph_fastclock.methods.problem import Problem
+from igraph_fastclock.methods.steps import fit as step_fit
 
 CASCADES = 100
 FAMILIES = [
@@ -36,7 +37,7 @@ COLUMNS = (
 
 def without_clock(network, times, rng):
     """The same simulation, with every timestamp taken for a step."""
-    problem = Problem(network, cascade_of(network, times), ongoing=True)
+    problem = Problem(arcs_of(network, "out"), cascade_of(network, times), ongoing=True)
     cuts = np.append(0, np.arange(problem.opening, problem.cascade.n_observations + 1))
     model = step_fit.model_for(problem.exposure, cuts, ongoing=True)
     waits = np.array([futures.step_wait(problem, model, cuts, rng) for _ in range(50)])

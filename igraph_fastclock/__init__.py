@@ -1,26 +1,27 @@
 """Group the timestamps of a cascade on a graph back into its steps.
 
-Importing this package adds its graph-first functions to `igraph.Graph` as methods.
+Importing this package adds its graph-first functions to `igraph.Graph` as methods, and has
+its GraphML and GML writers keep the dates of a cascade.
 """
 
 import igraph as _igraph
 
-from . import datasets
+from . import _released, datasets
 from ._version import __version__
-from .api import delay_clock, dp_clock, estimate_clock, fastclock, likelihood_clock
-from .batch import estimate_clocks
-from .clock import Clock
-from .clocks import Clocks
-from .compare import compare_methods
-from .errors import CascadeWarning, InputError, ModelFitWarning, ReadWarning
-from .events import attach_cascade, observation_sequence, observation_table
-from .forecast import DoublingTime, predict_doubling_time
+from .api.batch import estimate_clocks
+from .api.compare import compare_methods
+from .api.estimators import delay_clock, dp_clock, estimate_clock, fastclock, likelihood_clock
+from .api.events import attach_cascade, observation_sequence, observation_table
+from .api.forecast import DoublingTime, predict_doubling_time
+from .api.metrics import distortion, distortion_floor
+from .api.network import Network
+from .api.report import write_report
+from .api.simulate import simulate_cascade
+from .clock import Clock, Clocks
+from .core.errors import CascadeWarning, InputError, ModelFitWarning, ReadWarning
+from .graphs import saving as _saving
 from .io.readers import read_events, read_graph
-from .metrics import distortion, distortion_floor
 from .models import DelayCascade, IndependentCascade, LinearThreshold
-from .network import Network
-from .report.page import write_report
-from .simulate import simulate_cascade
 
 __all__ = [
     "CascadeWarning",
@@ -70,3 +71,6 @@ for _function in (
     simulate_cascade,
 ):
     setattr(_igraph.Graph, _function.__name__, _function)
+for _name in _saving.WRITERS:
+    setattr(_igraph.Graph, _name, _saving.keeping_dates(getattr(_igraph.Graph, _name)))
+_released.register()

@@ -1,40 +1,29 @@
-"""The result of every estimator."""
+"""`Clock` and `Clocks`: what users see of an estimate."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Literal
 
+import igraph as ig
 import numpy as np
 import polars as pl
 
-from . import timeline
-from ._types import Array
-from .cascade import Cascade
-from .errors import InputError, check_count
+from .core import timeline
+from .core.cascade import Cascade
+from .core.errors import InputError, check_count, warn_ignored
+from .core.estimate import Ancestry as Ancestry  # pickles of release 1 look for it here
+from .core.estimate import Batch, Estimate
+from .core.types import Array
+from .graphs import attributes
+from .models import Model
+from .report import page, tables, words
 
 if TYPE_CHECKING:
-    import igraph as ig
     from matplotlib.axes import Axes
-
-    from .models import Model
-
-
-class Ancestry(NamedTuple):
-    """What the delay clock believes of each rank; see `kernels.generations`."""
-
-    parents: Array
-    parent_chances: Array
-    first: Array
-    ptr: Array
-    chances: Array
-
-    def entries(self) -> tuple[Array, Array]:
-        """The rank and the generation that each of `chances` is for."""
-        rank = np.repeat(np.arange(len(self.first)), np.diff(self.ptr))
-        return rank, self.first[rank] + np.arange(len(self.chances)) - self.ptr[rank]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,27 +60,49 @@ class Clock:
     [(0, 0), (1, 2), (3, 3)]
     """
 
-    _cascade: Cascade
-    _cuts: Array  # step s holds the observations from _cuts[s] up to _cuts[s + 1]
-    method: str
-    model: Model | None = None
-    _: KW_ONLY
-    log_likelihood: float | None = None
-    confidence: Array | None = None
-    exact: bool | None = None
-    reason: str | None = None
-    warnings: tuple[str, ...] = ()
-    _expected: Array | None = None
-    _ancestry: Ancestry | None = None
-    _names: pl.Series | None = None  # of the infected vertices, by rank
+    _estimate: Estimate
     _graph: ig.Graph | None = None  # only for drawing
 
-    def __post_init__(self) -> None:
-        if self.confidence is not None:
-            _sealed(self.confidence)
+    @property
+    def method(self) -> str:
+        return self._estimate.method
+
+    @property
+    def model(self) -> Model | None:
+        model: Model | None = self._estimate.model
+        return model
+
+    @property
+    def log_likelihood(self) -> float | None:
+        return self._estimate.log_likelihood
+
+    @property
+    def confidence(self) -> Array | None:
+        confidence = self._estimate.confidence
+        return None if confidence is None else _sealed(confidence)
+
+    @property
+    def exact(self) -> bool | None:
+        return self._estimate.exact
+
+    @property
+    def reason(self) -> str | None:
+        return self._estimate.reason
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._estimate.warnings
+
+    @property
+    def _cascade(self) -> Cascade:
+        return self._estimate.cascade
+
+    @property
+    def _cuts(self) -> Array:
+        return self._estimate.cuts
 
     def __len__(self) -> int:
-        return len(self._cuts) - 1
+        return self._estimate.n_steps
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Clock):
@@ -102,7 +113,13 @@ class Clock:
         return hash(self._cuts.tobytes())
 
     def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)} | {"_graph": None}
+        return {"_estimate": self._estimate}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_estimate" not in state:  # release 1 kept the estimate's fields on the clock
+            fields = {name.lstrip("_"): value for name, value in state.items() if name != "_graph"}
+            state = {"_estimate": Estimate(**fields)}
+        self.__dict__.update(state)
 
     def __repr__(self) -> str:
         sizes = [str(size) for size in self.sizes[:8]] + ["..."] * (len(self) > 8)
@@ -110,19 +127,15 @@ class Clock:
         approximate = ", exact=False" if self.exact is False else ""
         return f"Clock({steps}, sizes=[{', '.join(sizes)}], method={self.method!r}{approximate})"
 
-    @property
-    def _step_of_event(self) -> Array:
-        return np.repeat(np.arange(len(self)), self.sizes)
-
     @cached_property
     def steps(self) -> Array:
         """Each vertex's step, or -1 if it was never infected."""
-        return _sealed(self._cascade.per_vertex(self._step_of_event, -1))
+        return _sealed(self._estimate.step_of_vertex)
 
     @property
     def sizes(self) -> Array:
         """The number of vertices in each step."""
-        return _sealed(np.diff(self._cascade.bounds[self._cuts]))
+        return _sealed(self._estimate.sizes)
 
     @property
     def ends(self) -> Array:
@@ -133,9 +146,7 @@ class Clock:
     @classmethod
     def from_graph(cls, graph: ig.Graph, store: str = "step") -> Clock:
         """The clock whose steps are in the vertex attribute `store`, also after saving."""
-        from .attributes import read_clock
-
-        return read_clock(graph, store)
+        return cls(attributes.read_clock(graph, store), graph)
 
     @classmethod
     def from_counts(
@@ -162,9 +173,8 @@ class Clock:
         size = least if n_vertices is None else check_count("n_vertices", n_vertices, least)
         times = np.repeat(np.arange(len(observations)), [len(seen) for seen in observations])
         cascade = Cascade.from_log(size, np.array(members, dtype=np.int64), times, utc=False)
-        return cls(
-            cascade, np.unique(np.searchsorted(cascade.times, np.cumsum([0, *lengths]))), "given"
-        )
+        cuts = np.unique(np.searchsorted(cascade.times, np.cumsum([0, *lengths])))
+        return cls(Estimate(cascade, cuts, "given"))
 
     @classmethod
     def from_intervals(
@@ -203,7 +213,7 @@ class Clock:
         if moments is None:
             return self._cuts
         times, ours = np.unique(timeline.stamps(moments, "timeline").times), self._cascade.times
-        if (times.dtype.kind == "M") != (ours.dtype.kind == "M") or not np.isin(ours, times).all():
+        if not timeline.comparable(times, ours) or not np.isin(ours, times).all():
             raise InputError("timeline must include every time at which a vertex was infected")
         return np.concatenate(([0], np.searchsorted(times, ours[self._cuts[1:-1]]), [len(times)]))
 
@@ -217,21 +227,15 @@ class Clock:
 
     def to_polars(self, by: Literal["step", "vertex"] = "step") -> pl.DataFrame:
         """A row per step, or per infected vertex. The manual's page on reports has the columns."""
-        from .report import tables
-
-        return tables.table(self, by)
+        return tables.table(self._estimate, by)
 
     def ancestry(self) -> pl.DataFrame:
         """For a delay clock, each vertex's likeliest parent and its chance of each generation."""
-        from .report import tables
-
-        return tables.ancestry(self)
+        return tables.ancestry(self._estimate)
 
     def describe(self) -> str:
         """The answer in words: how many steps, how long, by which method, how far to trust it."""
-        from .report import words
-
-        return " ".join(words.describe(self))
+        return " ".join(words.describe(self._estimate))
 
     def plot(
         self,
@@ -253,22 +257,82 @@ class Clock:
         """
         from .report import plots
 
-        return plots.plot(self, ax, kind, graph)
+        if graph is not None and kind != "graph":
+            warn_ignored("graph=", "only kind='graph' draws it")
+        return plots.plot(self._estimate, ax, kind, self._graph if graph is None else graph)
 
     def __plot__(self, backend: str, context: Any, *args: Any, **options: Any) -> Any:
         from .report import drawing
 
-        return drawing.for_igraph(self, backend, context, *args, **options)
+        return drawing.for_igraph(self._estimate, self._graph, backend, context, *args, **options)
 
     def _repr_html_(self) -> str:
-        from .report import page
-
-        return page.notebook_table(self)
+        return page.notebook_table(self._estimate, repr(self))
 
 
-def unclocked(cascade: Cascade, names: pl.Series | None = None) -> Clock:
-    """No clock at all: a step per observation."""
-    return Clock(cascade, np.arange(cascade.n_observations + 1), "none", _names=names)
+class Clocks(Mapping[str, Clock]):
+    """A read-only mapping from each cascade's name to its `Clock`, from `estimate_clocks`."""
+
+    def __init__(
+        self,
+        results: Mapping[str, Clock | str],
+        model: Model | None = None,
+        shared: pl.DataFrame | None = None,
+    ) -> None:
+        self._results, self._model, self._shared = dict(results), model, shared
+        self._clocks = {name: got for name, got in results.items() if isinstance(got, Clock)}
+
+    @property
+    def _batch(self) -> Batch:
+        results = self._results.items()
+        return Batch(
+            {name: got if isinstance(got, str) else got._estimate for name, got in results},
+            self._model,
+            self._shared,
+        )
+
+    def __getitem__(self, name: str | int) -> Clock:
+        result = self._results[str(name)]
+        if isinstance(result, str):
+            raise KeyError(f"cascade {name} failed: {result}")
+        return result
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._clocks)
+
+    def __len__(self) -> int:
+        return len(self._clocks)
+
+    def __repr__(self) -> str:
+        return f"Clocks({len(self):,} cascades, {len(self.errors):,} failed)"
+
+    @property
+    def errors(self) -> Mapping[str, str]:
+        """For each cascade that has no clock, the reason."""
+        return MappingProxyType(
+            {k: got for k, got in self._results.items() if isinstance(got, str)}
+        )
+
+    @property
+    def model(self) -> Model | None:
+        """The model common to all cascades, given or pooled; None if each has its own."""
+        return self._model
+
+    @property
+    def shared(self) -> pl.DataFrame | None:
+        """With ``shared=True``, a row per step of the common clock."""
+        return self._shared
+
+    def to_polars(self, by: Literal["step", "vertex"] = "step") -> pl.DataFrame:
+        """`Clock.to_polars` for all cascades, after a ``cascade`` column.
+
+        Under a shared clock, ``shared_step`` follows: a cascade may start late or skip steps.
+        """
+        return tables.of_batch(self._batch, by)
+
+    def summary(self) -> pl.DataFrame:
+        """A row per cascade, failed ones included."""
+        return tables.summary(self._batch.results)
 
 
 def _sealed(array: Array) -> Array:

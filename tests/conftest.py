@@ -19,17 +19,20 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("quick")
 
 
-def skip_unless_required(reason):
-    if os.environ.get("FASTCLOCK_NO_SKIPS"):
-        pytest.fail(reason)
-    pytest.skip(reason)
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Where everything is meant to be installed, no test may skip unseen."""
+    report = yield
+    if report.skipped and os.environ.get("FASTCLOCK_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", str(report.longrepr)
+    return report
 
 
 @pytest.fixture(scope="session")
 def data_folder():
     folder = os.environ.get("FASTCLOCK_DATA")
     if not folder or not Path(folder).is_dir():
-        skip_unless_required("needs the real data: set FASTCLOCK_DATA to its folder")
+        pytest.skip("needs the real data: set FASTCLOCK_DATA to its folder")
     return Path(folder)
 
 

@@ -10,8 +10,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import igraph_fastclock as fc
+from igraph_fastclock.api import inputs
+from igraph_fastclock.methods.problem import Problem
 
-arbitrary_data = pytest.mark.filterwarnings("ignore::igraph_fastclock.ModelFitWarning")
+arbitrary_data = pytest.mark.filterwarnings(
+    "ignore::igraph_fastclock.ModelFitWarning", "ignore:(mode='in'|p_external=) has no effect"
+)
 ESTIMATORS = [fc.fastclock, fc.dp_clock, fc.likelihood_clock, fc.delay_clock, fc.estimate_clock]
 each_estimator = pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda f: f.__name__)
 modes = st.sampled_from(["out", "in", "all"])
@@ -26,6 +30,21 @@ _FAMILIES = {
     "grid": (lambda: ig.Graph.Lattice([35, 35], circular=False), 0.6),
 }
 each_family = pytest.mark.parametrize("family", _FAMILIES)
+
+
+NAMES, TIMES, STEPS = list("abcdefg"), [0, 1, 2, 5, 6, 6, 9], [0, 1, 1, 2, 2, 2, 2]
+
+
+def named_tree():
+    """Seven vertices, on which TIMES fall into STEPS."""
+    graph = ig.Graph.Tree(7, 2)
+    graph.vs["name"] = NAMES
+    return graph
+
+
+def problem(graph, times, ongoing=False):
+    cascade = inputs.cascade_of(graph, times)
+    return Problem(inputs.arcs_of(graph, "out", cascade.vertices), cascade, None, ongoing)
 
 
 def family_graph(family, seed=1):

@@ -7,9 +7,10 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
-from ..errors import InputError
+from ..core.errors import InputError
 from . import commands
 from .arguments import parser
 from .estimate import estimate
@@ -18,7 +19,8 @@ from .printing import printable
 _COMMANDS = {"demo": commands.demo, "datasets": commands.list_datasets, "estimate": estimate}
 _OPTION = re.compile(
     r"\b(time_format|n_sources|vertex|time|cascade|format|header|encoding|sheet|ends|unknown|"
-    r"resolution|mode|exact|pool|shared|ongoing)=(?:'([^']*)'|(True|False))?"
+    r"resolution|mode|exact|pool|shared|ongoing|delay|method|directed|threshold|p_external)"
+    r"=(?:'([^']*)'|(True|False))?"
 )
 
 
@@ -52,8 +54,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             print("fastclock: interrupted", file=sys.stderr)
             return 130
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:  # from printing: files are refused as InputError
+            with suppress(OSError):  # or Python would fail again, flushing at exit
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if not isinstance(error, BrokenPipeError):
+                print(f"fastclock: error: {error.strerror or error}", file=sys.stderr)
+                return 2
     return 0
 
 

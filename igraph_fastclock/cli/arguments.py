@@ -4,7 +4,9 @@ import argparse
 from typing import NoReturn
 
 from .._version import __version__
-from ..estimators.methods import METHODS
+from ..api.events import UNKNOWN
+from ..api.methods import METHODS
+from ..core.types import MODES
 from ..io.readers import EVENT_FORMATS, GRAPH_FORMATS
 
 _EXAMPLES = """examples:
@@ -109,7 +111,7 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
     add("--n-sources", type=int, metavar="N", help="how many vertices start a cascade")
     add(
         "--mode",
-        choices=["out", "in", "all"],
+        choices=MODES,
         default="out",
         help="spread along the edges (default), against them, or both ways",
     )
@@ -117,7 +119,7 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
     add(
         "--exact",
         action=argparse.BooleanOptionalAction,
-        help="for one cascade: try every clock, or only candidates",
+        help="try every clock, or only candidates",
     )
     add = estimate.add_argument_group("many cascades").add_argument
     add("--only", metavar="CASCADE", help="estimate just this cascade")
@@ -153,7 +155,7 @@ def _add_reading(estimate: argparse.ArgumentParser) -> None:
     )
     add(
         "--unknown",
-        choices=["error", "drop", "add"],
+        choices=UNKNOWN,
         default="error",
         help="what to do with ids that the graph lacks",
     )

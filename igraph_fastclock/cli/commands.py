@@ -8,12 +8,12 @@ import numpy as np
 import polars as pl
 
 from .. import datasets
-from ..api import dp_clock, fastclock, likelihood_clock
+from ..api.estimators import dp_clock, fastclock, likelihood_clock
+from ..api.metrics import distortion
+from ..api.network import Network
+from ..api.simulate import simulate_cascade
 from ..clock import Clock
-from ..metrics import distortion
 from ..models import IndependentCascade
-from ..network import Network
-from ..simulate import simulate_cascade
 from .printing import say, show
 
 _VERTICES, _STRETCH, _CASCADES = 3000, 2, 5

@@ -1,37 +1,29 @@
 """``fastclock estimate``."""
 
-import os
 import re
 import warnings
 from argparse import Namespace
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import igraph as ig
 import polars as pl
 
-from .. import api, attributes, datasets
-from ..batch import estimate_clocks
-from ..clock import Clock
-from ..clocks import Clocks
-from ..errors import InputError
-from ..events import attach_cascade, one_cascade
+from .. import datasets
+from ..api import estimators, report
+from ..api.batch import estimate_clocks
+from ..api.events import attach_cascade, one_cascade
+from ..api.methods import OPTIONS, Request
+from ..api.metrics import distortion
+from ..clock import Clock, Clocks
+from ..core.errors import InputError, warn_ignored
+from ..datasets import fetching
+from ..graphs import attributes
 from ..io import writing
-from ..io.readers import read_events, read_graph
-from ..metrics import distortion
+from ..io.readers import events_in_own_zone, read_graph
 from ..models import IndependentCascade, LinearThreshold, StepModel
-from ..report import page, tables, words
+from ..report import words
 from .printing import say, show
-
-# Each method's function, and the flags that it takes beyond the common ones.
-_METHODS: dict[str, tuple[Any, set[str]]] = {
-    "auto": (api.estimate_clock, {"ongoing", "exact", "delay"}),
-    "likelihood": (api.likelihood_clock, {"ongoing", "exact"}),
-    "delay": (api.delay_clock, {"ongoing", "delay"}),
-    "fastclock": (api.fastclock, set()),
-    "dp": (api.dp_clock, {"exact"}),
-}
 
 
 class _Input(NamedTuple):
@@ -46,25 +38,26 @@ def estimate(flags: Namespace) -> None:
     options = _options(flags)
     data = _read(flags)
     events = data.events if flags.only is None else one_cascade(data.events, flags.only)
-    names, result = events["cascade"].unique(), None
-    if len(names) > 1:
-        result = _many(flags, data.graph, events, options)
-        clocks = dict(result)
+    names = events["cascade"].unique()
+    if len(names) > 1 or flags.shared:
+        clocks = _many(flags, data.graph, events, options)
+        _write(flags, data, clocks, clocks)
+        _print_many(clocks)
     else:
-        times, steps = _free_name(data.graph, "time"), _free_name(data.graph, "step")
-        attach_cascade(
-            data.graph, events, resolution=flags.resolution, unknown=flags.unknown, store=times
-        )
-        clock = _METHODS[flags.method][0](data.graph, times, store=steps, **options)
-        clocks = {names[0]: clock}
-        attributes.spell_out_dates(data.graph, times)
-    _write(flags, data, result or clock, clocks)
-    if result is None:
+        clock = _one(flags, data.graph, events, options)
+        _write(flags, data, clock, Clocks({names[0]: clock}))
         _print_one(clock, data.graph if flags.dataset else None)
-    else:
-        _print_many(result)
     if data.credit:
         say(f"Data: {data.credit}")
+
+
+def _one(flags: Namespace, graph: ig.Graph, events: pl.DataFrame, options: dict[str, Any]) -> Clock:
+    for flag, given in (("--pool", flags.pool), ("--workers", flags.workers is not None)):
+        if given:
+            warn_ignored(flag, "there is only one cascade")
+    times, steps = _free_name(graph, "time"), _free_name(graph, "step")
+    attach_cascade(graph, events, resolution=flags.resolution, unknown=flags.unknown, store=times)
+    return estimators.estimate(Request(**options), graph, times, flags.mode, steps)
 
 
 def _free_name(graph: ig.Graph, name: str) -> str:
@@ -80,17 +73,17 @@ def _check_outputs(flags: Namespace) -> None:
     extensions = (*writing.TABLE_EXTENSIONS, ".graphml")
     if flags.out is not None and Path(flags.out).suffix.lower() not in extensions:
         raise InputError(f"--out {flags.out}: the extension must be one of {', '.join(extensions)}")
-    taken = [Path(name).resolve() for name in (flags.edges, flags.events) if name]
-    for name in (name for name in (flags.out, flags.report) if name is not None):
-        path = writing.check_destination(name).resolve()
-        if any(
-            path == other or (path.exists() and other.exists() and os.path.samefile(path, other))
-            for other in taken
-        ):
+    outputs = [name for name in (flags.out, flags.report) if name is not None]
+    taken = [name for name in (flags.edges, flags.events) if name]
+    if outputs and flags.dataset in fetching.entries():
+        taken += map(fetching.fetch, fetching.entries()[flags.dataset]["files"])
+    for name in outputs:
+        writing.check_destination(name)
+        if any(writing.same_file(name, other) for other in taken):
             raise InputError(
                 f"{name}: would overwrite another file of this command; choose a new name"
             )
-        taken.append(path)
+        taken.append(name)
 
 
 def _model(flags: Namespace) -> StepModel | None:
@@ -106,10 +99,7 @@ def _model(flags: Namespace) -> StepModel | None:
 
 
 def _options(flags: Namespace) -> dict[str, Any]:
-    chosen = {"ongoing": flags.ongoing or None, "exact": flags.exact, "delay": flags.delay}
-    chosen = {name: value for name, value in chosen.items() if value is not None}
-    if extra := sorted(chosen.keys() - _METHODS[flags.method][1]):
-        raise InputError(f"--{extra[0]} does not apply to --method {flags.method}")
+    chosen = {name: getattr(flags, name) for name in ("method", "n_sources", *OPTIONS)}
     if flags.delay is not None:
         from scipy import stats
 
@@ -117,7 +107,7 @@ def _options(flags: Namespace) -> dict[str, Any]:
         if not (mean > 0 and deviation > 0):
             raise InputError("--delay needs a positive mean and a positive standard deviation")
         chosen["delay"] = stats.gamma((mean / deviation) ** 2, scale=deviation**2 / mean)
-    return {"model": _model(flags), "n_sources": flags.n_sources, "mode": flags.mode, **chosen}
+    return chosen | {"model": _model(flags)}
 
 
 def _read(flags: Namespace) -> _Input:
@@ -137,14 +127,18 @@ def _read(flags: Namespace) -> _Input:
     }
     for_graph |= {"directed": flags.directed, "ends": flags.ends}
     if flags.dataset is not None:
-        if flags.edges or any(v is not None for v in (*for_events.values(), *for_graph.values())):
+        if (
+            flags.edges
+            or flags.threshold
+            or any(v is not None for v in (*for_events.values(), *for_graph.values()))
+        ):
             raise InputError("--dataset takes no files, and no flags for reading them")
         data = datasets.load(flags.dataset)
         credit = f"{data.citation} Licence: {data.licence}. {data.caveats}"
         return _Input(data.name, data.graph, data.events, flags.credit or credit)
     if flags.events is None:
         raise InputError("give the two files EDGES and EVENTS, or --dataset NAME")
-    events = read_events(flags.events, threshold=flags.threshold, **for_events)
+    events = events_in_own_zone(flags.events, threshold=flags.threshold, **for_events)
     try:
         graph = read_graph(flags.edges, **for_graph)
     except InputError as error:
@@ -164,14 +158,14 @@ def _wants_graphml(flags: Namespace) -> bool:
 def _many(
     flags: Namespace, graph: ig.Graph, events: pl.DataFrame, options: dict[str, Any]
 ) -> Clocks:
-    if _wants_graphml(flags) or "exact" in options:
-        flag = "--out as GraphML" if _wants_graphml(flags) else "--exact"
+    if _wants_graphml(flags):
         raise InputError(
-            f"{flag} is for one cascade, and there are several; choose one with --only"
+            "--out as GraphML is for one cascade with a clock of its own; choose one with --only, "
+            "without --shared"
         )
     batch = {
         name: getattr(flags, name)
-        for name in ("method", "pool", "shared", "workers", "resolution", "unknown")
+        for name in ("mode", "pool", "shared", "workers", "resolution", "unknown")
     }
     with warnings.catch_warnings(record=True) as caught:
         clocks = estimate_clocks(graph, events, **batch, **options)
@@ -185,32 +179,24 @@ def _many(
     return clocks
 
 
-def _write(
-    flags: Namespace, data: _Input, result: Clock | Clocks, clocks: dict[str, Clock]
-) -> None:
-    """Both files are drafted before either takes its place."""
-    with ExitStack() as drafts:
-        if flags.report:
-            html = page.render(result, f"The clock of {data.title}", data.credit)
-            drafts.enter_context(writing.whole_or_nothing(flags.report)).write_text(html, "utf-8")
-        if _wants_graphml(flags):
-            data.graph.write_graphml(str(drafts.enter_context(writing.whole_or_nothing(flags.out))))
-        elif flags.out:
-            table = (
-                result.to_polars("vertex")
-                if isinstance(result, Clocks)
-                else tables.stacked(clocks, "vertex")
-            )
-            writing.write_table(
-                table.drop("index"), drafts.enter_context(writing.whole_or_nothing(flags.out))
-            )
+def _write(flags: Namespace, data: _Input, result: Clock | Clocks, clocks: Clocks) -> None:
+    contents: dict[writing.Destination, bytes] = {}
+    if flags.report:
+        contents[flags.report] = report.render(result, f"The clock of {data.title}", data.credit)
+    if _wants_graphml(flags):
+        contents[flags.out] = writing.graphml_bytes(data.graph, flags.out)
+    elif flags.out:
+        contents[flags.out] = writing.table_bytes(
+            clocks.to_polars("vertex").drop("index"), flags.out
+        )
+    writing.write_whole(contents)
 
 
 def _print_one(clock: Clock, dataset_graph: ig.Graph | None) -> None:
-    say(words.headline(clock), words.method(clock))
+    say(words.headline(clock._estimate), words.method(clock._estimate))
     show(clock.to_polars())
     if not clock.warnings:
-        say(words.trust(clock))
+        say(words.trust(clock._estimate))
     if dataset_graph is not None and "generation" in dataset_graph.vs.attributes():
         vertices = clock._cascade.vertices.tolist()
         recorded = dataset_graph.vs[vertices]["generation"]
@@ -220,7 +206,7 @@ def _print_one(clock: Clock, dataset_graph: ig.Graph | None) -> None:
 
 
 def _print_many(clocks: Clocks) -> None:
-    say(*words.describe_many(clocks))
+    say(*words.describe_many(clocks._batch))
     if clocks.shared is not None:
         show(clocks.shared)
     summary = clocks.summary().with_columns(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import igraph as ig
 import polars as pl
 
-from ..errors import check_choice
+from ..core.errors import check_choice
 from . import builders, fetching
 
 __all__ = ["Dataset", "catalogue", "load"]

@@ -10,7 +10,7 @@ import igraph as ig
 import numpy as np
 import polars as pl
 
-from .. import ids
+from ..core import ids
 from ..io.edges import edges_between
 from ..io.readers import graph_of, read_events, read_graph
 from . import onsets, rfiles

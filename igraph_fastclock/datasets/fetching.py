@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import hashlib
 import os
+import time
 import tomllib
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..progress import on_terminal
+from ..core.errors import InputError
+from ..core.progress import on_terminal
 
 _SECONDS_TO_WAIT = 60
+_PAUSES = (0, 0.5, 2)  # seconds before each attempt
 
 
 class DownloadError(InputError, OSError):
@@ -33,24 +35,31 @@ def fetch(file: dict[str, str]) -> Path:
         return _from_folder(Path(folder).expanduser() / file["path"], file)
     import pooch
 
-    path = (
-        Path(os.environ.get("FASTCLOCK_CACHE") or pooch.os_cache("igraph-fastclock")) / file["path"]
-    )
+    cache = os.environ.get("FASTCLOCK_CACHE") or pooch.os_cache("igraph-fastclock")
+    path = Path(cache).expanduser() / file["path"]
     downloader = pooch.HTTPDownloader(progressbar=on_terminal(), timeout=_SECONDS_TO_WAIT)
-    try:
-        pooch.retrieve(
-            file["url"], f"sha256:{file['sha256']}", path.name, path.parent, downloader=downloader
-        )
-    except (OSError, ValueError) as error:
-        reason = (
-            "its checksum is wrong"
-            if "SHA256 hash" in str(error)
-            else " ".join(str(error).split())[:200]
-        )
-        raise DownloadError(
-            f"cannot download {file['url']} ({reason}); fetch it by hand and save it as {path}"
-        ) from None
-    return path
+    url, checksum = file["url"], f"sha256:{file['sha256']}"
+    for pause in _PAUSES:  # pooch's own retries would wait on a missing file too
+        time.sleep(pause)
+        try:
+            pooch.retrieve(url, checksum, path.name, path.parent, downloader=downloader)
+        except (OSError, ValueError) as error:
+            failure = error
+            if not _may_pass(error):
+                break
+        else:
+            return path
+    reason = " ".join(str(failure).split())[:200]
+    reason = "its checksum is wrong" if "SHA256 hash" in reason else reason
+    raise DownloadError(f"cannot download {url} ({reason}); fetch it by hand and save it as {path}")
+
+
+def _may_pass(error: Exception) -> bool:
+    """A busy server or a broken connection; not a missing file, nor a fault of the disk."""
+    status = getattr(getattr(error, "response", None), "status_code", None)
+    if status is not None:
+        return bool(status >= 500 or status in (408, 429))
+    return getattr(error, "errno", None) is None
 
 
 def _from_folder(path: Path, file: dict[str, str]) -> Path:

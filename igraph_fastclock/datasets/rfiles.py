@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..io.table import ROW, of_frame
 
 

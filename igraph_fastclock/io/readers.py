@@ -11,11 +11,11 @@ import igraph as ig
 import numpy as np
 import polars as pl
 
-from .. import attributes
-from ..errors import InputError, check_choice, check_number
-from ..parallel import computed
-from . import (
-    decoding,
+from ..core.errors import InputError, check_choice, check_number, warn_ignored
+from ..core.parallel import computed
+from ..graphs import building
+from .edges import Edges
+from .formats import (
     interactions,
     linelist,
     native,
@@ -23,11 +23,13 @@ from . import (
     paths,
     sequences,
     tabular,
-    times,
     wide,
+    workbook,
 )
-from .edges import Edges, edges_of_table
+from .formats.edgelist import edges_of_table
 from .table import Table, is_frame, of_frame
+from .text import decoding
+from .values import times
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pl.DataFrame | Any
 
@@ -39,11 +41,28 @@ GRAPH_FORMATS = ("table", "interactions", *_GRAPH_GRAMMARS, *native.FORMATS)
 ONLY_CASCADE = "0"
 
 
-def _open(source: Source, encoding: str | None) -> decoding.File | Table:
+def _warn_of_idle(why: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            warn_ignored(f"{name}=", why)
+
+
+def _open(
+    source: Source, encoding: str | None, header: bool | None, sheet: str | None
+) -> decoding.File | Table:
     if is_frame(source):
+        _warn_of_idle("the source is a data frame", encoding=encoding, header=header, sheet=sheet)
         return of_frame(source)
     file = source if isinstance(source, decoding.File) else decoding.load(source)
-    return file if tabular.is_binary(file) else decoding.as_text(file, encoding)
+    if file.decoded or tabular.is_binary(file):
+        _warn_of_idle("the source is not encoded text", encoding=encoding)
+    if not tabular.is_binary(file):
+        file = decoding.as_text(file, encoding)
+    if not workbook.is_workbook(file):
+        _warn_of_idle("the file is not a workbook", sheet=sheet)
+        if not file.decoded or tabular.is_json(file):
+            _warn_of_idle("this format names its own columns", header=header)
+    return file
 
 
 def _grammar(opened: decoding.File | Table, format: str | None, grammars: dict[str, Any]) -> Any:
@@ -108,21 +127,57 @@ def read_events(
     >>> fc.read_events(io.StringIO("Case ID;Onset\\n007;31.01.2020\\n8;NA")).rows()
     [('0', '007', datetime.date(2020, 1, 31))]
     """
+    events = events_in_own_zone(
+        source,
+        vertex=vertex,
+        time=time,
+        cascade=cascade,
+        format=format,
+        time_format=time_format,
+        threshold=threshold,
+        header=header,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    if getattr(events["time"].dtype, "time_zone", None):
+        return events.with_columns(pl.col("time").dt.convert_time_zone("UTC"))
+    return events
+
+
+def events_in_own_zone(
+    source: Source,
+    *,
+    vertex: str | int | None = None,
+    time: str | int | None = None,
+    cascade: str | int | None = None,
+    format: str | None = None,
+    time_format: str | None = None,
+    threshold: float = 0,
+    header: bool | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> pl.DataFrame:
+    """`read_events`, short of turning the times into UTC, which would move their days."""
     check_choice("format", format, (*EVENT_FORMATS, None))
+    level = check_number("threshold", threshold)
     times.check_format(time_format)
-    opened = _open(source, encoding)
+    opened = _open(source, encoding, header, sheet)
     named = any(column is not None for column in (vertex, time, cascade))
     if grammar := _grammar(opened, format or ("table" if named else None), _EVENT_GRAMMARS):
+        idle = {"vertex": vertex, "time": time, "cascade": cascade, "threshold": level or None}
+        _warn_of_idle("the file is not a table", header=header, **idle)
         return _earliest(grammar.events(opened, time_format))
     if not isinstance(opened, Table):
         header = True if format == "wide" and header is None else header
         opened = tabular.read(opened, (vertex, time, cascade), header, sheet)
     if format == "wide" or (format is None and time is None and wide.recognise(opened)):
-        level = check_number("threshold", threshold)
+        _warn_of_idle("a wide table has its times in the header", time=time)
         return _earliest(wide.events(opened, vertex, cascade, time_format, level))
+    _warn_of_idle("the table is not a wide one", threshold=level or None)
     if format == "interactions" or (
         format is None and not named and interactions.recognise(opened)
     ):
+        _warn_of_idle("interactions have fixed columns", vertex=vertex, time=time, cascade=cascade)
         return _earliest(interactions.events(opened, time_format))
     return _earliest(linelist.events(opened, vertex, time, cascade, time_format))
 
@@ -184,12 +239,15 @@ def read_graph(
         source = decoding.load(source)
         if (format := format or native.recognise(source)) in native.FORMATS:
             if format in ("gml", "pajek", "dl", "lgl", "ncol", "edgelist"):
-                source = decoding.as_text(source, encoding)
+                source, encoding = decoding.as_text(source, encoding), None
+            idle = {"ends": ends, "header": header, "encoding": encoding, "sheet": sheet}
+            _warn_of_idle(f"the file is {format}", **idle)
             return native.read(source, str(format), directed)
     elif format in native.FORMATS:
         raise InputError(f"format={format!r} is for files, and source is a data frame")
-    opened = _open(source, encoding)
+    opened = _open(source, encoding, header, sheet)
     if grammar := _grammar(opened, format or ("table" if ends else None), _GRAPH_GRAMMARS):
+        _warn_of_idle("the file is not a table", ends=ends, header=header)
         return graph_of(grammar.edges(opened), directed)
     if not isinstance(opened, Table):
         if _grammar(opened, format or ("table" if ends else None), {"sequences": sequences}):
@@ -199,12 +257,13 @@ def read_graph(
             )
         opened = tabular.read(opened, ends or (), header, sheet)
     if format == "interactions" or (format is None and not ends and interactions.recognise(opened)):
+        _warn_of_idle("interactions have fixed columns", ends=ends)
         return graph_of(interactions.edges(opened), directed)
     return graph_of(edges_of_table(opened, ends, header), directed)
 
 
 def graph_of(edges: Edges, directed: bool | None = None) -> ig.Graph:
     directed = bool(edges.directed if directed is None else directed)
-    return attributes.build_graph(
+    return building.build_graph(
         edges.names, edges.tails, edges.heads, directed, edges.columns, edges.vertex_columns
     )

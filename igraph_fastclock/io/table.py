@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from .. import ids, timeline
-from ..errors import InputError, InputTypeError, listing
+from ..core import ids, timeline
+from ..core.errors import InputError, InputTypeError, listing
 from . import columns
+from .values import zones
 
 ROW = "\0row"  # a column that remembers each row's place in the source
 
@@ -107,13 +110,17 @@ def of_frame(source: Any, name: str = "the data frame") -> Table:
 def _from_pandas(name: str, column: Any) -> pl.Series:
     """Without pyarrow, which polars' own conversion needs."""
     if getattr(column.dtype, "tz", None) is not None:
-        naive = column.dt.tz_convert(None).to_numpy()
-        return timeline.to_series(name, timeline.plain_unit(naive), utc=True)
-    if type(column.dtype).__module__.startswith("numpy") and column.dtype.kind in "fiubM":
+        utc, local = (
+            c.to_numpy() for c in (column.dt.tz_convert(None), column.dt.tz_localize(None))
+        )
+        moments = timeline.to_series(name, timeline.plain_unit(utc), utc=True)
+        minutes = pl.Series((local - utc) / np.timedelta64(1, "m"), nan_to_null=True)
+        return zones.with_offsets(moments, minutes.cast(pl.Int64))
+    if type(column.dtype).__module__.startswith("numpy") and column.dtype.kind in "fiubMm":
         values = column.to_numpy()
-        return pl.Series(name, timeline.plain_unit(values) if values.dtype.kind == "M" else values)
+        return pl.Series(name, timeline.plain_unit(values) if timeline.has_unit(values) else values)
     values = column.astype(object).where(column.notna(), None).tolist()
     kinds = set(map(type, values)) - {type(None)}
-    if kinds in ({int}, {float}, {str}):
+    if kinds in ({int}, {float}, {str}, {dt.timedelta}):
         return pl.Series(name, values)
     return pl.Series(name, [None if v is None else str(v) for v in values], dtype=pl.String)

@@ -2,9 +2,9 @@
 
 from typing import TypeAlias
 
-from .base import Rule, StepModel
 from .delay import DelayCascade
 from .independent import IndependentCascade
+from .rule import Rule, StepModel
 from .threshold import LinearThreshold
 
 Model: TypeAlias = StepModel | DelayCascade

@@ -1,58 +1,16 @@
-"""What a step model hands to the kernels, and the argument handling that models share."""
+"""The argument handling that models share."""
 
 from __future__ import annotations
 
 import dataclasses
 import numbers
-from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._types import Array, Distribution, PerEdge
-from ..errors import InputError, InputTypeError, check_probability
-
-if TYPE_CHECKING:
-    from ..network import Network
-
-#: Stands in for a probability of zero, so that one impossible event leaves clocks comparable.
-IMPOSSIBLE = 1e-12
-
-
-class Rule(NamedTuple):
-    """A step model on one network: infected vertices put pressure on their out-neighbours.
-
-    An arc adds ``unit * weights[arc] / divisors[head]``, where an empty array counts as ones.
-    A vertex resists total pressure ``x`` with the chance that ``survival`` tabulates evenly
-    over [0, 1], or with ``exp(-x)`` if it is empty.
-    """
-
-    unit: float = 1.0
-    weights: Array = np.empty(0)
-    divisors: Array = np.empty(0, np.int32)
-    survival: Array = np.empty(0)
-    p_external: float = 0.0
-
-
-def is_uniform(rule: Rule) -> bool:
-    """Whether all that matters to a vertex is how many arcs reached it in the last step."""
-    return not (len(rule.weights) or len(rule.divisors) or len(rule.survival))
-
-
-class Scratch(NamedTuple):
-    """The work arrays of `kernels.spread.frontier`. Pages left untouched cost nothing."""
-
-    state: Array  # untouched, reached or infected
-    hits: Array  # unweighted arcs from the current step, in a byte so as to stay in cache
-    fresh: Array  # weighted ones, and what overflows hits
-    borne: Array  # pressure from earlier steps
-    targets: Array
-    chances: Array
-
-    @classmethod
-    def of(cls, n: int) -> Scratch:
-        counts = np.zeros(n, np.uint8), np.zeros(n, np.uint8), np.zeros(n), np.zeros(n)
-        return cls(*counts, np.empty(n + 1, np.int32), np.empty(n + 1))
+from ..core.arcs import Arcs, arcs_of
+from ..core.errors import InputError, InputTypeError, check_probability
+from ..core.types import Array, Distribution, PerEdge
 
 
 class Parameters:
@@ -75,14 +33,6 @@ class Parameters:
         values = {field.name: getattr(self, field.name) for field in self._fields()}
         shown = [f"{name}={_brief(value)}" for name, value in values.items() if value is not None]
         return f"{type(self).__name__}({', '.join(shown)})"
-
-
-class StepModel(Parameters, ABC):
-    """A cascade model that runs in discrete steps."""
-
-    @abstractmethod
-    def rule(self, network: Network) -> Rule:
-        """The model as the kernels see it. For use by the package and by new models."""
 
 
 def describe(distribution: Distribution) -> tuple[str, list[float], dict[str, float]] | None:
@@ -144,18 +94,19 @@ def check_per_edge(name: str, value: PerEdge) -> float | str | Array:
     return values
 
 
-def per_arc(network: Network, name: str, value: PerEdge) -> Array:
+def per_arc(network: Arcs, name: str, value: PerEdge) -> Array:
     """A value per edge, or an attribute's, laid out along the network's arcs."""
+    network = arcs_of(network)
     if isinstance(value, str):
-        values = network._edge_column(value, name)
+        values = network.edges.column(value, name)
         _check_range(f"{name}={value!r}", values)
     else:
         values = np.asarray(value)
-    if len(values) != network._n_edges:
+    if len(values) != network.n_edges:
         raise InputError(
-            f"{name} has {len(values):,} values, but the graph has {network._n_edges:,} edges"
+            f"{name} has {len(values):,} values, but the graph has {network.n_edges:,} edges"
         )
-    return np.asarray(values[network._edge_ids(name)])
+    return np.asarray(values[network.edges.edge_ids(name)])
 
 
 def _check_range(name: str, values: Array) -> None:

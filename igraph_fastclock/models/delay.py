@@ -5,15 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from .._types import Distribution, PerEdge
-from ..errors import InputError, check_number
+from ..core.errors import InputError, check_number
+from ..core.types import Distribution, PerEdge
 from .base import Parameters, check_distribution, check_per_edge
-
-#: Positions in the fitted vector: logit p_edge, the log-normal's mu and log sigma, log rate.
-P_EDGE, MU, SIGMA, RATE = range(4)
-#: The centre of a weak prior, which keeps a handful of similar lags from becoming a spike.
-USUAL_LOG_SIGMA = math.log(0.5)
-BINS_PER_E_FOLD = 256
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._types import PerEdge
-from ..errors import check_probability
-from .base import Rule, StepModel, check_per_edge, per_arc
-
-if TYPE_CHECKING:
-    from ..network import Network
+from ..core.arcs import Arcs
+from ..core.errors import check_probability
+from ..core.types import PerEdge
+from .base import check_per_edge, per_arc
+from .rule import CheckedRule, Rule, StepModel
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,9 +41,9 @@ class IndependentCascade(StepModel):
         object.__setattr__(self, "p_edge", check_per_edge("p_edge", self.p_edge))
         object.__setattr__(self, "p_external", check_probability("p_external", self.p_external))
 
-    def rule(self, network: Network) -> Rule:
+    def rule(self, network: Arcs) -> Rule:
         if isinstance(self.p_edge, float):
-            return uniform_rule(self.p_edge, self.p_external)
+            return Rule(unit=float(pressure(self.p_edge)), p_external=self.p_external)
         weights = pressure(per_arc(network, "p_edge", self.p_edge))
         return Rule(weights=weights, p_external=self.p_external)
 
@@ -54,5 +53,7 @@ def pressure(p_edge: Any) -> Any:
     return -np.log1p(-np.minimum(p_edge, 1 - 1e-15))
 
 
-def uniform_rule(p_edge: float, p_external: float) -> Rule:
-    return Rule(unit=float(pressure(p_edge)), p_external=float(p_external))
+def uniform_rule(p_edge: float, p_external: float) -> CheckedRule:
+    """For a search that tries many values, all known to be valid."""
+    unit, none = float(pressure(p_edge)), np.empty(0)
+    return CheckedRule(unit, False, none, False, none, False, none, float(p_external))

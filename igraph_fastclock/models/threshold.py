@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._types import Array, Distribution, PerEdge
-from ..errors import InputError
-from .base import Rule, StepModel, check_distribution, check_per_edge, per_arc
-
-if TYPE_CHECKING:
-    from ..network import Network
+from ..core.arcs import Arcs, arcs_of
+from ..core.errors import InputError
+from ..core.types import Array, Distribution, PerEdge
+from .base import check_distribution, check_per_edge, per_arc
+from .rule import Rule, StepModel
 
 _TABLE_CELLS = 2**16
 
@@ -59,9 +57,9 @@ class LinearThreshold(StepModel):
         table[0] = 1  # even a threshold of zero waits for an infected neighbour
         return table
 
-    def rule(self, network: Network) -> Rule:
+    def rule(self, network: Arcs) -> Rule:
         if self.weights is None:
-            return Rule(divisors=network._in_degrees(), survival=self._survival)
+            return Rule(divisors=arcs_of(network).edges.in_degrees(), survival=self._survival)
         if isinstance(self.weights, float):
             return Rule(unit=self.weights, survival=self._survival)
         return Rule(weights=per_arc(network, "weights", self.weights), survival=self._survival)

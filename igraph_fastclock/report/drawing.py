@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import random
+import threading
 from typing import Any
 
 import igraph as ig
@@ -13,21 +15,21 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize, to_hex
 from matplotlib.ticker import MaxNLocator
 
-from .._types import Array
-from ..clock import Clock
-from ..errors import InputError
+from ..core.errors import InputError
+from ..core.estimate import Estimate
+from ..core.types import Array
 
 MOST_VERTICES = 3000
 MOST_EDGES = 20_000
 _MOST_FOR_KAMADA_KAWAI = 1000
+_RANDOM_LOCK = threading.Lock()
 _NEVER = "#d0d4d9"
 
 
-def graph_for(clock: Clock, graph: ig.Graph | None) -> ig.Graph:
-    graph = clock._graph if graph is None else graph
-    if not isinstance(graph, ig.Graph) or graph.vcount() != clock._cascade.n_vertices:
+def graph_for(clock: Estimate, graph: ig.Graph | None) -> ig.Graph:
+    if not isinstance(graph, ig.Graph) or graph.vcount() != clock.cascade.n_vertices:
         raise InputError(
-            f"drawing needs the clock's igraph.Graph of {clock._cascade.n_vertices:,} vertices; "
+            f"drawing needs the clock's igraph.Graph of {clock.cascade.n_vertices:,} vertices; "
             "use clock.plot(kind='graph', graph=g)"
         )
     return graph
@@ -45,22 +47,31 @@ def _colours(steps: Array) -> list[str]:
     return [palette[step] for step in steps]
 
 
-def _shown(clock: Clock, graph: ig.Graph) -> tuple[ig.Graph, Array, str]:
+def _shown(clock: Estimate, graph: ig.Graph) -> tuple[ig.Graph, Array, str]:
     """The whole graph if it is small, and else its earliest infections."""
     if graph.vcount() <= MOST_VERTICES:
-        return graph, clock.steps, ""
-    vertices = np.sort(clock._cascade.vertices[:MOST_VERTICES])
+        return graph, clock.step_of_vertex, ""
+    vertices = np.sort(clock.cascade.vertices[:MOST_VERTICES])
     note = f"the first {len(vertices):,} of {clock.sizes.sum():,} infections"
-    return graph.induced_subgraph(vertices.tolist()), clock.steps[vertices], note
+    return graph.induced_subgraph(vertices.tolist()), clock.step_of_vertex[vertices], note
 
 
 def _layout(graph: ig.Graph) -> Array:
     if graph.vcount() <= _MOST_FOR_KAMADA_KAWAI and graph.is_connected():
         return np.array(graph.layout_kamada_kawai().coords)
-    return np.array(graph.layout_fruchterman_reingold(niter=200, grid=False).coords)
+    # igraph draws from Python's `random`, even when given a start, and its state is the user's.
+    start = np.random.default_rng(0).uniform(-1, 1, (graph.vcount(), 2)) * graph.vcount() ** 0.5
+    with _RANDOM_LOCK:
+        state = random.getstate()
+        try:
+            random.seed(0)
+            layout = graph.layout_fruchterman_reingold(niter=200, seed=start.tolist(), grid=False)
+        finally:
+            random.setstate(state)
+    return np.array(layout.coords)
 
 
-def on_axes(clock: Clock, graph: ig.Graph, ax: Axes) -> Axes:
+def on_axes(clock: Estimate, graph: ig.Graph, ax: Axes) -> Axes:
     part, steps, note = _shown(clock, graph)
     edges = np.array(part.get_edgelist(), dtype=int).reshape(-1, 2)
     if len(edges) > MOST_EDGES:
@@ -92,11 +103,13 @@ def on_axes(clock: Clock, graph: ig.Graph, ax: Axes) -> Axes:
     return ax
 
 
-def for_igraph(clock: Clock, backend: str, context: Any, *args: Any, **options: Any) -> Any:
+def for_igraph(
+    clock: Estimate, graph: ig.Graph | None, backend: str, context: Any, *args: Any, **options: Any
+) -> Any:
     """Draw as igraph draws a clustering, so that all of its options apply."""
-    graph = graph_for(clock, None)
+    graph = graph_for(clock, graph)
     defaults = {
-        "vertex_color": _colours(clock.steps),
+        "vertex_color": _colours(clock.step_of_vertex),
         "vertex_size": float(np.clip(130 / graph.vcount() ** 0.5, 3, 25)),
     }
     return graph.__plot__(

@@ -4,20 +4,17 @@ from __future__ import annotations
 
 import base64
 import io
-import os
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+import igraph as ig
 import numpy as np
 import polars as pl
 
 from .._version import __version__
-from ..clock import Clock
-from ..clocks import Clocks
-from ..errors import InputTypeError
-from ..io.writing import check_destination, whole_or_nothing
-from . import words
+from ..core.estimate import Batch, Estimate
+from . import tables, words
 
 _MOST_ROWS = 300
 _MOST_CASCADES_IN_DETAIL = 6
@@ -69,16 +66,16 @@ def _table(title: str, frame: pl.DataFrame, most: int = _MOST_ROWS) -> _Table:
     return _Table(title, header, [dtype != pl.String for dtype in frame.dtypes], rows, len(frame))
 
 
-def _steps_table(clock: Clock, most: int = _MOST_ROWS) -> _Table:
-    frame = clock.to_polars()
+def _steps_table(clock: Estimate, most: int = _MOST_ROWS) -> _Table:
+    frame = tables.steps(clock)
     return _table(
         "Steps", frame.rename({"width": "width (days)"} if words.is_dated(clock) else {}), most
     )
 
 
-def notebook_table(clock: Clock) -> str:
+def notebook_table(clock: Estimate, title: str) -> str:
     table = _steps_table(clock, _NOTEBOOK_ROWS)
-    return str(_template("table.html").render(table=table._replace(title=repr(clock))))
+    return str(_template("table.html").render(table=table._replace(title=title)))
 
 
 def _picture(caption: str, draw: Callable[[Any], Any], height: float = 0.42) -> _Picture:
@@ -94,27 +91,34 @@ def _picture(caption: str, draw: Callable[[Any], Any], height: float = 0.42) -> 
     return _Picture(caption, encoded(8, 8 * height), encoded(3.9, 3.9 * max(0.8, height)))
 
 
-def _one(clock: Clock, title: str | None = None, brief: bool = False) -> _Section:
-    pictures = [_picture("Infections over time. The bands are the steps.", clock.plot)]
+def _one(
+    clock: Estimate, graph: ig.Graph | None, title: str | None = None, brief: bool = False
+) -> _Section:
+    from . import plots
+
+    plot = partial(plots.plot, clock, graph=graph)
+    pictures = [
+        _picture("Infections over time. The bands are the steps.", partial(plot, kind="incidence"))
+    ]
     if not brief:
         caption = "Each step's size, and what the model expects from the step before."
-        pictures.append(_picture(caption, partial(clock.plot, kind="sizes"), 0.35))
-        if clock.confidence is not None and len(clock) > 1:
+        pictures.append(_picture(caption, partial(plot, kind="sizes"), 0.35))
+        if clock.confidence is not None and clock.n_steps > 1:
             caption = "The probability that each boundary is exactly right, if the model holds."
-            pictures.append(_picture(caption, partial(clock.plot, kind="confidence"), 0.3))
-        if clock._graph is not None and clock._graph.vcount() == len(clock.steps) <= 1000:
+            pictures.append(_picture(caption, partial(plot, kind="confidence"), 0.3))
+        if graph is not None and graph.vcount() == len(clock.step_of_vertex) <= 1000:
             caption = "The graph, coloured by step. Grey vertices were never infected."
-            pictures.append(_picture(caption, partial(clock.plot, kind="graph"), 0.65))
-    tables = [_steps_table(clock, 20 if brief else _MOST_ROWS)]
+            pictures.append(_picture(caption, partial(plot, kind="graph"), 0.65))
+    shown = [_steps_table(clock, 20 if brief else _MOST_ROWS)]
     if not brief:
-        tables.append(_table("Infections", clock.to_polars("vertex").drop("index"), 25))
-    return _Section(title, words.describe(clock), bool(clock.warnings), pictures, tables)
+        shown.append(_table("Infections", tables.vertices(clock).drop("index"), 25))
+    return _Section(title, words.describe(clock), bool(clock.warnings), pictures, shown)
 
 
-def _many(clocks: Clocks) -> list[_Section]:
+def _many(clocks: Batch) -> list[_Section]:
     from .plots import steps_against_events
 
-    summary, pictures = clocks.summary(), []
+    summary, pictures = tables.summary(clocks.results), []
     done = summary.filter(pl.col("error").is_null())
     doubted = done["warning"].is_not_null().to_numpy()
     if len(done):
@@ -126,59 +130,35 @@ def _many(clocks: Clocks) -> list[_Section]:
         "cascade", "events", "steps", "method", "median_width", "least_confidence",
         fit=pl.when(pl.col("warning").is_not_null()).then(pl.lit("poor")),
     )  # fmt: skip
-    tables = [_table("Cascades", overview)] if len(done) else []
+    shown = [_table("Cascades", overview)] if len(done) else []
     if clocks.shared is not None:
-        tables.insert(0, _table("The shared clock", clocks.shared))
+        shown.insert(0, _table("The shared clock", clocks.shared))
     if clocks.errors:
-        tables.append(
+        shown.append(
             _table("Cascades without a clock", summary.select("cascade", "error").drop_nulls())
         )
     largest = done["cascade"].gather(
         np.argsort(-done["events"].to_numpy(), kind="stable")[:_MOST_CASCADES_IN_DETAIL]
     )
-    details = [_one(clocks[name], f"Cascade {name}", brief=True) for name in largest]
+    details = [
+        _one(clocks.estimates[name], None, f"Cascade {name}", brief=True) for name in largest
+    ]
     return [
         _Section(
             None,
             words.describe_many(clocks),
             bool(doubted.any() or clocks.errors),
             pictures,
-            tables,
+            shown,
         ),
         *details,
     ]
 
 
-def render(result: Clock | Clocks, title: str, credit: str | None) -> str:
-    if not isinstance(result, Clock | Clocks):
-        raise InputTypeError(f"result must be a Clock or Clocks, not {type(result).__name__}")
-    sections = [_one(result)] if isinstance(result, Clock) else _many(result)
+def render(result: Estimate | Batch, graph: ig.Graph | None, title: str, credit: str | None) -> str:
+    sections = [_one(result, graph)] if isinstance(result, Estimate) else _many(result)
     return str(
         _template("page.html").render(
             title=title, sections=sections, credit=credit, version=__version__
         )
     )
-
-
-def write_report(
-    result: Clock | Clocks,
-    path: str | os.PathLike[str],
-    *,
-    title: str = "Cascade clock",
-    credit: str | None = None,
-) -> None:
-    """Write one HTML page that loads nothing from outside: the answer in words, plots, tables.
-
-    Parameters
-    ----------
-    result : Clock or Clocks
-        For many cascades the page has an overview, and the six largest in detail.
-    path : str or path
-    title : str
-    credit : str, optional
-        Whose data it is, such as ``Dataset.citation``.
-    """
-    check_destination(path)
-    page = render(result, title, credit)
-    with whole_or_nothing(path) as draft:
-        draft.write_text(page, encoding="utf-8")

@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from .._types import Array
-from ..clock import Clock
-from ..errors import InputError, check_choice
+from ..core.errors import InputError, check_choice
+from ..core.estimate import Estimate
+from ..core.types import Array
 from . import drawing, words
 
 BLUE, ORANGE, BAND, GREY = "#1f5f99", "#d9730d", "#e3eaf2", "#59636e"
@@ -21,7 +21,7 @@ _MOST_BARS = 200
 _MOST_MARKERS = 60
 
 
-def plot(clock: Clock, ax: Axes | None, kind: str, graph: ig.Graph | None) -> Axes:
+def plot(clock: Estimate, ax: Axes | None, kind: str, graph: ig.Graph | None) -> Axes:
     check_choice("kind", kind, ("incidence", "sizes", "confidence", "graph"))
     if kind == "confidence" and clock.confidence is None:
         raise InputError(
@@ -41,10 +41,10 @@ def plot(clock: Clock, ax: Axes | None, kind: str, graph: ig.Graph | None) -> Ax
     return {"incidence": _incidence, "sizes": _sizes, "confidence": _confidence}[kind](clock, ax)
 
 
-def _origin(clock: Clock, ax: Axes) -> float:
+def _origin(clock: Estimate, ax: Axes) -> float:
     """Set up the time axis, and return where on it the first observation lies."""
-    cascade = clock._cascade
-    if words.is_dated(clock) and cascade.elapsed[-1] + cascade.tick > 1e-5:
+    cascade = clock.cascade
+    if cascade.times.dtype.kind == "M" and cascade.elapsed[-1] + cascade.tick > 1e-5:
         locator: Any = mdates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
         ax.xaxis_date()
         ax.xaxis.set_major_locator(locator)
@@ -61,25 +61,25 @@ def _origin(clock: Clock, ax: Axes) -> float:
     return float(cascade.times[0])
 
 
-def _incidence(clock: Clock, ax: Axes) -> Axes:
-    cascade, origin = clock._cascade, _origin(clock, ax)
+def _incidence(clock: Estimate, ax: Axes) -> Axes:
+    cascade, origin = clock.cascade, _origin(clock, ax)
     elapsed, tick = cascade.elapsed, cascade.tick
     ticks = elapsed[-1] / tick + 1
     most = (
         _MOST_BARS
         if ticks <= _MOST_BARS
-        else min(_MOST_BARS, max(20, 4 * len(clock), 2 * len(cascade.vertices) ** 0.5))
+        else min(_MOST_BARS, max(20, 4 * clock.n_steps, 2 * len(cascade.vertices) ** 0.5))
     )
     width = tick * np.ceil(ticks / most)  # whole ticks, or the bars would beat against them
     bars = np.bincount(((elapsed + tick / 2) // width).astype(int), np.diff(cascade.bounds))
     edges = origin - tick / 2 + width * np.arange(len(bars) + 1)
-    inner = clock._cuts[1:-1]
+    inner = clock.cuts[1:-1]
     borders = np.concatenate(
         ([edges[0]], origin + (elapsed[inner - 1] + elapsed[inner]) / 2, [edges[-1]])
     )
     _bands(ax, borders)
     ax.stairs(bars, edges, fill=True, color=BLUE, zorder=2)
-    if len(clock) <= _MOST_MARKERS // 2:  # tall bars would hide where the bands end
+    if clock.n_steps <= _MOST_MARKERS // 2:  # tall bars would hide where the bands end
         ax.vlines(borders[1:-1], 0, bars.max() * 1.08, color="white", linewidth=0.8, zorder=3)
     ax.set(xlim=edges[[0, -1]], ylim=(0, bars.max() * 1.08))
     ax.set_ylabel(
@@ -118,8 +118,8 @@ def _by_step(ax: Axes, label: str) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
 
 
-def _sizes(clock: Clock, ax: Axes) -> Axes:
-    steps, sizes, few = np.arange(len(clock)), clock.sizes, len(clock) <= _MOST_MARKERS
+def _sizes(clock: Estimate, ax: Axes) -> Axes:
+    steps, sizes, few = np.arange(clock.n_steps), clock.sizes, clock.n_steps <= _MOST_MARKERS
     ax.plot(
         steps,
         sizes,
@@ -129,10 +129,10 @@ def _sizes(clock: Clock, ax: Axes) -> Axes:
         label="observed",
         zorder=3,
     )
-    if clock._expected is not None:
+    if clock.expected is not None:
         ax.plot(
             steps,
-            clock._expected,
+            clock.expected,
             "s--" if few else "-",
             color=ORANGE,
             linewidth=1,
@@ -151,21 +151,21 @@ def _sizes(clock: Clock, ax: Axes) -> Axes:
     return ax
 
 
-def _confidence(clock: Clock, ax: Axes) -> Axes:
+def _confidence(clock: Estimate, ax: Axes) -> Axes:
     assert clock.confidence is not None
-    steps, confidence = np.arange(1, len(clock)), clock.confidence
+    steps, confidence = np.arange(1, clock.n_steps), clock.confidence
     colours = np.where(confidence >= words.SURE, BLUE, ORANGE)
     ax.axhline(words.SURE, color=GREY, linewidth=0.8, linestyle=":")
-    if len(clock) <= _MOST_MARKERS:
+    if clock.n_steps <= _MOST_MARKERS:
         ax.vlines(steps, 0, confidence, colors=colours.tolist(), linewidth=1)
     ax.scatter(
         steps,
         confidence,
-        30 if len(clock) <= _MOST_MARKERS else 8,
+        30 if clock.n_steps <= _MOST_MARKERS else 8,
         colours,
-        rasterized=len(clock) > 2000,
+        rasterized=clock.n_steps > 2000,
     )
-    ax.set(xlim=(0.4, max(len(clock), 2) - 0.4), ylim=(0, 1.05), ylabel="probability")
+    ax.set(xlim=(0.4, max(clock.n_steps, 2) - 0.4), ylim=(0, 1.05), ylabel="probability")
     _by_step(ax, "boundary before step")
     return ax
 

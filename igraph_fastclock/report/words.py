@@ -4,8 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from ..clock import Clock
-from ..clocks import Clocks
+from ..core import timeline
+from ..core.estimate import Batch, Estimate
 from ..models import DelayCascade, IndependentCascade
 from . import tables
 
@@ -38,16 +38,16 @@ def duration(span: float, dated: bool) -> str:
     return f"{number(span * scale)} {unit}"
 
 
-def is_dated(clock: Clock) -> bool:
-    return bool(clock._cascade.times.dtype.kind == "M")
+def is_dated(clock: Estimate) -> bool:
+    return timeline.has_unit(clock.cascade.times)
 
 
-def headline(clock: Clock) -> str:
-    cascade, dated = clock._cascade, is_dated(clock)
+def headline(clock: Estimate) -> str:
+    cascade, dated = clock.cascade, is_dated(clock)
     size, widths = len(cascade.vertices), tables.widths(clock)[1:]
     text = (
         f"{count(size, 'infection')} at {count(cascade.n_observations, 'distinct time')} "
-        f"{'falls' if size == 1 else 'fall'} into {count(len(clock), 'step')}."
+        f"{'falls' if size == 1 else 'fall'} into {count(clock.n_steps, 'step')}."
     )
     if len(widths):
         text += f" A step typically lasts {duration(float(np.median(widths)), dated)}"
@@ -56,7 +56,7 @@ def headline(clock: Clock) -> str:
     return text
 
 
-def _model(clock: Clock) -> str:
+def _model(clock: Estimate) -> str:
     model = clock.model
     if not isinstance(model, IndependentCascade | DelayCascade) or not isinstance(
         model.p_edge, float
@@ -72,36 +72,36 @@ def _model(clock: Clock) -> str:
     return text + "."
 
 
-def method(clock: Clock) -> str:
+def method(clock: Estimate) -> str:
     reason = f", since {clock.reason}" if clock.reason else ""
     search = " The search was over candidate boundaries, not all." if clock.exact is False else ""
     return f"The steps come from {_METHODS[clock.method]}{reason}.{_model(clock)}{search}"
 
 
-def _share_in_own_generation(clock: Clock) -> float:
+def _share_in_own_generation(clock: Estimate) -> float:
     """The expected share of vertices that belong to their step's commonest generation."""
-    assert clock._ancestry is not None
-    (rank, generation), chances = clock._ancestry.entries(), clock._ancestry.chances
-    step = clock._step_of_event[rank]
+    assert clock.ancestry is not None
+    (rank, generation), chances = clock.ancestry.entries(), clock.ancestry.chances
+    step = clock.step_of_event[rank]
     _, kept, cell = np.unique(
         step * (generation.max() + 1) + generation, return_index=True, return_inverse=True
     )
-    commonest = np.zeros(len(clock))
+    commonest = np.zeros(clock.n_steps)
     np.maximum.at(commonest, step[kept], np.bincount(cell, chances))
     return float(commonest.sum() / clock.sizes.sum())
 
 
-def trust(clock: Clock) -> str:
+def trust(clock: Estimate) -> str:
     if clock.warnings:
         return "Take care: " + "; ".join(clock.warnings) + "."
-    if clock.confidence is not None and len(clock) > 1:
+    if clock.confidence is not None and clock.n_steps > 1:
         sure, least = (clock.confidence >= SURE).sum(), clock.confidence.min()
         return (
-            f"If the model holds, {sure:,} of the {len(clock) - 1:,} boundaries are at least "
+            f"If the model holds, {sure:,} of the {clock.n_steps - 1:,} boundaries are at least "
             f"{SURE:.0%} sure, and the least sure is at {least:.0%}."
         )
-    if clock._ancestry is not None:
-        if len(clock) > max(10, 3 * (clock._ancestry.first.max() + 1)):
+    if clock.ancestry is not None:
+        if clock.n_steps > max(10, 3 * (clock.ancestry.first.max() + 1)):
             return (
                 "Take care: generations overlap so much that grouping times would mostly join "
                 "different ones, so these steps are much shorter than a generation."
@@ -116,16 +116,15 @@ def trust(clock: Clock) -> str:
     return "There is no estimated boundary to doubt."
 
 
-def describe(clock: Clock) -> list[str]:
+def describe(clock: Estimate) -> list[str]:
     return [headline(clock), method(clock), trust(clock)]
 
 
-def describe_many(clocks: Clocks) -> list[str]:
-    total = len(clocks) + len(clocks.errors)
-    if not clocks:
+def describe_many(clocks: Batch) -> list[str]:
+    total, every = len(clocks.results), list(clocks.estimates.values())
+    if not every:
         return [f"None of the {count(total, 'cascade')} could be given a clock."]
-    every = list(clocks.values())
-    events, steps = sum(int(c.sizes.sum()) for c in every), [len(clock) for clock in every]
+    events, steps = sum(int(c.sizes.sum()) for c in every), [clock.n_steps for clock in every]
     opening = (
         f"{count(len(every), 'cascade')} with {count(events, 'infection')}: typically "
         f"{count(int(np.median(steps)), 'step')} each (from {min(steps):,} to {max(steps):,})."

@@ -1,0 +1,291 @@
+"""Clocks for a table of cascades on one graph."""
+
+from __future__ import annotations
+
+import os
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any
+
+import igraph as ig
+import numpy as np
+import polars as pl
+
+from ..clock import Clock, Clocks
+from ..core import ids, timeline
+from ..core.arcs import Arcs
+from ..core.cascade import Cascade
+from ..core.errors import (
+    CascadeWarning,
+    InputError,
+    InputTypeError,
+    ModelFitWarning,
+    check_choice,
+    check_count,
+    check_flag,
+    warn,
+    warn_ignored,
+)
+from ..core.estimate import Estimate
+from ..core.progress import on_terminal, showing_passes
+from ..core.types import Distribution, Mode
+from ..io.readers import Source
+from ..io.values.bins import Resolution
+from ..methods import choosing
+from ..methods.problem import Problem
+from ..methods.steps import shared as sharing
+from ..models import Model, StepModel
+from ..models.base import per_arc
+from ..models.rule import rule_on
+from . import workers as running
+from .events import UNKNOWN, Unknown, add_strangers, as_events, cascade_from, matched
+from .inputs import arcs_of, clock_of
+from .methods import METHODS, MethodName, Request
+from .network import Network
+
+
+@dataclass(frozen=True)
+class _Job:
+    """All that a worker needs besides a cascade."""
+
+    network: Arcs
+    request: Request
+
+    def problem(self, cascade: Cascade) -> Problem:
+        return self.request.problem(self.network, cascade)
+
+    def check(self) -> None:
+        """Refuse once a model that does not suit the graph, and read what it needs of the edges."""
+        model = self.request.model
+        if isinstance(model, StepModel):
+            rule_on(self.network, model)
+        elif model is not None and not isinstance(model.p_edge, float):
+            per_arc(self.network, "p_edge", model.p_edge)
+
+
+def _estimate(job: _Job, cascade: Cascade) -> Estimate | str:
+    try:
+        estimate = job.request.run(job.problem(cascade))
+    except InputError as error:
+        return str(error)
+    except Exception as error:  # one cascade, out of memory say, must not lose the others
+        return f"{type(error).__name__}: {error}"
+    # A common model is put back afterwards, rather than sent home with every clock.
+    return replace(estimate, model=None) if estimate.model is job.request.model else estimate
+
+
+def estimate_clocks(
+    graph: ig.Graph | Network,
+    events: Source,
+    *,
+    method: MethodName = "auto",
+    model: Model | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool | None = None,
+    pool: bool = False,
+    shared: bool = False,
+    n_sources: int | None = None,
+    mode: Mode = "out",
+    ongoing: bool = False,
+    delay: Distribution | None = None,
+    resolution: Resolution = None,
+    unknown: Unknown = "error",
+    exact: bool | None = None,
+) -> Clocks:
+    """A clock for each cascade in a table of events. The graph is left alone.
+
+    A cascade that fails is named in a warning and in ``Clocks.errors``; the others go on.
+
+    Parameters
+    ----------
+    graph : igraph.Graph or Network
+    events : polars.DataFrame
+        From `read_events`, or anything that it reads without options.
+    method : {"auto", "likelihood", "delay", "fastclock", "dp"}
+    workers : int, optional
+        Threads; by default one per core. Results do not depend on it.
+    client : distributed.Client, optional
+        Run on a Dask cluster instead, which is sent the network once. Pooled fits and shared
+        clocks are still computed locally.
+    progress : bool, optional
+        Show a progress bar; by default, only on a terminal.
+    pool : bool
+        Fit one model to all cascades, and under ``"auto"`` choose one method. Short cascades
+        need this.
+    shared : bool
+        Find one clock for cascades on a common timeline, by summing their scores under
+        ``"likelihood"`` (which ``"auto"`` then means) or ``"dp"``. See ``Clocks.shared``.
+    model, n_sources, mode, ongoing, exact, delay
+        As for `estimate_clock`.
+    resolution, unknown
+        As for `attach_cascade`.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> rows = [("a", 0, 0), ("a", 1, 3), ("a", 2, 4), ("b", 1, 0), ("b", 0, 5)]
+    >>> events = pl.DataFrame(rows, ["cascade", "vertex", "time"], orient="row")
+    >>> fc.estimate_clocks(ig.Graph.Star(3), events, pool=True)["a"].sizes
+    array([1, 2])
+    """
+    request = Request(method, model, n_sources, ongoing, exact, delay).checked()
+    check_choice("unknown", unknown, UNKNOWN)
+    threads = _threads(workers, client)
+    if check_flag("pool", pool) and model is not None:
+        raise InputError("pool=True fits a model, but one was given; leave out one or the other")
+    if check_flag("shared", shared):
+        request = _for_sharing(request, client)
+    table = matched(graph, as_events(events, resolution))
+    if table.is_empty():
+        raise InputError("events: nobody is infected; a cascade needs at least one time")
+    if unknown == "add":
+        graph = graph.copy() if isinstance(graph, ig.Graph) else graph
+        table = add_strangers(graph, table)
+    network = Network(graph, mode=mode) if isinstance(graph, ig.Graph) else graph
+    job = _Job(arcs_of(network, mode if network is graph else "out"), request)
+    job.check()
+    split = _split(job, table, unknown, threads)
+    cascades = {name: got for name, got in split.items() if isinstance(got, Cascade)}
+    problems = [job.problem(cascade) for cascade in cascades.values()] if pool or shared else []
+    results: dict[str, Estimate | str] = dict.fromkeys(
+        _names_in(events, table), "nobody is infected"
+    )
+    results.update({name: got for name, got in split.items() if isinstance(got, str)})
+    common, reason = None, None
+    with showing_passes():
+        if shared and cascades:
+            together = sharing.shared_clock(problems, request.method, request.model, exact)
+            results.update(zip(cascades, together.clocks, strict=True))
+            model, common = together.clocks[0].model, _shared_table(together)
+        elif pool and cascades:
+            chosen, model, reason = choosing.pooled(problems, method, delay)
+            job = replace(
+                job, request=replace(request.narrowed_to(chosen), model=model, delay=None)
+            )
+    del problems  # their arcs take room
+    if not shared:
+        results.update(_run(job, cascades, threads, client, progress))
+    clocks = _as_clocks(results, model, reason, common, network, graph)
+    _warn_once(clocks)
+    return clocks
+
+
+def _threads(workers: int | None, client: Any) -> int:
+    if client is not None and not hasattr(client, "nthreads"):
+        raise InputTypeError(
+            f"client must be a dask.distributed.Client, not {type(client).__name__}"
+        )
+    if workers is not None and client is not None:
+        warn_ignored("workers=", "the cluster has workers of its own")
+    return _cores() if workers is None else check_count("workers", workers)
+
+
+def _for_sharing(request: Request, client: Any) -> Request:
+    if request.ongoing or request.delay is not None or not METHODS[request.method].can_share:
+        raise InputError("shared=True needs finished cascades, and the method 'likelihood' or 'dp'")
+    if client is not None:
+        warn_ignored("client=", "a shared clock is one search, which runs here")
+    return replace(request, method="likelihood").checked() if request.method == "auto" else request
+
+
+def _as_clocks(
+    results: dict[str, Estimate | str],
+    model: Model | None,
+    reason: str | None,
+    shared: pl.DataFrame | None,
+    network: Network,
+    graph: ig.Graph | Network,
+) -> Clocks:
+    def finished(estimate: Estimate) -> Clock:
+        whole = replace(estimate, model=estimate.model or model, reason=reason or estimate.reason)
+        clock = clock_of(whole, network)  # which holds the names ready
+        return replace(clock, _graph=graph if isinstance(graph, ig.Graph) else None)
+
+    clocks = {name: got if isinstance(got, str) else finished(got) for name, got in results.items()}
+    # Under "auto" a cascade may have kept only part of the model given.
+    is_common = all(isinstance(got, str) or got.model is model for got in clocks.values())
+    return Clocks(clocks, model if is_common else None, shared)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _names_in(events: Source, table: pl.DataFrame) -> list[str]:
+    """All cascades in order, also those of a frame whose every time is missing."""
+    names = table["cascade"].unique(maintain_order=True)
+    if isinstance(events, pl.DataFrame) and "cascade" in events.columns:
+        given = ids.canonical(events["cascade"].unique(maintain_order=True))
+        names = pl.concat([given.drop_nulls().rename("cascade"), names])
+    return names.unique(maintain_order=True).to_list()
+
+
+def _cascade(shared: tuple[_Job, Unknown], events: pl.DataFrame) -> Cascade | str:
+    job, unknown = shared
+    try:
+        return job.problem(cascade_from(events, job.network.n_vertices, unknown)).cascade
+    except InputError as error:
+        return str(error)
+
+
+def _split(
+    job: _Job, table: pl.DataFrame, unknown: Unknown, threads: int
+) -> dict[str, Cascade | str]:
+    """Each cascade, or the reason against it."""
+    parts = table.partition_by("cascade", as_dict=True, include_key=False)
+    with closing(
+        running.on_threads(_cascade, (job, unknown), list(parts.values()), threads)
+    ) as sorting:
+        done = dict(sorting)
+    return {name: done[position] for position, (name,) in enumerate(parts)}
+
+
+def _run(
+    job: _Job, cascades: dict[str, Cascade], threads: int, client: Any, show: bool | None
+) -> dict[str, Estimate | str]:
+    from tqdm import tqdm
+
+    # Longest first, so that no worker is left with a big one at the end.
+    names = sorted(cascades, key=lambda name: -len(cascades[name].vertices))
+    items = [cascades[name] for name in names]
+    if client is None:
+        finishing = running.on_threads(_estimate, job, items, threads)
+    else:
+        finishing = running.on_cluster(_estimate, job, items, client)
+    hidden = not (on_terminal() if show is None else show)
+    with (
+        closing(finishing),
+        tqdm(finishing, total=len(items), unit="cascade", disable=hidden) as bar,
+    ):
+        return {names[position]: result for position, result in bar}
+
+
+def _shared_table(together: sharing.Shared) -> pl.DataFrame:
+    cuts, utc = together.cuts, together.clocks[0].cascade.utc
+    unknown = np.full(len(cuts) - 2, np.nan)
+    confidence = np.append(np.nan, unknown if together.confidence is None else together.confidence)
+    return pl.DataFrame(
+        [
+            pl.Series("step", np.arange(len(cuts) - 1)),
+            timeline.to_series("start", together.timeline[cuts[:-1]], utc),
+            timeline.to_series("end", together.timeline[cuts[1:] - 1], utc),
+            pl.Series("size", np.diff(together.bounds[cuts])),
+            pl.Series("confidence", confidence, nan_to_null=True),
+        ]
+    )
+
+
+def _warn_once(clocks: Clocks) -> None:
+    total = len(clocks) + len(clocks.errors)
+    doubts = {name: clock.warnings[0] for name, clock in clocks.items() if clock.warnings}
+    for reasons, what, category in (
+        (clocks.errors, "failed", CascadeWarning),
+        (doubts, "fit poorly", ModelFitWarning),
+    ):
+        if reasons:
+            name, reason = next(iter(reasons.items()))
+            warn(
+                f"{len(reasons):,} of {total:,} cascades {what}; the first, {name!r}: {reason}",
+                category,
+            )

@@ -1,0 +1,215 @@
+"""The estimators as users call them: a graph and times in, a Clock out and on the graph."""
+
+from __future__ import annotations
+
+import igraph as ig
+
+from ..clock import Clock
+from ..core import progress
+from ..core.errors import InputError, ModelFitWarning, warn
+from ..core.types import Distribution, Mode, Times
+from ..graphs import attributes
+from ..models import Model, StepModel
+from .inputs import arcs_of, cascade_of, clock_of, store_on
+from .methods import Request
+from .network import Network
+
+
+def estimate(
+    request: Request, graph: ig.Graph | Network, time: Times, mode: Mode, store: str | None
+) -> Clock:
+    request, cascade = request.checked(), cascade_of(graph, time)
+    problem = request.problem(arcs_of(graph, mode, cascade.vertices), cascade)
+    source, store = time if isinstance(time, str) else None, store_on(graph, store, "step")
+    if store is not None:
+        attributes.check_writable(graph, store)
+        if store == source:
+            raise InputError(f"store={store!r} would overwrite the times; choose another name")
+    with progress.showing_passes():
+        clock = clock_of(request.run(problem), graph)
+    for doubt in clock.warnings:
+        warn(doubt, ModelFitWarning)
+    if store is not None:
+        attributes.write_clock(graph, clock._estimate, store, source)
+    return clock
+
+
+def estimate_clock(
+    graph: ig.Graph | Network,
+    time: Times = "time",
+    *,
+    model: Model | None = None,
+    n_sources: int | None = None,
+    mode: Mode = "out",
+    store: str | None = "step",
+    ongoing: bool = False,
+    exact: bool | None = None,
+    delay: Distribution | None = None,
+) -> Clock:
+    """Group a cascade's timestamps into steps, by whichever method fits them better.
+
+    Fits separate steps (`likelihood_clock`) and overlapping delays (`delay_clock`), and keeps
+    the one that makes the times likelier. ``Clock.method`` and ``Clock.reason`` say which, and why.
+
+    Parameters
+    ----------
+    graph : igraph.Graph or Network
+    time : str, sequence or mapping
+        A vertex attribute's name, a value per vertex, or a mapping from vertex (id or name) to
+        time. A pandas Series is matched by its index, where that holds the vertices' names.
+        Numbers, dates, datetimes or timedeltas; None and NaN mean never infected.
+    model : IndependentCascade, LinearThreshold or DelayCascade, optional
+        Fitted to the data by default. Any but the first also settles the method.
+    n_sources : int, optional
+        Step 0 is the shortest run of opening observations that holds this many vertices. By
+        default it is the longest run in which no vertex has an edge from an earlier observation.
+    mode : {"out", "in", "all"}
+        Whether the cascade spreads along the edges, against them, or both ways.
+    store : str or None
+        The vertex attribute that gets each vertex's step. None leaves the graph alone.
+    ongoing : bool
+        Whether the cascade was still spreading at the last observation.
+    exact : bool, optional
+        See `likelihood_clock`.
+    delay : frozen scipy.stats distribution, optional
+        See `delay_clock`.
+
+    Returns
+    -------
+    Clock
+
+    Warns
+    -----
+    ModelFitWarning
+        If the graph does not explain the times.
+
+    Examples
+    --------
+    >>> g = ig.Graph.Tree(15, 2)
+    >>> truth = g.simulate_cascade(fc.IndependentCascade(1.0), [0], stretch=3, rng=1)
+    >>> g.estimate_clock().sizes
+    array([1, 2, 4, 8])
+    """
+    return estimate(
+        Request("auto", model, n_sources, ongoing, exact, delay), graph, time, mode, store
+    )
+
+
+def fastclock(
+    graph: ig.Graph | Network,
+    time: Times = "time",
+    *,
+    model: StepModel | None = None,
+    n_sources: int | None = None,
+    mode: Mode = "out",
+    store: str | None = "step",
+) -> Clock:
+    """FastClock (Magner, Kaminski and Bogdanov), in one pass over the infected vertices' edges.
+
+    Each step takes observations while its size stays within ``mu + mu**(2/3)``, where ``mu`` is
+    the size that the model expects. The arguments are those of `estimate_clock`. Without a
+    `model`, fitting one takes much longer than the clock itself.
+
+    Examples
+    --------
+    >>> g = ig.Graph.Star(5)
+    >>> g.fastclock([0, 1, 1, 2, 3], model=fc.IndependentCascade(0.9))
+    Clock(2 steps, sizes=[1, 4], method='fastclock')
+    >>> g.vs["step"]
+    [0, 1, 1, 1, 1]
+    """
+    return estimate(Request("fastclock", model, n_sources), graph, time, mode, store)
+
+
+def dp_clock(
+    graph: ig.Graph | Network,
+    time: Times = "time",
+    *,
+    model: StepModel | None = None,
+    n_sources: int | None = None,
+    mode: Mode = "out",
+    store: str | None = "step",
+    exact: bool | None = None,
+) -> Clock:
+    """The DP baseline: the clock that maximises the likelihood's activation terms alone.
+
+    This is a reconstruction of the method of DiTursi, Katsios and Bogdanov, from the FastClock
+    paper's account of it. It merges too much on dense graphs, and is here for comparison. The
+    arguments are those of `likelihood_clock`.
+
+    Examples
+    --------
+    >>> fc.dp_clock(ig.Graph.Ring(4), [0, 1, 3, 2], model=fc.IndependentCascade(0.5)).steps
+    array([0, 1, 2, 1])
+    """
+    return estimate(Request("dp", model, n_sources, exact=exact), graph, time, mode, store)
+
+
+def likelihood_clock(
+    graph: ig.Graph | Network,
+    time: Times = "time",
+    *,
+    model: StepModel | None = None,
+    n_sources: int | None = None,
+    mode: Mode = "out",
+    store: str | None = "step",
+    ongoing: bool = False,
+    exact: bool | None = None,
+) -> Clock:
+    """The likeliest clock, with each boundary's posterior probability in ``Clock.confidence``.
+
+    Best where steps are separate in time, however uneven. A ``p_external`` of 0 is taken as
+    1e-12, so that one unexplained infection does not make every clock impossible. Other
+    arguments are those of `estimate_clock`.
+
+    Parameters
+    ----------
+    exact : bool, optional
+        True tries every clock, for up to 3,000 distinct times; False closes in on the best
+        through candidate boundaries. By default the search is exact where that is quick.
+        ``Clock.exact`` says which it was.
+
+    Examples
+    --------
+    >>> clock = fc.likelihood_clock(ig.Graph.Tree(7, 2), [0, 1, 2, 5, 6, 6, 9])
+    >>> clock.sizes, clock.confidence.round(2)
+    (array([1, 2, 4]), array([1., 1.]))
+    """
+    return estimate(
+        Request("likelihood", model, n_sources, ongoing, exact=exact), graph, time, mode, store
+    )
+
+
+def delay_clock(
+    graph: ig.Graph | Network,
+    time: Times = "time",
+    *,
+    model: Model | None = None,
+    n_sources: int | None = None,
+    mode: Mode = "out",
+    store: str | None = "step",
+    ongoing: bool = False,
+    delay: Distribution | None = None,
+) -> Clock:
+    """The clock of least expected distortion when generations overlap, as real ones do.
+
+    Fits a cascade in continuous time, which ``Clock.model`` holds as a `DelayCascade`;
+    `Clock.ancestry` gives who infected whom. Other arguments are those of `estimate_clock`.
+
+    Parameters
+    ----------
+    model : DelayCascade or IndependentCascade, optional
+        The first fixes everything, the second ``p_edge`` only.
+    delay : frozen scipy.stats distribution, optional
+        A known delay, such as a disease's serial interval: in the unit of the times, and in
+        days for dates and datetimes. By default a log-normal one is fitted.
+
+    Examples
+    --------
+    >>> clock = fc.delay_clock(ig.Graph.Tree(7, 2), [0, 9, 12, 19, 21, 22, 24])
+    >>> clock.sizes, round(clock.model.delay.median())
+    (array([1, 2, 4]), 11)
+    """
+    return estimate(
+        Request("delay", model, n_sources, ongoing, delay=delay), graph, time, mode, store
+    )

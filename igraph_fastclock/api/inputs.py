@@ -1,0 +1,88 @@
+"""From the arguments of a public function to a method's input, and from its estimate back."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import igraph as ig
+import numpy as np
+
+from ..clock import Clock
+from ..core import timeline
+from ..core.arcs import Arcs
+from ..core.cascade import Cascade
+from ..core.errors import InputError, check_choice, warn_ignored
+from ..core.estimate import Estimate
+from ..core.types import MODES, Array, Mode, Times
+from ..graphs import attributes, edges
+from .network import Network, warn_if_mode_is_idle
+from .vertices import find_vertices, is_pandas_series, vertex_count, vertex_names, vertices_of_index
+
+
+def _with_attributes(graph: Any, name: str, argument: str) -> ig.Graph:
+    if not isinstance(graph, ig.Graph):
+        raise InputError(
+            f"{argument}={name!r} names an attribute, but a Network holds none; pass a value per "
+            f"vertex, such as g.vs[{name!r}]"
+        )
+    return graph
+
+
+def per_vertex(graph: Any, values: Any, argument: str) -> Any:
+    """An attribute's values, or a pandas Series' in the order of the vertices; else as given."""
+    if isinstance(values, str):
+        return attributes.vertex_column(_with_attributes(graph, values, argument), values, argument)
+    vertices = vertices_of_index(graph, values, argument) if is_pandas_series(values) else None
+    if vertices is None:
+        return values
+    ordered = np.full(vertex_count(graph), None)
+    ordered[vertices] = values.to_numpy(object)
+    return ordered.tolist()
+
+
+def cascade_of(graph: Any, time: Times) -> Cascade:
+    n = vertex_count(graph)
+    if isinstance(time, str):
+        return attributes.read_cascade(_with_attributes(graph, time, "time"), time)
+    vertices: Array | None = None
+    if isinstance(time, Mapping):
+        vertices, time = find_vertices(graph, list(time), "time"), time.values()
+    elif is_pandas_series(time):
+        vertices = vertices_of_index(graph, time, "time")
+    found = timeline.stamps(time)
+    if vertices is not None:
+        return Cascade.from_log(n, vertices[found.positions], found.times, found.utc)
+    if found.length != n:
+        raise InputError(
+            f"time has length {found.length:,}, but the graph has {n:,} vertices; give one value "
+            "per vertex, with None for never infected"
+        )
+    return Cascade.from_stamps(found)
+
+
+def arcs_of(graph: ig.Graph | Network, mode: Mode, vertices: Array | None = None) -> Arcs:
+    """A Network's arcs, or those of a Graph that leave `vertices` (default: all)."""
+    check_choice("mode", mode, MODES)
+    arcs = graph._arcs if isinstance(graph, Network) else edges.arcs_of(graph, vertices, mode)
+    if mode not in ("out", arcs.mode) and arcs.directed:
+        raise InputError(
+            f"mode={mode!r}, but the Network was built with mode={arcs.mode!r}; "
+            "give the mode when you build it"
+        )
+    warn_if_mode_is_idle(mode, arcs.directed)
+    return arcs
+
+
+def store_on(graph: ig.Graph | Network, store: str | None, default: str) -> str | None:
+    """The attribute to write, if the graph can hold one."""
+    if isinstance(graph, ig.Graph):
+        return store
+    if store not in (None, default):
+        warn_ignored(f"store={store!r}", "a Network holds no attributes")
+    return None
+
+
+def clock_of(estimate: Estimate, graph: ig.Graph | Network) -> Clock:
+    """Give an estimate what its tables and drawings need to know of the graph."""
+    named = replace(estimate, names=vertex_names(graph, estimate.cascade.vertices))
+    return Clock(named, graph if isinstance(graph, ig.Graph) else None)

@@ -1,0 +1,205 @@
+"""`Network`: a snapshot of a Graph, a matrix or an edge table."""
+
+from __future__ import annotations
+
+import weakref
+from typing import Any, NamedTuple
+
+import igraph as ig
+import numpy as np
+import polars as pl
+
+from ..core import rows
+from ..core.arcs import Arcs
+from ..core.errors import InputError, InputTypeError, check_choice, listing, warn_ignored
+from ..core.rows import Rows
+from ..core.types import MODES, Array, Mode
+from ..graphs import edges, naming
+from ..io.formats.edgelist import edges_of_frame
+
+
+class _Reading(NamedTuple):
+    """All that a snapshot takes from its source."""
+
+    rows: Rows
+    directed: bool
+    n_edges: int
+    names: pl.Series | None
+    columns: dict[str, Array]
+    unit_weights: bool = False  # an adjacency matrix needs no copy of its ones
+
+
+def _read(source: Any, mode: Mode, directed: bool, with_ids: bool) -> _Reading:
+    if isinstance(source, ig.Graph):
+        columns = edges.numeric_columns(source)
+        found = edges.rows_of(source, None, mode, with_ids or bool(columns))
+        return _Reading(found, source.is_directed(), source.ecount(), naming.names(source), columns)
+    if isinstance(source, pl.DataFrame):
+        return _read_table(source, mode, directed, with_ids)
+    if hasattr(source, "tocsr"):
+        return _read_matrix(source, mode, with_ids)
+    raise InputTypeError(
+        "graph must be an igraph.Graph, a Network, a scipy sparse matrix or a polars "
+        f"edge table, not {type(source).__name__}"
+    )
+
+
+def _read_table(table: pl.DataFrame, mode: Mode, directed: bool, with_ids: bool) -> _Reading:
+    names, tails, heads, _, attributes, _ = edges_of_frame(table)
+    columns = {
+        column.name: column.cast(pl.Float64).to_numpy().copy()
+        for column in attributes
+        if column.dtype.is_numeric()
+    }
+    way = mode if directed else "all"
+    found = rows.of_edges(len(names), tails, heads, way, with_ids or bool(columns))
+    return _Reading(found, directed, len(tails), names, columns)
+
+
+def _read_matrix(matrix: Any, mode: Mode, with_ids: bool) -> _Reading:
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"graph must be a square matrix, not one of shape {matrix.shape}")
+    matrix = matrix.tocsr()
+    # A symmetric matrix has an arc each way already.
+    directed = mode == "out" or (matrix != matrix.T).nnz > 0
+    entries = matrix.tocoo(copy=False)
+    tails, heads, values = entries.row, entries.col, entries.data
+    if not values.all():
+        tails, heads, values = (part[values != 0] for part in (tails, heads, values))
+    unit_weights = bool((values == 1).all())
+    columns = {} if unit_weights else {"weight": values.astype(np.float64)}
+    found = rows.of_edges(
+        matrix.shape[0],
+        tails.astype(np.int32, copy=False),
+        heads.astype(np.int32, copy=False),
+        mode if directed else "out",
+        with_ids or bool(columns),
+    )
+    return _Reading(found, directed, len(values), None, columns, unit_weights)
+
+
+class _CopiedEdges:
+    """The `EdgeData` of a snapshot.
+
+    Each arc's edge id would double its memory, so without edge attributes the ids are read only
+    when a sequence of values needs them, from a source that must still give the same rows.
+    """
+
+    def __init__(self, reading: _Reading, mode: Mode, source: Any = None) -> None:
+        self.reading, self._mode = reading, mode
+        self._source = None if source is None else weakref.ref(source)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_source": None}
+
+    def column(self, name: str, argument: str) -> Array:
+        columns = self.reading.columns
+        if name == "weight" and self.reading.unit_weights:
+            return np.ones(self.reading.n_edges)
+        if name not in columns:
+            raise InputError(
+                f"{argument}: no numeric edge attribute {name!r}; "
+                f"the Network has {listing(columns)}"
+            )
+        return columns[name]
+
+    def edge_ids(self, argument: str) -> Array:
+        ours, source = self.reading.rows, self._source and self._source()
+        if ours.edge_ids is None and source is not None:
+            again = _read(source, self._mode, self.reading.directed, with_ids=True).rows
+            if np.array_equal(again.indptr, ours.indptr) and np.array_equal(
+                again.indices, ours.indices
+            ):
+                ours = ours._replace(edge_ids=again.edge_ids)
+                self.reading = self.reading._replace(rows=ours)
+        if ours.edge_ids is None:
+            raise InputError(
+                f"{argument}: the graph behind this Network has changed or is gone, so values "
+                "cannot be matched to its edges; set them as an edge attribute, then build the "
+                "Network"
+            )
+        return ours.edge_ids
+
+    def in_degrees(self) -> Array:
+        indptr, indices, _ = self.reading.rows
+        return np.bincount(indices, minlength=len(indptr) - 1)
+
+
+class Network:
+    """A read-only, compact snapshot of a graph, accepted wherever a graph is.
+
+    Reading edges out of igraph costs more than most estimates, so build a Network once for
+    many cascades. Nothing is stored on it: pass times as values, and ``store`` is ignored.
+
+    Parameters
+    ----------
+    graph : igraph.Graph, scipy sparse matrix or polars.DataFrame
+        Each non-zero ``[u, v]`` of a matrix is an arc from ``u`` to ``v``, and its value is
+        the edge attribute ``"weight"``; a symmetric one is the same in every mode. A table is read
+        as `read_graph` reads it, and is undirected unless ``directed=True``.
+    mode : {"out", "in", "all"}
+        Spread along the edges, against them, or both ways.
+    directed : bool, optional
+        For a table only.
+
+    Notes
+    -----
+    It takes 4 bytes per arc and 4 per vertex. Numeric edge attributes are copied too, at 4
+    more bytes per arc and 8 per edge and attribute.
+
+    Examples
+    --------
+    >>> fc.Network(ig.Graph.Ring(5))
+    Network(5 vertices, 10 arcs, mode='out')
+    """
+
+    def __init__(self, graph: Any, *, mode: Mode = "out", directed: bool | None = None) -> None:
+        check_choice("mode", mode, MODES)
+        if directed is not None and not isinstance(graph, pl.DataFrame):
+            raise InputError("directed applies to an edge table only; use mode for other graphs")
+        self._hold(_read(graph, mode, bool(directed), with_ids=False), mode, graph)
+        warn_if_mode_is_idle(mode, self._arcs.directed)
+
+    def _hold(self, reading: _Reading, mode: Mode, source: Any = None) -> None:
+        indptr, indices, _ = reading.rows.sealed()
+        self._names, self._edges = reading.names, _CopiedEdges(reading, mode, source)
+        self._arcs = Arcs(indptr, indices, mode, reading.directed, reading.n_edges, self._edges)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain values, under the names that release 1 gave them."""
+        values = self._edges.reading._asdict() | {"rows": tuple(self._edges.reading.rows)}
+        return {f"_{name}": value for name, value in values.items()} | {"_mode": self.mode}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        reading = _Reading(*(state[f"_{name}"] for name in _Reading._fields))
+        self._hold(reading._replace(rows=Rows(*reading.rows)), state["_mode"])
+
+    @property
+    def mode(self) -> Mode:
+        """The direction of spread that the snapshot was built for."""
+        return self._arcs.mode
+
+    @property
+    def n_vertices(self) -> int:
+        """The number of vertices."""
+        return self._arcs.n_vertices
+
+    @property
+    def n_arcs(self) -> int:
+        """The number of stored arcs: two per undirected edge, none for a loop."""
+        return self._arcs.n_arcs
+
+    @property
+    def nbytes(self) -> int:
+        """The memory held, in bytes."""
+        arrays = [*self._edges.reading.rows, *self._edges.reading.columns.values()]
+        names = 0 if self._names is None else int(self._names.estimated_size())
+        return names + sum(array.nbytes for array in arrays if array is not None)
+
+    def __repr__(self) -> str:
+        return f"Network({self.n_vertices:,} vertices, {self.n_arcs:,} arcs, mode={self.mode!r})"
+
+
+def warn_if_mode_is_idle(mode: Mode, directed: bool) -> None:
+    if mode == "in" and not directed:
+        warn_ignored("mode='in'", "the graph is undirected; a file needs directed=True")

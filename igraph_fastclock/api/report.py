@@ -1,0 +1,38 @@
+"""The report as a file."""
+
+import os
+
+from ..clock import Clock, Clocks
+from ..core.errors import InputTypeError
+from ..io import writing
+from ..report import page
+
+
+def render(result: Clock | Clocks, title: str, credit: str | None) -> bytes:
+    if isinstance(result, Clock):
+        return page.render(result._estimate, result._graph, title, credit).encode()
+    if isinstance(result, Clocks):
+        return page.render(result._batch, None, title, credit).encode()
+    raise InputTypeError(f"result must be a Clock or Clocks, not {type(result).__name__}")
+
+
+def write_report(
+    result: Clock | Clocks,
+    path: str | os.PathLike[str],
+    *,
+    title: str = "Cascade clock",
+    credit: str | None = None,
+) -> None:
+    """Write one HTML page that loads nothing from outside: the answer in words, plots, tables.
+
+    Parameters
+    ----------
+    result : Clock or Clocks
+        For many cascades the page has an overview, and the six largest in detail.
+    path : str or path
+    title : str
+    credit : str, optional
+        Whose data it is, such as ``Dataset.citation``.
+    """
+    writing.check_destination(path)
+    writing.write_whole({path: render(result, title, credit)})

@@ -1,0 +1,106 @@
+"""A cascade: who was infected, in the order of the observations that saw them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from . import timeline
+from .errors import InputError
+from .types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Cascade:
+    """Observation ``i`` saw ``vertices[bounds[i]:bounds[i + 1]]`` at ``times[i]``.
+
+    Observations are the distinct times, so none is empty. A position in ``vertices`` is
+    called a rank.
+    """
+
+    n_vertices: int
+    vertices: Array
+    bounds: Array
+    times: Array
+    utc: bool = False
+
+    @classmethod
+    def from_events(
+        cls, n_vertices: int, vertices: Array, times: Array, utc: bool = False
+    ) -> Cascade:
+        """Sort events that name each vertex once, in ascending order of vertex."""
+        if not len(vertices):
+            raise InputError("time holds no infection: at least one vertex needs a time")
+        order = _stable_order(times)
+        times = times[order]
+        changes = np.flatnonzero(times[1:] != times[:-1]) + 1
+        bounds = np.concatenate(([0], changes, [len(times)]))
+        return cls(n_vertices, vertices.astype(np.int32)[order], bounds, times[bounds[:-1]], utc)
+
+    @classmethod
+    def from_log(cls, n_vertices: int, vertices: Array, times: Array, utc: bool) -> Cascade:
+        """Sort events in any order. A repeated vertex keeps its earliest time."""
+        order = np.argsort(vertices)
+        if not np.diff(vertices[order]).all():
+            order = np.lexsort((times, vertices))
+            order = order[np.diff(vertices[order], prepend=-1) != 0]
+        vertices, times = vertices[order], times[order]
+        return cls.from_events(n_vertices, vertices, times, utc)
+
+    @classmethod
+    def from_stamps(cls, found: timeline.Stamps) -> Cascade:
+        """From a column with a value per vertex."""
+        return cls.from_events(found.length, found.positions, found.times, found.utc)
+
+    @property
+    def size(self) -> int:
+        return len(self.vertices)
+
+    @property
+    def n_observations(self) -> int:
+        return len(self.times)
+
+    @cached_property
+    def elapsed(self) -> Array:
+        return timeline.elapsed(self.times)
+
+    @cached_property
+    def tick(self) -> float:
+        return timeline.tick(self.times, len(self.vertices))
+
+    def per_event(self, per_observation: Array) -> Array:
+        return np.repeat(per_observation, np.diff(self.bounds))
+
+    def per_vertex(self, per_event: Array, never: object) -> Array:
+        values = np.full(self.n_vertices, never, dtype=per_event.dtype)
+        values[self.vertices] = per_event
+        return values
+
+    def sets(self, cuts: Array | None = None) -> list[set[int]]:
+        """The vertices of each observation, or of each run of observations between cuts."""
+        bounds = self.bounds if cuts is None else self.bounds[cuts]
+        return [set(part.tolist()) for part in np.split(self.vertices, bounds[1:-1])]
+
+    def same_as(self, other: Cascade) -> bool:
+        return (
+            (self.n_vertices, self.utc) == (other.n_vertices, other.utc)
+            and timeline.comparable(self.times, other.times)
+            and np.array_equal(self.vertices, other.vertices)
+            and np.array_equal(self.bounds, other.bounds)
+            and np.array_equal(self.times, other.times)
+        )
+
+
+def _stable_order(times: Array) -> Array:
+    keys = times.view(np.int64) if timeline.has_unit(times) else times
+    low, high = keys.min().item(), keys.max().item()
+    if high - low < 2**16:
+        offsets = keys - low
+        narrow = offsets.astype(np.uint8 if high - low < 2**8 else np.uint16)
+        if keys.dtype.kind == "i" or (narrow + np.float64(low) == keys).all():
+            return np.argsort(narrow, kind="stable")  # a radix sort, on keys this narrow
+    order = np.argsort(keys)  # several times faster than the stable sort, which only ties need
+    ordered = keys[order]
+    return np.argsort(keys, kind="stable") if (ordered[1:] == ordered[:-1]).any() else order

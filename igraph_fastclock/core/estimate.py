@@ -1,0 +1,120 @@
+"""What the methods return, and what reports and storage take."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from .cascade import Cascade
+from .types import Array
+
+
+class Ancestry(NamedTuple):
+    """What the delay clock believes of each rank.
+
+    Rank v has the chances ``chances[ptr[v]:ptr[v + 1]]`` for the generations from ``first[v]`` on.
+    """
+
+    parents: Array  # the likeliest one's rank, or -1 for none
+    parent_chances: Array
+    first: Array
+    ptr: Array
+    chances: Array
+
+    def entries(self) -> tuple[Array, Array]:
+        """The rank and the generation that each of `chances` is for."""
+        rank = np.repeat(np.arange(len(self.first)), np.diff(self.ptr))
+        return rank, self.first[rank] + np.arange(len(self.chances)) - self.ptr[rank]
+
+    def reordered(self, order: Array) -> Ancestry:
+        """With rank ``order[i]`` as the new rank i."""
+        new_rank = np.append(np.argsort(order), -1).astype(np.int32)  # so that -1 stays -1
+        ptr, entries = _regrouped(self.ptr, order)
+        return Ancestry(
+            new_rank[self.parents[order]],
+            self.parent_chances[order],
+            self.first[order],
+            ptr,
+            self.chances[entries],
+        )
+
+
+def _regrouped(ptr: Array, order: Array) -> tuple[Array, Array]:
+    """The pointers of rows taken in a new order, and where each of their entries was."""
+    lengths = np.diff(ptr)[order]
+    moved = np.append(0, np.cumsum(lengths))
+    return moved, np.repeat(ptr[order] - moved[:-1], lengths) + np.arange(moved[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A cascade cut into steps. `Clock` documents the fields that users see."""
+
+    cascade: Cascade
+    cuts: Array  # step s holds the observations from cuts[s] up to cuts[s + 1]
+    method: str
+    model: Any = None
+    _: KW_ONLY
+    log_likelihood: float | None = None
+    confidence: Array | None = None
+    exact: bool | None = None
+    reason: str | None = None
+    warnings: tuple[str, ...] = ()
+    expected: Array | None = None  # each step's size, as the model expects it
+    ancestry: Ancestry | None = None
+    names: pl.Series | None = None  # of the infected vertices, by rank
+    #: True if the vertices of one observation may have changed places since `ancestry` was found.
+    ties_shuffled: bool = False
+
+    @classmethod
+    def unclocked(cls, cascade: Cascade, names: pl.Series | None = None) -> Estimate:
+        """No clock at all: a step per observation."""
+        return cls(cascade, np.arange(cascade.n_observations + 1), "none", names=names)
+
+    def moved(self, n_vertices: int, vertices: Array) -> Estimate:
+        """The same estimate, now that the vertex of each rank has a new id."""
+        cascade = self.cascade
+        if np.array_equal(vertices, cascade.vertices):
+            return replace(self, cascade=replace(cascade, n_vertices=n_vertices))
+        order = np.lexsort((vertices, cascade.per_event(np.arange(cascade.n_observations))))
+        return replace(
+            self,
+            cascade=replace(cascade, n_vertices=n_vertices, vertices=vertices[order]),
+            ancestry=self.ancestry and self.ancestry.reordered(order),
+        )
+
+    @property
+    def n_steps(self) -> int:
+        return len(self.cuts) - 1
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.cascade.bounds[self.cuts])
+
+    @property
+    def step_of_event(self) -> Array:
+        return np.repeat(np.arange(self.n_steps), self.sizes)
+
+    @property
+    def step_of_vertex(self) -> Array:
+        return self.cascade.per_vertex(self.step_of_event, -1)
+
+
+class Batch(NamedTuple):
+    """The estimates of many cascades, by name."""
+
+    results: Mapping[str, Estimate | str]  # text is the reason why there is no estimate
+    model: Any = None
+    shared: pl.DataFrame | None = None
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        return {name: got for name, got in self.results.items() if isinstance(got, Estimate)}
+
+    @property
+    def errors(self) -> dict[str, str]:
+        return {name: got for name, got in self.results.items() if isinstance(got, str)}

@@ -1,0 +1,16 @@
+"""Type aliases shared by the whole package."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Mode: TypeAlias = Literal["out", "in", "all"]
+MODES = get_args(Mode)
+Times: TypeAlias = str | Iterable[Any] | Mapping[Any, Any]
+PerEdge: TypeAlias = float | str | Iterable[float]
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+#: A frozen ``scipy.stats`` distribution; SciPy exports no name for that type.
+Distribution: TypeAlias = Any

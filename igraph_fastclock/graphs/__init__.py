@@ -1,0 +1,1 @@
+"""All that touches igraph: edges out, attributes, the stored form."""

@@ -1,0 +1,92 @@
+"""What GraphML and GML do to our attributes, and how that is undone."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from typing import Any
+
+import igraph as ig
+import numpy as np
+
+from ..core import timeline
+from ..core.cascade import Cascade
+from ..core.errors import InputError
+from ..core.timeline import Stamps
+from ..core.types import Array
+from . import naming
+from .record import Record, digest
+
+
+def spelling(graph: ig.Graph, record: Record, name: str) -> str | None:
+    """The attribute that holds `name`. GML keeps only the letters and digits of a name."""
+    present = graph.vs.attributes()
+    if name in present:
+        return name
+    stripped, ours = re.sub("[^A-Za-z0-9]", "", name), {*record["times"], *record["clocks"]}
+    return stripped if name in ours and stripped in present and stripped not in ours else None
+
+
+def values_in(graph: ig.Graph, attribute: str, kept: Cascade, argument: str) -> Stamps:
+    """One of our attributes, read as it was before any saving, where it is still the same."""
+    values = graph.vs[attribute]
+    if values and all(isinstance(value, str | None) for value in values):
+        with suppress(ValueError):
+            return timeline.from_text([value or "" for value in values])
+    return _without_filler(graph, timeline.stamps(values, argument), kept)
+
+
+def _without_filler(graph: ig.Graph, found: Stamps, kept: Cascade) -> Stamps:
+    """graph-tool has no missing values, and saves a 0 wherever GraphML had none."""
+    from_file = "id" in graph.vs.attributes() and found.times.dtype.kind == "f"
+    if not from_file or not kept.size < len(found.positions) == found.length == kept.n_vertices:
+        return found
+    infected = np.sort(kept.vertices).astype(np.int64)
+    if np.delete(found.times, infected).any():
+        return found
+    return found._replace(positions=infected, times=found.times[infected])
+
+
+def unrounded(found: Stamps, kept: Cascade) -> Stamps:
+    """The stored times, if every vertex has its own as a file keeps it: a float of 15 digits."""
+    # Release 1 left nanosecond datetimes to be saved as numbers.
+    numeric = not timeline.has_unit(kept.times) or kept.times.dtype == "M8[ns]"
+    if found.times.dtype.kind != "f" or not numeric or len(found.times) != kept.size:
+        return found
+    order = np.argsort(kept.vertices)
+    exact = kept.per_event(kept.times)[order]
+    if not np.array_equal(found.positions, kept.vertices[order]):
+        return found
+    floats = exact.astype(float)
+    rounded = found.times[found.times != floats]
+    if not np.allclose(found.times, floats, rtol=1e-14, atol=0):
+        return found
+    if any(value != float(f"{value:.15g}") for value in rounded[:1000].tolist()):
+        return found  # edited to something close
+    return found._replace(times=exact, utc=kept.utc)
+
+
+def as_text(found: Stamps) -> list[str]:
+    """Dates or timedeltas in a form that every file format keeps."""
+    distinct, which = np.unique(found.times, return_inverse=True)
+    texts = np.full(found.length, "", dtype=object)
+    texts[found.positions] = np.array(timeline.to_text(distinct, found.utc), dtype=object)[which]
+    return list(texts.tolist())
+
+
+def dropped_by_version_1(graph: ig.Graph, entry: Record, kept: Cascade, name: str) -> Cascade:
+    """Dates that only the record still holds, if the vertices are where they were."""
+    by, expected = entry["vertices"]
+    if by == "name" and "name" in graph.vs.attributes():
+        names: Any = naming.names(graph)
+        unmoved = digest("\n".join(names.fill_null("")).encode()) == expected
+    else:
+        positions: Array | None = naming.saved_positions(graph)
+        in_order = positions is None or bool((np.diff(positions) == 1).all())
+        unmoved = in_order and digest(np.array(graph.degree(), "<i8").tobytes()) == expected
+    if not unmoved:
+        raise InputError(
+            f"time={name!r}: saving dropped these dates, and the graph has changed since they "
+            "were stored; attach the cascade again"
+        )
+    return kept

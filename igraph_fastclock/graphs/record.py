@@ -1,0 +1,179 @@
+"""The stored form: cascades, models and clocks as JSON. docs/stored-form.md specifies it."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import json
+import zlib
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.cascade import Cascade
+from ..core.errors import InputError
+from ..core.estimate import Ancestry, Estimate
+from ..core.types import Array
+from ..models import DelayCascade, IndependentCascade, LinearThreshold, Model
+from ..models.base import describe
+
+VERSION = 2
+Record = dict[str, Any]
+_MODELS = {model.__name__: model for model in (IndependentCascade, LinearThreshold, DelayCascade)}
+_PLAIN_FIELDS = ("method", "log_likelihood", "exact", "reason")
+
+
+def empty() -> Record:
+    return {
+        "format": "igraph-fastclock",
+        "version": VERSION,
+        "cascades": {},
+        "times": {},
+        "clocks": {},
+    }
+
+
+def loads(text: object) -> Record | None:
+    """The record in a graph attribute, or None if it is someone else's."""
+    try:
+        record = json.loads(text) if isinstance(text, str) else None
+    except ValueError:
+        return None
+    if not isinstance(record, dict) or record.get("format") != "igraph-fastclock":
+        return None
+    if record.get("version") not in (1, VERSION):
+        raise InputError(
+            f"the graph holds clocks in format version {record.get('version')}, and this release "
+            f"reads up to version {VERSION}; upgrade igraph-fastclock"
+        )
+    return record
+
+
+def dumps(record: Record) -> str:
+    used = {entry["cascade"] for part in ("times", "clocks") for entry in record[part].values()}
+    cascades = {key: value for key, value in record["cascades"].items() if key in used}
+    record = record | {"version": VERSION, "cascades": cascades}
+    return json.dumps(record, separators=(",", ":"), allow_nan=False)
+
+
+def digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
+
+
+def _pack(array: Array | None, level: int = 1) -> Record | None:
+    if array is None:
+        return None
+    little = array.astype(array.dtype.newbyteorder("<"))
+    data = base64.b64encode(zlib.compress(little.tobytes(), level)).decode()
+    return {"dtype": little.dtype.str, "data": data}
+
+
+def _unpack(packed: Record) -> Array:
+    dtype = np.dtype(packed["dtype"])
+    array = np.frombuffer(zlib.decompress(base64.b64decode(packed["data"])), dtype)
+    return array.astype(dtype.newbyteorder("="))
+
+
+class Kept(NamedTuple):
+    """A cascade as it was stored, with the means to recognise its vertices."""
+
+    cascade: Cascade
+    marked_by: str | None = None
+    marks: Array | None = None  # by rank; see `naming.marks`. Version 1 kept none.
+
+
+def add_cascade(record: Record, kept: Kept) -> str:
+    """Keep one copy of a cascade, however many attributes refer to it; return its key."""
+    cascade = kept.cascade
+    arrays = {"vertices": cascade.vertices, "bounds": cascade.bounds, "times": cascade.times}
+    shape = f"{cascade.n_vertices} {cascade.times.dtype} {cascade.utc} {kept.marked_by}".encode()
+    key = digest(shape, *(a.tobytes() for a in (*arrays.values(), kept.marks) if a is not None))
+    if key not in record["cascades"]:
+        record["cascades"][key] = {
+            "n_vertices": cascade.n_vertices,
+            "utc": cascade.utc,
+            **{name: _pack(array) for name, array in arrays.items()},
+            "marked_by": kept.marked_by,
+            "marks": _pack(kept.marks, level=0),  # hashes do not compress
+        }
+    return key
+
+
+def kept_of(record: Record, entry: Record) -> Kept:
+    kept = record["cascades"][entry["cascade"]]
+    vertices, bounds, times = (_unpack(kept[name]) for name in ("vertices", "bounds", "times"))
+    cascade = Cascade(kept["n_vertices"], vertices, bounds, times, kept["utc"])
+    return Kept(cascade, kept.get("marked_by"), kept.get("marks") and _unpack(kept["marks"]))
+
+
+def _model_record(model: Model | None) -> Record | None:
+    """None also for a model that JSON cannot hold: a custom class or distribution."""
+    if model is None or _MODELS.get(type(model).__name__) is not type(model):
+        return None
+    values: Record = {}
+    for field in model._fields():
+        value = getattr(model, field.name)
+        if hasattr(value, "cdf"):
+            if (described := describe(value)) is None:
+                return None
+            value = {"distribution": described}
+        elif isinstance(value, np.ndarray):
+            value = _pack(value)
+        values[field.name] = value.item() if isinstance(value, np.generic) else value
+    return {"name": type(model).__name__, "fields": values}
+
+
+def _field_of(value: Any) -> Any:
+    if isinstance(value, dict) and "distribution" in value:
+        from scipy import stats
+
+        name, arguments, keywords = value["distribution"]
+        family = getattr(stats, name, None)
+        if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+            raise InputError(f"the stored model names {name!r}, which is no SciPy distribution")
+        return family(*arguments, **keywords)
+    if isinstance(value, dict):
+        return _unpack(value)
+    return tuple(value) if isinstance(value, list) else value
+
+
+def _model_of(kept: Record | None) -> Model | None:
+    if kept is None:
+        return None
+    values = {name: _field_of(value) for name, value in kept["fields"].items()}
+    model: Model = _MODELS[kept["name"]](**values)
+    return model
+
+
+def clock_entry(record: Record, estimate: Estimate, kept: Kept, time: str | None) -> Record:
+    ancestry = estimate.ancestry
+    return {
+        "cascade": add_cascade(record, kept),
+        "time": time,
+        "cuts": _pack(estimate.cuts),
+        **{name: getattr(estimate, name) for name in _PLAIN_FIELDS},
+        "model": _model_record(estimate.model),
+        "warnings": estimate.warnings,
+        "confidence": _pack(estimate.confidence),
+        "expected": _pack(estimate.expected),
+        "ancestry": ancestry and {name: _pack(part) for name, part in ancestry._asdict().items()},
+    }
+
+
+def steps_of(entry: Record, cascade: Cascade) -> Array:
+    """By rank."""
+    return Estimate(cascade, _unpack(entry["cuts"]), entry["method"]).step_of_event
+
+
+def estimate_of(entry: Record, cascade: Cascade) -> Estimate:
+    ancestry = entry["ancestry"]
+    return Estimate(
+        cascade,
+        _unpack(entry["cuts"]),
+        **{name: entry[name] for name in _PLAIN_FIELDS},
+        model=_model_of(entry["model"]),
+        warnings=tuple(entry["warnings"]),
+        confidence=entry["confidence"] and _unpack(entry["confidence"]),
+        expected=entry["expected"] and _unpack(entry["expected"]),
+        ancestry=ancestry and Ancestry(**{name: _unpack(part) for name, part in ancestry.items()}),
+    )

@@ -1,0 +1,56 @@
+"""A log of ``actor source time [kind]``: the actor reacts to the source."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from ...core.errors import listing
+from .. import columns
+from ..edges import Edges, edges_between
+from ..table import Table
+from ..text.header import is_value
+from ..values import times
+
+_KINDS = {"rt", "mt", "re", "retweet", "mention", "reply", "quote", "like", "share", "comment"}
+
+
+def _named(table: Table) -> list[str]:
+    roles = (columns.ACTOR, columns.SOURCE, columns.TIME)
+    found = [columns.matching(table.columns, tiers) for tiers in roles]
+    return [names[0] for names in found] if all(len(names) == 1 for names in found) else []
+
+
+def recognise(table: Table) -> bool:
+    """By its header, or by kinds of interaction; three bare columns could be anything."""
+    if table.has_header:
+        return bool(_named(table))
+    if len(table.columns) != 4 or table.frame.is_empty():
+        return False
+    sample = table.frame.select(table.columns[2:]).head(200).drop_nulls()
+    moments, kinds = (column.cast(pl.String).str.strip_chars().to_list() for column in sample)
+    if not moments or not all(map(is_value, moments)) or any(map(is_value, kinds)):
+        return False
+    return {kind.lower() for kind in kinds} <= _KINDS
+
+
+def _columns(table: Table) -> list[str]:
+    if len(table.columns) < 3:
+        raise table.error(
+            f"interactions need the columns actor, source and time; found {listing(table.columns)}"
+        )
+    return _named(table) or table.columns[:3]
+
+
+def events(table: Table, time_format: str | None) -> pl.DataFrame:
+    """An actor is infected at their first row."""
+    actor, _, time = _columns(table)
+    moments = times.parse(table.frame[time], table.error, time_format, table.decimal_comma)
+    return pl.DataFrame({"vertex": table.required_ids(actor), "time": moments}).drop_nulls("time")
+
+
+def edges(table: Table) -> Edges:
+    """One arc from each source to each of its actors."""
+    actor, source, _ = _columns(table)
+    return edges_between(
+        table.required_ids(source), table.required_ids(actor), directed=True
+    ).simplified()

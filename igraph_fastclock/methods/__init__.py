@@ -1,0 +1,1 @@
+"""The estimators: a `Problem` in, an `Estimate` out."""

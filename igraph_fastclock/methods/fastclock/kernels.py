@@ -1,0 +1,51 @@
+"""FastClock's one pass over the infected vertices' arcs."""
+
+import numpy as np
+
+from ...core.jit import kernel
+from ...core.types import Array
+from ...models.rule import CheckedRule
+from ..spread.kernels import INFECTED, Scratch, frontier
+
+
+@kernel
+def cut_by_expected_size(
+    indptr: Array,
+    indices: Array,
+    rule: CheckedRule,
+    vertices: Array,
+    bounds: Array,
+    given_cuts: Array,
+    work: Scratch,
+) -> tuple[Array, Array, int]:
+    """Follow `given_cuts` as far as they go, then cut where the expected size runs out.
+
+    The expected size mu sums pi over the uninfected, and a step may hold mu + mu**(2/3).
+    Returns the cuts, each step's expected size, and how many vertices outside step 0 had no
+    arc from an earlier step.
+    """
+    state, chances, last = work.state, work.chances, len(bounds) - 1
+    cuts, expected = np.zeros(last + 1, np.int64), np.empty(last)
+    cuts[1], expected[0] = given_cuts[1], np.nan
+    step, unreached = 1, 0
+    while True:
+        active = vertices[bounds[cuts[step - 1]] : bounds[cuts[step]]]
+        for v in active:
+            unreached += step > 1 and state[v] == 0
+            state[v] = INFECTED
+        if cuts[step] == last:
+            return cuts[: step + 1].copy(), expected[:step].copy(), unreached
+        count = frontier(indptr, indices, rule, active, work)
+        taken, from_edges = bounds[cuts[step]], 0.0
+        for i in range(count):
+            from_edges += chances[i]
+        mu = from_edges + rule.p_external * (len(state) - taken - from_edges)
+        cut = cuts[step] + 1
+        if step + 1 < len(given_cuts):
+            cut = given_cuts[step + 1]
+        else:
+            room = (mu + mu ** (2 / 3)) * (1 + 1e-11)  # rounding must not decide an exact tie
+            while cut < last and bounds[cut + 1] - taken <= room:
+                cut += 1
+        cuts[step + 1], expected[step] = cut, mu
+        step += 1

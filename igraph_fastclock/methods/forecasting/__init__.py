@@ -1,0 +1,1 @@
+"""Running an ongoing cascade onwards."""

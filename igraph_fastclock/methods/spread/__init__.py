@@ -1,0 +1,1 @@
+"""One step of a step model, which FastClock, the simulator and the forecasts all repeat."""

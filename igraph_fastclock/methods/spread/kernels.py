@@ -1,0 +1,190 @@
+"""One step of a cascade under a rule.
+
+With f the pressure on a vertex and G(f) the chance of resisting it, a step that raises the
+pressure from f to f + x infects with chance 1 - G(f + x) / G(f). That is pi in "Step models" of
+docs/methods.md, before outside infection is added.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.jit import kernel
+from ...core.types import Array
+from ...models.rule import IMPOSSIBLE, CheckedRule
+
+REACHED, INFECTED = 1, 2
+# Past this many arcs per vertex of the graph, one scan of all vertices beats a second walk.
+_SCAN_SHARE = 0.25
+_ROWS_AHEAD = 64
+
+
+class Scratch(NamedTuple):
+    """The work arrays of `frontier`, by vertex. Pages left untouched cost nothing."""
+
+    state: Array  # untouched, reached or infected
+    hits: Array  # unweighted arcs from the current step, in a byte so as to stay in cache
+    fresh: Array  # weighted ones, and what overflows hits
+    borne: Array  # pressure from earlier steps
+    targets: Array  # the uninfected vertices that the step reached
+    chances: Array  # the chance that each of those falls
+
+    @classmethod
+    def of(cls, n: int) -> "Scratch":
+        counts = np.zeros(n, np.uint8), np.zeros(n, np.uint8), np.zeros(n), np.zeros(n)
+        return cls(*counts, np.empty(n + 1, np.int32), np.empty(n + 1))
+
+
+@kernel
+def survival(pressure: float, table: Array) -> float:
+    """The chance of having resisted this much pressure, interpolated on [0, 1]."""
+    place = min(max(pressure, 0.0), 1.0) * (len(table) - 1)
+    cell = min(int(place), len(table) - 2)
+    value: float = table[cell] + (place - cell) * (table[cell + 1] - table[cell])
+    return value if value > 1e-11 else 0.0  # sums of weights miss 1 by a rounding error
+
+
+@kernel
+def log_survival(pressure: float, tabulated: bool, table: Array) -> float:
+    """log G(pressure)."""
+    if not tabulated:
+        return -pressure
+    return math.log(max(survival(pressure, table), IMPOSSIBLE))
+
+
+@kernel
+def chance(before: float, added: float, tabulated: bool, table: Array) -> float:
+    """The chance that added pressure infects a vertex that has resisted so far."""
+    if not tabulated:
+        return -math.expm1(-added)
+    standing = survival(before, table)
+    if standing == 0:
+        return 1.0 if added > 1e-13 else 0.0
+    return max(0.0, 1 - survival(before + added, table) / standing)
+
+
+@kernel
+def _press(
+    indptr: Array, indices: Array, rule: CheckedRule, active: Array, hits: Array, fresh: Array
+) -> tuple[int, bool]:
+    """Add up the arcs that leave `active`; return their number, and whether `fresh` was used."""
+    weighted, weights = rule.weighted, rule.weights
+    arcs, wide = 0, weighted
+    for first in range(0, len(active) if len(indices) else 0, _ROWS_AHEAD):
+        batch = active[first : first + _ROWS_AHEAD]
+        for u in batch:  # no index is negative: reading both ends of the rows fetches them at once
+            start, stop = indptr[u], indptr[u + 1]
+            ends = indices[min(start, len(indices) - 1)] | indices[max(stop - 1, 0)]
+            arcs += stop - start + (ends < 0)
+        for u in batch:
+            for arc in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
+                v = np.uint32(indices[arc])
+                if weighted:
+                    fresh[v] += weights[arc]
+                elif hits[v] < 255:
+                    hits[v] += 1
+                else:
+                    hits[v], fresh[v], wide = 0, fresh[v] + 256, True
+    return arcs, wide
+
+
+@kernel
+def frontier(
+    indptr: Array,
+    indices: Array,
+    rule: CheckedRule,
+    active: Array,
+    work: Scratch,
+) -> int:
+    """List the uninfected vertices that `active` reaches, and the chance that each falls."""
+    unit, divisors, table = rule.unit, rule.divisors, rule.survival
+    state, hits, fresh, borne, targets, chances = work
+    arcs, wide = _press(indptr, indices, rule, active, hits, fresh)
+    count = 0
+    if arcs > _SCAN_SHARE * len(state):
+        for v in range(len(state)):
+            added = hits[v] + (fresh[v] if wide else 0.0)
+            targets[count], chances[count] = v, added
+            count += (added != 0) & (state[v] != INFECTED)
+        hits[:] = 0
+        if wide:
+            fresh[:] = 0
+    else:
+        for u in active:
+            for arc in range(indptr[u], indptr[u + 1]):
+                v = indices[arc]
+                added = hits[v] + (fresh[v] if wide else 0.0)
+                targets[count], chances[count], hits[v] = v, added, 0
+                count += (added != 0) & (state[v] != INFECTED)
+                if wide:
+                    fresh[v] = 0
+    if not (rule.tabulated or rule.weighted or rule.divided):
+        by_count = np.empty(min(count, 64))
+        for tries in range(len(by_count)):
+            by_count[tries] = -math.expm1(-unit * tries)
+        for i in range(count):
+            tries = int(chances[i])
+            chances[i] = by_count[tries] if tries < len(by_count) else -math.expm1(-unit * tries)
+            state[targets[i]] = REACHED
+        return count
+    for i in range(count):
+        v = targets[i]
+        added = chances[i] * unit / (divisors[v] if rule.divided else 1)
+        chances[i] = chance(borne[v], added, rule.tabulated, table)
+        borne[v] += added
+        state[v] = REACHED
+    return count
+
+
+@kernel
+def infect(
+    targets: Array,
+    chances: Array,
+    p_external: float,
+    state: Array,
+    infected: Array,
+    size: int,
+    rng: np.random.Generator,
+) -> int:
+    """Draw one step, append it to `infected[:size]`, and return the new size."""
+    for i in range(len(targets)):
+        if rng.random() < chances[i]:
+            infected[size], state[targets[i]] = targets[i], INFECTED
+            size += 1
+    place = -1.0
+    while p_external > 0:  # jump from one outside hit to the next
+        place += 1 + np.floor(math.log1p(-rng.random()) / math.log1p(-min(p_external, 1 - 1e-16)))
+        if place >= len(state):
+            break
+        if state[int(place)] != INFECTED:
+            infected[size], state[int(place)] = int(place), INFECTED
+            size += 1
+    return size
+
+
+@kernel
+def simulate(
+    indptr: Array,
+    indices: Array,
+    rule: CheckedRule,
+    sources: Array,
+    max_steps: int,
+    rng: np.random.Generator,
+    work: Scratch,
+) -> tuple[Array, Array]:
+    """The infected vertices, step after step, and where each step starts among them."""
+    state, targets, chances = work.state, work.targets, work.chances
+    infected, bounds = np.empty(len(state), np.int32), np.empty(len(state) + 2, np.int64)
+    for i in range(len(sources)):
+        infected[i], state[sources[i]] = sources[i], INFECTED
+    bounds[0], bounds[1], step = 0, len(sources), 1
+    while step <= max_steps:
+        active = infected[bounds[step - 1] : bounds[step]]
+        count = frontier(indptr, indices, rule, active, work)
+        size = infect(targets[:count], chances, rule.p_external, state, infected, bounds[step], rng)
+        if size == bounds[step]:
+            break
+        step += 1
+        bounds[step] = size
+    return infected[: bounds[step]].copy(), bounds[: step + 1].copy()

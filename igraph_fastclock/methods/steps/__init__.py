@@ -1,0 +1,1 @@
+"""The likelihood clock and the DP baseline, which share one search."""

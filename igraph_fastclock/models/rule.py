@@ -1,0 +1,108 @@
+"""What a step model hands to the kernels."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.arcs import Arcs
+from ..core.errors import InputError, InputTypeError, check_number, check_probability
+from ..core.types import Array
+from .base import Parameters
+
+#: Stands in for a probability of zero, so that one impossible event leaves clocks comparable.
+IMPOSSIBLE = 1e-12
+
+
+class Rule(NamedTuple):
+    """A step model on one network: infected vertices put pressure on their out-neighbours.
+
+    An arc adds ``unit * weights[arc] / divisors[head]``, where an empty array counts as ones.
+    A vertex resists total pressure ``x`` with the chance that ``survival`` tabulates evenly
+    over [0, 1], or with ``exp(-x)`` if it is empty.
+    """
+
+    unit: float = 1.0
+    weights: Array = np.empty(0)
+    divisors: Array = np.empty(0, np.int32)
+    survival: Array = np.empty(0)
+    p_external: float = 0.0
+
+
+class StepModel(Parameters, ABC):
+    """A cascade model that runs in discrete steps."""
+
+    @abstractmethod
+    def rule(self, network: Arcs) -> Rule:
+        """The model as the kernels see it. For use by the package and by new models."""
+
+
+class CheckedRule(NamedTuple):
+    """A `Rule` that is safe to index without bounds checks, with its cases named."""
+
+    unit: float
+    weighted: bool  # whether `weights` has a value per arc
+    weights: Array
+    divided: bool  # whether `divisors` has a value per vertex
+    divisors: Array
+    tabulated: bool  # whether the chance of resisting is in `survival`, and not exp(-x)
+    survival: Array
+    p_external: float
+
+
+def is_uniform(rule: CheckedRule) -> bool:
+    """Whether all that matters to a vertex is how many arcs reached it in the last step."""
+    return not (rule.weighted or rule.divided or rule.tabulated)
+
+
+def rule_on(arcs: Arcs, model: StepModel) -> CheckedRule:
+    """Both are immutable, so many cascades can share the work of laying values along arcs."""
+    last = arcs.last_rule
+    if last is None or last[0] is not model:
+        last = arcs.last_rule = model, checked(model.rule(arcs), arcs, type(model).__name__)
+    rule: CheckedRule = last[1]
+    return rule
+
+
+def checked(rule: Rule, arcs: Arcs, model_name: str) -> CheckedRule:
+    where = f"{model_name}.rule"
+    if not isinstance(rule, Rule):
+        raise InputTypeError(f"{where} must return a Rule, not {type(rule).__name__}")
+    unit = check_number(f"{where}: unit", rule.unit)
+    if not 0 <= unit < math.inf:
+        raise InputError(f"{where}: unit must be zero or more, and finite, not {unit}")
+    weights = _amounts(f"{where}: weights", rule.weights, arcs.n_arcs, "arc")
+    divisors = _amounts(f"{where}: divisors", rule.divisors, arcs.n_vertices, "vertex")
+    if len(divisors) and not divisors.all() and not divisors[arcs.indices].all():
+        raise InputError(f"{where}: divisors must be positive wherever an arc leads")
+    survival = _amounts(f"{where}: survival", rule.survival)
+    if len(survival) == 1 or (survival > 1).any() or (np.diff(survival) > 1e-12).any():
+        raise InputError(f"{where}: survival must hold two or more chances, which never rise")
+    return CheckedRule(
+        unit,
+        len(weights) > 0,
+        weights,
+        len(divisors) > 0,
+        divisors,
+        len(survival) > 0,
+        survival,
+        check_probability(f"{where}: p_external", rule.p_external),
+    )
+
+
+def _amounts(name: str, given: Any, length: int | None = None, per: str = "") -> Array:
+    """Finite, non-negative floats, of the one array type that the kernels are compiled for."""
+    try:
+        values = np.require(given, np.float64, ["C", "W", "A"])
+    except (TypeError, ValueError):
+        raise InputTypeError(f"{name} must be an array of numbers") from None
+    if values.ndim != 1:
+        raise InputError(f"{name} must have one dimension, not the shape {values.shape}")
+    if length is not None and len(values) not in (0, length):
+        raise InputError(f"{name} has {len(values):,} values, but needs {length:,}: one per {per}")
+    if len(values) and not 0 <= values.min() <= values.max() < math.inf:
+        raise InputError(f"{name} must be zero or more, and finite")
+    return values
