@@ -1,6 +1,7 @@
 """How near each method comes to the true clock.
 
-python benchmarks/accuracy.py [steps] [distinct] [overlapping] [real]
+python benchmarks/accuracy.py [steps] [distinct] [overlapping] [incomplete] [coverage] [lists]
+[real]
 """
 
 import warnings
@@ -8,6 +9,8 @@ import warnings
 import numpy as np
 import polars as pl
 from common import header, row, run
+from damage import DAMAGES, KINDS, TRUE_MEDIAN, damaged
+from lists import SIMULATED, from_trees, traced
 from settings import SETTINGS, Setting, cascades, erdos_renyi, outbreaks
 
 import igraph_fastclock as fc
@@ -81,6 +84,83 @@ def overlapping():
             row(name, shape, *np.mean(results, axis=0), warned, digits=".4f")
 
 
+def binned(times):
+    """Fixed-width bins from the first case, at whichever width does best against the truth."""
+    span = np.nanmax(times) - np.nanmin(times)
+    return [
+        np.floor((times - np.nanmin(times)) / width) for width in span / np.geomspace(2, 200, 60)
+    ]
+
+
+def _scores(kind, setting, damage, seed):
+    """For each cascade: the error with no clock, with the best bins, ours, and the floor."""
+    for case in damaged(kind, setting, damage, CASCADES // 2, seed):
+        clock, truth = fc.estimate_clock(case.network, case.times), case.truth
+        none, ours = (fc.distortion(steps, truth) for steps in (case.times, clock))
+        bins = min(fc.distortion(steps, truth) for steps in binned(case.times))
+        yield none, bins, ours, fc.distortion_floor(case.times, truth), bool(clock.warnings)
+
+
+def incomplete():
+    """Means over the graph families, and the family on which ours is furthest from the floor."""
+    for kind in KINDS:
+        header(
+            kind, "no clock", "best bins", "estimate_clock", "floor", "warned", "worst excess", "on"
+        )
+        for name, damage in DAMAGES.items():
+            means = np.array(
+                [np.mean(list(_scores(kind, s, damage, 1)), axis=0) for s in SETTINGS.values()]
+            )
+            excess = means[:, 2] - means[:, 3]
+            *errors, warned = means.mean(axis=0)
+            row(
+                name,
+                *errors,
+                f"{warned:.0%}",
+                excess.max(),
+                list(SETTINGS)[excess.argmax()],
+                digits=".4f",
+            )
+
+
+def coverage():
+    """The fitted parameters, with 30% of cases unreported."""
+    for kind in ("separate steps", "overlapping generations"):
+        header(kind, "p_reported", "its interval covers", "p_edge / true", "median delay / true")
+        for name, setting in SETTINGS.items():
+            cases = damaged(kind, setting, DAMAGES["30% of cases"], CASCADES, 2)
+            models = [fc.estimate_clock(case.network, case.times).model for case in cases]
+            ends = np.array([model.p_reported_interval for model in models])
+            delays = [m.delay.median() / TRUE_MEDIAN for m in models if hasattr(m, "delay")]
+            row(
+                name,
+                np.mean([model.p_reported for model in models]),
+                f"{np.mean((ends[:, 0] <= 0.7) & (0.7 <= ends[:, 1])):.0%}",
+                np.mean([model.p_edge for model in models]) / setting.p_edge,
+                np.mean(delays) if delays else "",
+            )
+
+
+def lists():
+    """Line lists: is the delay within 2.5 times of the traced one, or else is there a warning?"""
+    header("lists", "number", "delay / traced", "within 2.5 times", "warned", "neither")
+    rng = np.random.default_rng(1)
+    beds = {name: [kind.draw(rng) for _ in range(CASCADES)] for name, kind in SIMULATED.items()}
+    beds["outbreak trees, by cluster"] = [case for _, case in from_trees()]
+    for name, cases in (beds | {name: [case] for name, case in traced().items()}).items():
+        clocks = [fc.delay_clock(case.graph, case.days, store=None) for case in cases]
+        lags = [np.median(case.lags) if len(case.lags) else 10 for case in cases]
+        ratios = np.array([clock.model.delay.median() for clock in clocks]) / lags
+        near = np.abs(np.log(ratios)) <= np.log(2.5)
+        warned = np.array(["delay=" in "".join(clock.warnings) for clock in clocks])
+        row(
+            name,
+            len(cases),
+            np.median(ratios),
+            *(int(x.sum()) for x in (near, warned, ~near & ~warned)),
+        )
+
+
 def real():
     header(
         "outbreak",
@@ -116,4 +196,9 @@ def real():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fc.ModelFitWarning)
-    run({table.__name__: table for table in (steps, distinct, overlapping, real)})
+    run(
+        {
+            table.__name__: table
+            for table in (steps, distinct, overlapping, incomplete, coverage, lists, real)
+        }
+    )

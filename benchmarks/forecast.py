@@ -1,9 +1,10 @@
-"""predict_doubling_time beside the same forecast with no clock, and an exponential fit.
+"""predict_doubling_time beside the plain guess: the last doubling again, give or take five times.
 
 python benchmarks/forecast.py [simulated] [real]
 """
 
 import warnings
+from itertools import islice
 
 import numpy as np
 import polars as pl
@@ -11,12 +12,8 @@ from common import header, row, run
 from settings import SETTINGS, cascades, outbreaks
 
 import igraph_fastclock as fc
-from igraph_fastclock.api.inputs import arcs_of, cascade_of
-from igraph_fastclock.methods.forecasting import futures
-from igraph_fastclock.methods.problem import Problem
-from igraph_fastclock.methods.steps import fit as step_fit
 
-CASCADES = 100
+CASCADES = 40
 FAMILIES = [
     "ER, the paper's default",
     "sparse ER, uneven clock",
@@ -24,67 +21,47 @@ FAMILIES = [
     "Watts-Strogatz",
     "grid",
 ]
-COLUMNS = (
-    "forecasts",
-    "90% interval covers",
-    "error: ours",
-    "no clock",
-    "exponential",
-    "no answer: ours",
-    "no clock",
-)
+MEASURES = ("90% interval covers", "interval score", "median error")
+COLUMNS = ("forecasts", *MEASURES, "model's weight", *(f"plain: {name}" for name in MEASURES))
 
 
-def without_clock(network, times, rng):
-    """The same simulation, with every timestamp taken for a step."""
-    problem = Problem(arcs_of(network, "out"), cascade_of(network, times), ongoing=True)
-    cuts = np.append(0, np.arange(problem.opening, problem.cascade.n_observations + 1))
-    model = step_fit.model_for(problem.exposure, cuts, ongoing=True)
-    waits = np.array([futures.step_wait(problem, model, cuts, rng) for _ in range(50)])
-    return np.median(waits[waits < np.inf]) if (waits < np.inf).any() else np.nan
-
-
-def exponential(seen):
-    """Fit a line to the log of the cumulative count, over its last two doublings."""
-    times, counts = np.unique(seen, return_counts=True)
-    total = np.cumsum(counts)
-    recent = slice(min(np.searchsorted(total, total[-1] / 4), len(times) - 2), None)
-    return np.log(2) / np.polyfit(times[recent] - times[-1], np.log(total[recent]), 1)[0]
+def measures(low, median, high, truth):
+    """Gneiting and Raftery's interval score is taken on the logarithm of the wait."""
+    outside = max(np.log(low / truth), 0) + max(np.log(truth / high), 0)
+    return outside < 1e-9, np.log(high / low) + 20 * outside, abs(median / truth - 1)
 
 
 def trial(network, times, rng):
     """Stop at a random point between a twentieth and a third of the cascade, and forecast."""
     ordered = np.sort(times[np.isfinite(times)])
     now = ordered[max(10, int(len(ordered) * rng.uniform(0.05, 0.33)))]
-    seen = ordered[ordered <= now]
-    if 2 * len(seen) > len(ordered):
+    seen = int((ordered <= now).sum())
+    if 2 * seen > len(ordered):
         return None
-    so_far, truth = np.where(times <= now, times, np.nan), ordered[2 * len(seen) - 1]
+    so_far, truth = np.where(times <= now, times, np.nan), ordered[2 * seen - 1] - now
     try:
         forecast = fc.predict_doubling_time(network, so_far, rng=rng, n_futures=200)
     except fc.InputError:  # only sources so far
         return None
-    answered = forecast.median is not None
-    waits = [
-        forecast.median - now if answered else np.nan,
-        without_clock(network, so_far, rng),
-        exponential(seen),
-    ]
-    covered = answered and forecast.low <= truth <= forecast.high
-    return covered, *(abs(wait / (truth - now) - 1) for wait in waits)
+    ours = np.array([forecast.low, forecast.median, forecast.high]) - now
+    last = max(now - ordered[seen // 2 - 1], np.diff(np.unique(ordered)).min())
+    plain = measures(last / 5, last, last * 5, truth)
+    return *measures(*ours, truth), forecast.model_weight, *plain
+
+
+def summarise(name, results):
+    def three(covered, scores, errors):
+        return f"{covered.mean():.0%}", scores.mean(), f"{np.median(errors):.0%}"
+
+    columns = np.array(results, float).T
+    row(name, len(results), *three(*columns[:3]), columns[3].mean(), *three(*columns[4:]))
 
 
 def report(name, cases, seed=0):
     rng = np.random.default_rng(seed)
-    results = np.array(
-        [r for network, times in cases if (r := trial(network, times, rng))], dtype=float
-    )
-    errors = [
-        f"{np.nanmedian(column):.0%}" if np.isfinite(column).any() else "-"
-        for column in results.T[1:]
-    ]
-    unanswered = [int(np.isnan(column).sum()) for column in results.T[1:3]]
-    row(name, len(results), f"{results[:, 0].mean():.0%}", *errors, *unanswered)
+    results = [r for network, times in cases if (r := trial(network, times, rng))]
+    summarise(name, results)
+    return results
 
 
 def simulated():
@@ -123,13 +100,17 @@ def real_cases(data, most=100):
         times[[index[name] for name in part["vertex"]]] = part.select(
             pl.col("time").to_physical()
         ).to_series()
-        yield from [(network, times)] * max(1, 5 // len(parts))
+        yield from [(network, times)] * max(1, 20 // len(parts))
 
 
 def real():
     header("data set", *COLUMNS)
-    for name in fc.datasets.catalogue()["name"]:
-        report(name, real_cases(fc.datasets.load(name)))
+    outbreaks = ("hagelloch", "mers_korea", "serengeti_rabies", "outbreak_trees")
+    results = [r for name in outbreaks for r in report(name, real_cases(fc.datasets.load(name)))]
+    summarise("those outbreaks together", results)
+    for name in fc.datasets.catalogue().filter(~pl.col("name").is_in(outbreaks))["name"]:
+        cases = real_cases(fc.datasets.load(name))
+        report(name, islice(cases, 3 if name == "higgs" else None))
 
 
 if __name__ == "__main__":

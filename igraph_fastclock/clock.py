@@ -15,8 +15,8 @@ import polars as pl
 from .core import timeline
 from .core.cascade import Cascade
 from .core.errors import InputError, check_count, warn_ignored
-from .core.estimate import Ancestry as Ancestry  # pickles of release 1 look for it here
 from .core.estimate import Batch, Estimate
+from .core.lineage import Ancestry as Ancestry  # pickles of release 1 look for it here
 from .core.types import Array
 from .graphs import attributes
 from .models import Model

@@ -116,17 +116,37 @@ def distortion(a, b):
     return sum((a[u] == a[v]) != (b[u] == b[v]) for u, v in pairs) / max(1, len(pairs))
 
 
+def incomplete_log_likelihood(n, links, model, steps):
+    """A finished cascade in which any vertex without a time may have been missed."""
+    timed, total = set().union(*steps), 0.0
+    spared = dict.fromkeys(set(range(n)) - timed, 1.0)
+    for t, step in enumerate([*steps[1:], set()], 1):
+        by_routes = math.exp(-model.r_unrecorded / n * len(steps[t - 1]))
+        for v, p in chances(n, links, model, steps[:t]).items():
+            stands = (1 - p) * by_routes
+            if v in spared:
+                spared[v] *= stands
+            else:
+                total += _log(model.p_reported * (1 - stands) if v in step else stands)
+        total -= math.lgamma(len(step) + 1)
+    return total + sum(math.log(1 - model.p_reported * (1 - p)) for p in spared.values())
+
+
 def delay_log_likelihood(graph, times, model, ongoing):
     """The continuous-time likelihood, for times that are all distinct and one source."""
     p, delay, rate = model.p_edge, model.delay, model.external_rate
-    known = [t for t in times if t is not None]
-    start, end, links = min(known), max(known), arcs(graph, model)
-    total = -rate * sum((end if t is None else t) - start for t in times)
+    known, b = [t for t in times if t is not None], model.r_unrecorded / len(times)
+    start, end, links, total = min(known), max(known), arcs(graph, model), 0.0
     for v, t in enumerate(times):
+        until = t if t is not None else end if ongoing else math.inf
         earlier = [times[u] for u, head, _ in links if head == v and times[u] is not None]
-        lags = [(t if t is not None else end if ongoing else math.inf) - s for s in earlier]
-        total += sum(math.log(1 - p * delay.cdf(lag)) for lag in lags if lag > 0)
-        if t is not None and t > start:
-            hazards = [p * delay.pdf(lag) / (1 - p * delay.cdf(lag)) for lag in lags if lag > 0]
-            total += math.log(rate + sum(hazards))
+        lags, all_lags = ([until - s for s in group if s < until] for group in (earlier, known))
+        spared = math.prod(1 - p * delay.cdf(lags))
+        spared *= math.exp(-rate * (min(until, end) - start) - b * sum(delay.cdf(all_lags)))
+        if t is None:
+            total += math.log(1 - model.p_reported * (1 - spared))
+        elif t > start:
+            hazard = rate + b * sum(delay.pdf(all_lags))
+            hazard += sum(p * delay.pdf(lags) / (1 - p * delay.cdf(lags)))
+            total += math.log(model.p_reported * spared * hazard)
     return total

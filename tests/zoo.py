@@ -83,6 +83,24 @@ def outbreak(family, seed=1, shape=60, tick=1.0):
     return graph, model
 
 
+def without_cases(graph, share, seed=0):
+    """Forget the times of this share of the vertices, but never that of the source."""
+    lost = np.flatnonzero(np.random.default_rng(seed).random(graph.vcount()) < share)
+    graph.vs[lost[lost > 0].tolist()]["time"] = None
+    return graph
+
+
+def without_edges(graph, share, seed=0):
+    graph.delete_edges(np.flatnonzero(np.random.default_rng(seed).random(graph.ecount()) < share))
+    return graph
+
+
+def error_among_the_timed(clock, truth):
+    return fc.distortion(
+        clock, [t if s >= 0 else None for s, t in zip(clock.steps, truth, strict=True)]
+    )
+
+
 @st.composite
 def cascades(draw, most_vertices=9, most_times=7):
     """Any small graph (directed or not, with loops and parallel edges), and any times on it."""

@@ -28,14 +28,14 @@ from ..core.errors import (
 )
 from ..core.estimate import Estimate
 from ..core.progress import on_terminal, showing_passes
-from ..core.types import Distribution, Mode
+from ..core.types import Distribution, Kinds, Mode, Tick
 from ..io.readers import Source
 from ..io.values.bins import Resolution
 from ..methods import choosing
-from ..methods.problem import Problem
+from ..methods.problem import Problem, on_one_grid
 from ..methods.steps import shared as sharing
 from ..models import Model, StepModel
-from ..models.base import per_arc
+from ..models.contacts import chances_along
 from ..models.rule import rule_on
 from . import workers as running
 from .events import UNKNOWN, Unknown, add_strangers, as_events, cascade_from, matched
@@ -58,9 +58,11 @@ class _Job:
         """Refuse once a model that does not suit the graph, and read what it needs of the edges."""
         model = self.request.model
         if isinstance(model, StepModel):
-            rule_on(self.network, model)
-        elif model is not None and not isinstance(model.p_edge, float):
-            per_arc(self.network, "p_edge", model.p_edge)
+            rule_on(self.network, model, np.zeros(1, np.int32))
+        elif model is not None:
+            chances_along(self.network, model)
+        elif self.request.kinds is not None:
+            self.network.kinds(self.request.kinds)
 
 
 def _estimate(job: _Job, cascade: Cascade) -> Estimate | str:
@@ -92,6 +94,8 @@ def estimate_clocks(
     resolution: Resolution = None,
     unknown: Unknown = "error",
     exact: bool | None = None,
+    tick: Tick | None = None,
+    kinds: Kinds | None = None,
 ) -> Clocks:
     """A clock for each cascade in a table of events. The graph is left alone.
 
@@ -116,7 +120,7 @@ def estimate_clocks(
     shared : bool
         Find one clock for cascades on a common timeline, by summing their scores under
         ``"likelihood"`` (which ``"auto"`` then means) or ``"dp"``. See ``Clocks.shared``.
-    model, n_sources, mode, ongoing, exact, delay
+    model, n_sources, mode, ongoing, exact, delay, tick, kinds
         As for `estimate_clock`.
     resolution, unknown
         As for `attach_cascade`.
@@ -129,7 +133,7 @@ def estimate_clocks(
     >>> fc.estimate_clocks(ig.Graph.Star(3), events, pool=True)["a"].sizes
     array([1, 2])
     """
-    request = Request(method, model, n_sources, ongoing, exact, delay).checked()
+    request = Request(method, model, n_sources, ongoing, exact, delay, tick, kinds).checked()
     check_choice("unknown", unknown, UNKNOWN)
     threads = _threads(workers, client)
     if check_flag("pool", pool) and model is not None:
@@ -159,10 +163,10 @@ def estimate_clocks(
             results.update(zip(cascades, together.clocks, strict=True))
             model, common = together.clocks[0].model, _shared_table(together)
         elif pool and cascades:
+            problems = on_one_grid(problems) if request.uses_durations else problems
             chosen, model, reason = choosing.pooled(problems, method, delay)
-            job = replace(
-                job, request=replace(request.narrowed_to(chosen), model=model, delay=None)
-            )
+            given = replace(request.narrowed_to(chosen), model=model, delay=None, kinds=None)
+            job = replace(job, request=given)
     del problems  # their arcs take room
     if not shared:
         results.update(_run(job, cascades, threads, client, progress))
@@ -184,6 +188,9 @@ def _threads(workers: int | None, client: Any) -> int:
 def _for_sharing(request: Request, client: Any) -> Request:
     if request.ongoing or request.delay is not None or not METHODS[request.method].can_share:
         raise InputError("shared=True needs finished cascades, and the method 'likelihood' or 'dp'")
+    if request.tick is not None:
+        warn_ignored("tick=", "a shared clock depends on the order of the times alone")
+        request = replace(request, tick=None)
     if client is not None:
         warn_ignored("client=", "a shared clock is one search, which runs here")
     return replace(request, method="likelihood").checked() if request.method == "auto" else request

@@ -10,7 +10,7 @@ import polars as pl
 from ..clock import Clock
 from ..core import progress
 from ..core.estimate import Estimate
-from ..core.types import Distribution, Mode, Times
+from ..core.types import Distribution, Kinds, Mode, Tick, Times
 from ..models import Model
 from ..report import tables
 from .inputs import arcs_of, cascade_of, per_vertex
@@ -30,6 +30,8 @@ def compare_methods(
     ongoing: bool = False,
     exact: bool | None = None,
     delay: Distribution | None = None,
+    tick: Tick | None = None,
+    kinds: Kinds | None = None,
 ) -> pl.DataFrame:
     """Run each method on one cascade, and return a row for each. Nothing is stored.
 
@@ -49,7 +51,7 @@ def compare_methods(
     >>> g.compare_methods(reference=truth).select("method", "steps", "distortion").row(3)
     ('likelihood', 4, 0.0)
     """
-    request = Request("auto", model, n_sources, ongoing, exact, delay).checked()
+    request = Request("auto", model, n_sources, ongoing, exact, delay, tick, kinds).checked()
     cascade = cascade_of(graph, time)
     arcs, truth = arcs_of(graph, mode, cascade.vertices), per_vertex(graph, reference, "reference")
 

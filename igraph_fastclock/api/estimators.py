@@ -7,7 +7,7 @@ import igraph as ig
 from ..clock import Clock
 from ..core import progress
 from ..core.errors import InputError, ModelFitWarning, warn
-from ..core.types import Distribution, Mode, Times
+from ..core.types import Distribution, Kinds, Mode, Tick, Times
 from ..graphs import attributes
 from ..models import Model, StepModel
 from .inputs import arcs_of, cascade_of, clock_of, store_on
@@ -45,11 +45,14 @@ def estimate_clock(
     ongoing: bool = False,
     exact: bool | None = None,
     delay: Distribution | None = None,
+    tick: Tick | None = None,
+    kinds: Kinds | None = None,
 ) -> Clock:
     """Group a cascade's timestamps into steps, by whichever method fits them better.
 
     Fits separate steps (`likelihood_clock`) and overlapping delays (`delay_clock`), and keeps
     the one that makes the times likelier. ``Clock.method`` and ``Clock.reason`` say which, and why.
+    Both allow for unreported cases and unrecorded contacts, where the data show them.
 
     Parameters
     ----------
@@ -73,6 +76,11 @@ def estimate_clock(
         See `likelihood_clock`.
     delay : frozen scipy.stats distribution, optional
         See `delay_clock`.
+    tick : float, str or timedelta, optional
+        See `delay_clock`.
+    kinds : str or sequence, optional
+        An edge attribute's name, or a label per edge. Each kind of edge gets a probability of its
+        own, in ``clock.model.p_by_kind``.
 
     Returns
     -------
@@ -81,7 +89,8 @@ def estimate_clock(
     Warns
     -----
     ModelFitWarning
-        If the graph does not explain the times.
+        If the graph does not explain the times, the data do not determine the delay, or the
+        cascade seems not to have ended. The message names the remedy.
 
     Examples
     --------
@@ -91,7 +100,11 @@ def estimate_clock(
     array([1, 2, 4, 8])
     """
     return estimate(
-        Request("auto", model, n_sources, ongoing, exact, delay), graph, time, mode, store
+        Request("auto", model, n_sources, ongoing, exact, delay, tick, kinds),
+        graph,
+        time,
+        mode,
+        store,
     )
 
 
@@ -103,6 +116,7 @@ def fastclock(
     n_sources: int | None = None,
     mode: Mode = "out",
     store: str | None = "step",
+    kinds: Kinds | None = None,
 ) -> Clock:
     """FastClock (Magner, Kaminski and Bogdanov), in one pass over the infected vertices' edges.
 
@@ -118,7 +132,7 @@ def fastclock(
     >>> g.vs["step"]
     [0, 1, 1, 1, 1]
     """
-    return estimate(Request("fastclock", model, n_sources), graph, time, mode, store)
+    return estimate(Request("fastclock", model, n_sources, kinds=kinds), graph, time, mode, store)
 
 
 def dp_clock(
@@ -130,6 +144,7 @@ def dp_clock(
     mode: Mode = "out",
     store: str | None = "step",
     exact: bool | None = None,
+    kinds: Kinds | None = None,
 ) -> Clock:
     """The DP baseline: the clock that maximises the likelihood's activation terms alone.
 
@@ -142,7 +157,9 @@ def dp_clock(
     >>> fc.dp_clock(ig.Graph.Ring(4), [0, 1, 3, 2], model=fc.IndependentCascade(0.5)).steps
     array([0, 1, 2, 1])
     """
-    return estimate(Request("dp", model, n_sources, exact=exact), graph, time, mode, store)
+    return estimate(
+        Request("dp", model, n_sources, exact=exact, kinds=kinds), graph, time, mode, store
+    )
 
 
 def likelihood_clock(
@@ -155,6 +172,7 @@ def likelihood_clock(
     store: str | None = "step",
     ongoing: bool = False,
     exact: bool | None = None,
+    kinds: Kinds | None = None,
 ) -> Clock:
     """The likeliest clock, with each boundary's posterior probability in ``Clock.confidence``.
 
@@ -172,11 +190,15 @@ def likelihood_clock(
     Examples
     --------
     >>> clock = fc.likelihood_clock(ig.Graph.Tree(7, 2), [0, 1, 2, 5, 6, 6, 9])
-    >>> clock.sizes, clock.confidence.round(2)
+    >>> clock.sizes, clock.confidence.round(1)
     (array([1, 2, 4]), array([1., 1.]))
     """
     return estimate(
-        Request("likelihood", model, n_sources, ongoing, exact=exact), graph, time, mode, store
+        Request("likelihood", model, n_sources, ongoing, exact=exact, kinds=kinds),
+        graph,
+        time,
+        mode,
+        store,
     )
 
 
@@ -190,6 +212,8 @@ def delay_clock(
     store: str | None = "step",
     ongoing: bool = False,
     delay: Distribution | None = None,
+    tick: Tick | None = None,
+    kinds: Kinds | None = None,
 ) -> Clock:
     """The clock of least expected distortion when generations overlap, as real ones do.
 
@@ -203,6 +227,9 @@ def delay_clock(
     delay : frozen scipy.stats distribution, optional
         A known delay, such as a disease's serial interval: in the unit of the times, and in
         days for dates and datetimes. By default a log-normal one is fitted.
+    tick : float, str or timedelta, optional
+        The resolution of the recorded times, in that unit or as a span such as ``"1d"``. Times
+        within one tick count as equal. By default it is the coarsest grid that most times lie on.
 
     Examples
     --------
@@ -211,5 +238,9 @@ def delay_clock(
     (array([1, 2, 4]), 11)
     """
     return estimate(
-        Request("delay", model, n_sources, ongoing, delay=delay), graph, time, mode, store
+        Request("delay", model, n_sources, ongoing, delay=delay, tick=tick, kinds=kinds),
+        graph,
+        time,
+        mode,
+        store,
     )

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import igraph as ig
@@ -13,11 +13,10 @@ from ..clock import Clock
 from ..core import progress, timeline
 from ..core.cascade import Cascade
 from ..core.errors import InputError, ModelFitWarning, check_count, check_number, warn
-from ..core.types import Array, Distribution, Mode, Seed, Times
+from ..core.types import Distribution, Kinds, Mode, Seed, Tick, Times
 from ..methods import choosing
-from ..methods.delay.fit import DelayFit
-from ..methods.forecasting import futures
-from ..methods.steps import search
+from ..methods.case_lists import is_case_list
+from ..methods.forecasting import mixing
 from ..models import Model
 from .inputs import arcs_of, cascade_of, clock_of
 from .methods import Request
@@ -33,7 +32,7 @@ class DoublingTime:
     ----------
     low, median, high : number, date, datetime or None
         When infection number `target` comes, if it ever does, on the timeline of the data. None
-        if the cascade died first in every simulated future.
+        if it cannot come.
     level : float
         The chance that the interval is meant to have of holding that time.
     p_dies_out : float
@@ -42,6 +41,8 @@ class DoublingTime:
         Twice the number infected so far.
     clock : Clock
         The clock of the cascade so far.
+    model_weight : float
+        The simulated futures' share in the forecast. The rest needs no model.
     """
 
     low: Any
@@ -51,6 +52,7 @@ class DoublingTime:
     p_dies_out: float
     target: int
     clock: Clock = field(repr=False)
+    model_weight: float = field(default=1.0, kw_only=True)
 
 
 def predict_doubling_time(
@@ -65,12 +67,17 @@ def predict_doubling_time(
     n_futures: int = 400,
     exact: bool | None = None,
     delay: Distribution | None = None,
+    tick: Tick | None = None,
+    kinds: Kinds | None = None,
 ) -> DoublingTime:
     """Given the first m infections of an ongoing cascade, predict when the 2m-th will come.
 
     Chooses a model as `estimate_clock` does, and simulates onwards from the last observation.
     Each future draws its own clock, parameters and step widths, so the interval carries their
-    uncertainty. Other arguments are those of `estimate_clock`.
+    uncertainty. Real outbreaks rarely keep to a model, so a fitted one is mixed with the guess that
+    growth goes on as it has, by how well each would have forecast this cascade so far. A `model`
+    that you give is used alone, and for a list of cases with nobody else in it the guess is.
+    Other arguments are those of `estimate_clock`.
 
     Parameters
     ----------
@@ -90,48 +97,41 @@ def predict_doubling_time(
     """
     if not 0 < check_number("level", level) < 1:
         raise InputError(f"level must lie between 0 and 1, as 0.9 does, not {level}")
-    count, generator, cascade = (
-        check_count("n_futures", n_futures),
-        generator_of(rng),
-        cascade_of(graph, time),
-    )
-    request = Request("auto", model, n_sources, True, exact, delay).checked()
-    problem = request.problem(arcs_of(graph, mode), cascade)
-    timeline.check_durations(cascade.times)
-    if problem.opening == cascade.n_observations:
+    count, generator = check_count("n_futures", n_futures), generator_of(rng)
+    request = Request("auto", model, n_sources, True, exact, delay, tick, kinds).checked()
+    cascade = cascade_of(graph, time)
+    given = request.problem(arcs_of(graph, mode), cascade)
+    problem = given.on_grid()
+    is_list = model is None and problem.cascade.n_observations > 1 and is_case_list(problem)
+    if problem.opening == problem.cascade.n_observations and not is_list:
         raise InputError(
             "time holds only sources, so nothing shows how fast the cascade spreads; a forecast "
             "needs at least one later infection next to an earlier one"
         )
-    size = len(cascade.vertices)
+    decide = partial(choosing.decide, model=model, exact=exact, delay=delay)
     with progress.showing_passes():
-        fit, reason = choosing.decide(problem, model, exact, delay)
-        clock = clock_of(choosing.clock_of(problem, fit, reason), graph)
-        if 2 * size > cascade.n_vertices:
-            waits = np.full(count, np.inf)
-        elif isinstance(fit, DelayFit):
-            waits = futures.delay_waits(problem, fit, count, generator)
+        decision = decide(problem)
+        clock = clock_of(given.off_grid(choosing.clock_of(decision)), graph)
+        if is_list:  # the graph lacks those who are yet to fall
+            weight = 0.0
+        elif model is not None or 2 * cascade.size > cascade.n_vertices:
+            weight = 1.0
         else:
-            clocks = search.sample_clocks(fit.scoring, fit.found, count, generator)
-            waits = np.array(
-                [futures.step_wait(problem, fit.model, cuts, generator) for cuts in clocks]
-            )
+            weight = mixing.earned_weight(problem, decide, generator)
+        waits = mixing.simulated(decision, cascade.size, count, generator)
     for doubt in clock.warnings:
         warn(doubt, ModelFitWarning)
-    low, median, high = _interval(cascade, waits[waits < np.inf], level)
-    return DoublingTime(low, median, high, level, float(np.mean(waits == np.inf)), 2 * size, clock)
-
-
-def _interval(cascade: Cascade, waits: Array, level: float) -> list[Any]:
-    """The median, and the shortest interval around it, on ticks that the data could show."""
-    if not len(waits):
-        return [None] * 3
-    ordered = np.sort(np.maximum(1, np.rint(waits / cascade.tick)))
-    inside, middle = math.ceil(level * len(ordered)), len(ordered) // 2
-    firsts = np.arange(max(0, middle - inside + 1), min(middle, len(ordered) - inside) + 1)
-    first = firsts[np.argmin(ordered[firsts + inside - 1] - ordered[firsts])]
-    ticks = ordered[[first, middle, first + inside - 1]]
-    spans = np.minimum(
-        cascade.elapsed[-1] + ticks * cascade.tick, timeline.room_after(cascade.times)
+    forecast = mixing.mixed(problem, waits, weight)
+    low, median, high = _interval(cascade, problem.tick, forecast, level)
+    return DoublingTime(
+        low, median, high, level, forecast.p_dies_out, 2 * cascade.size, clock, model_weight=weight
     )
+
+
+def _interval(cascade: Cascade, tick: float, forecast: mixing.Forecast, level: float) -> list[Any]:
+    """The median between two equal tails, on ticks that the data could show."""
+    if not len(forecast.waits):
+        return [None] * 3
+    ticks = np.rint(forecast.quantiles([(1 - level) / 2, 0.5, (1 + level) / 2])).clip(1)
+    spans = np.minimum(cascade.elapsed[-1] + ticks * tick, timeline.room_after(cascade.times))
     return timeline.to_list(timeline.after(cascade.times, spans), cascade.utc)

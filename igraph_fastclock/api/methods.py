@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import datetime as dt
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
+from ..core import timeline
 from ..core.arcs import Arcs
 from ..core.cascade import Cascade
 from ..core.errors import (
@@ -14,16 +19,19 @@ from ..core.errors import (
     check_choice,
     check_count,
     check_flag,
+    check_number,
     warn_ignored,
 )
 from ..core.estimate import Estimate
 from ..core.types import Distribution
+from ..io.values.bins import fixed_span
 from ..methods import choosing
 from ..methods.delay import clock as delay_method
 from ..methods.fastclock import clock as fastclock_method
 from ..methods.problem import Problem
 from ..methods.steps import clocks as step_methods
 from ..models import DelayCascade, IndependentCascade, Model, StepModel
+from ..models.contacts import ContactModel, checked_kinds
 from ..models.delay import check_delay
 
 MethodName = Literal["auto", "likelihood", "delay", "fastclock", "dp"]
@@ -41,13 +49,25 @@ def _fastclock(problem: Problem, model: StepModel | None) -> Estimate:
 
 
 METHODS = {
-    "auto": Method(choosing.auto, (StepModel, DelayCascade), ("ongoing", "exact", "delay"), True),
-    "likelihood": Method(step_methods.likelihood, (StepModel,), ("ongoing", "exact"), True),
-    "delay": Method(delay_method.delay, (IndependentCascade, DelayCascade), ("ongoing", "delay")),
-    "fastclock": Method(_fastclock, (StepModel,), ()),
-    "dp": Method(step_methods.dp, (StepModel,), ("exact",), True),
+    "auto": Method(
+        choosing.auto,
+        (StepModel, DelayCascade),
+        ("ongoing", "exact", "delay", "tick", "kinds"),
+        True,
+    ),
+    "likelihood": Method(
+        step_methods.likelihood, (StepModel,), ("ongoing", "exact", "kinds"), True
+    ),
+    "delay": Method(
+        delay_method.delay,
+        (IndependentCascade, DelayCascade),
+        ("ongoing", "delay", "tick", "kinds"),
+    ),
+    "fastclock": Method(_fastclock, (StepModel,), ("kinds",)),
+    "dp": Method(step_methods.dp, (StepModel,), ("exact", "kinds"), True),
 }
 OPTIONS = tuple(dict.fromkeys(name for method in METHODS.values() for name in method.options))
+_IN_PROBLEM = ("ongoing", "tick", "kinds")
 _MODEL_NAMES = {
     StepModel: "an IndependentCascade, a LinearThreshold",
     IndependentCascade: "an IndependentCascade (to fix p_edge)",
@@ -65,9 +85,17 @@ class Request:
     ongoing: bool = False
     exact: bool | None = None
     delay: Distribution | None = None
+    tick: Any = None
+    kinds: Any = None
 
     def _given(self) -> list[str]:
         return [name for name in OPTIONS if getattr(self, name) is not getattr(Request, name)]
+
+    @property
+    def uses_durations(self) -> bool:
+        return "tick" in METHODS[self.method].options and isinstance(
+            self.model, ContactModel | None
+        )
 
     def checked(self) -> Request:
         """Refuse, before any work, what the method cannot take; warn of what it cannot use."""
@@ -92,6 +120,10 @@ class Request:
             if isinstance(model, DelayCascade):
                 raise InputError("give either delay or a DelayCascade as model, not both")
         request._warn_of_idle_options()
+        if self.tick is not None:
+            request = replace(request, tick=_checked_tick(self.tick))
+        if self.kinds is not None:
+            request = replace(request, kinds=None if model else checked_kinds(self.kinds))
         return request
 
     def _warn_of_idle_options(self) -> None:
@@ -99,8 +131,11 @@ class Request:
         model = self.model
         if self.exact is not None and isinstance(model, DelayCascade):
             warn_ignored("exact=", "it is for separate steps, and the model given has delays")
-        if self.delay is not None and not isinstance(model, IndependentCascade | None):
-            warn_ignored("delay=", "the model given runs in steps")
+        for name in ("delay", "tick"):
+            if getattr(self, name) is not None and not self.uses_durations:
+                warn_ignored(f"{name}=", "the model given runs in steps")
+        if self.kinds is not None and model is not None:
+            warn_ignored("kinds=", "it is for fitting, and a model was given")
         if self.method == "delay" and isinstance(model, IndependentCascade) and model.p_external:
             warn_ignored(
                 "p_external=", "the delay clock has no steps, and fits a rate in its place"
@@ -114,8 +149,29 @@ class Request:
         return replace(self, method=method, model=model, **dropped)
 
     def problem(self, arcs: Arcs, cascade: Cascade) -> Problem:
-        return Problem(arcs, cascade, self.n_sources, self.ongoing)
+        tick = self.tick or getattr(self.model, "tick", None)
+        if isinstance(tick, dt.timedelta):
+            if not timeline.has_unit(cascade.times):
+                raise InputError(
+                    "tick is a span of time, but the times are plain numbers; give a number"
+                )
+            tick = tick / dt.timedelta(days=1)
+        return Problem(arcs, cascade, self.n_sources, self.ongoing, tick, self.kinds)
 
     def run(self, problem: Problem) -> Estimate:
-        options = {name: getattr(self, name) for name in self._given() if name != "ongoing"}
-        return METHODS[self.method].run(problem, self.model, **options)
+        options = {name: getattr(self, name) for name in self._given() if name not in _IN_PROBLEM}
+        run = METHODS[self.method].run
+        if not self.uses_durations:
+            return run(problem, self.model, **options)
+        return problem.off_grid(run(problem.on_grid(), self.model, **options))
+
+
+def _checked_tick(tick: Any) -> float | dt.timedelta:
+    if isinstance(tick, np.timedelta64):
+        tick = tick.astype("m8[us]").item()
+    span = fixed_span(tick, "tick") if isinstance(tick, str) else tick
+    if isinstance(span, dt.timedelta) and span > dt.timedelta(0):
+        return span
+    if isinstance(span, dt.timedelta) or not 0 < check_number("tick", span) < math.inf:
+        raise InputError(f"tick must be positive, not {tick}")
+    return float(span)

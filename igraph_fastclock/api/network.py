@@ -12,6 +12,7 @@ import polars as pl
 from ..core import rows
 from ..core.arcs import Arcs
 from ..core.errors import InputError, InputTypeError, check_choice, listing, warn_ignored
+from ..core.kinds import MOST_KINDS, Labels, few_valued
 from ..core.rows import Rows
 from ..core.types import MODES, Array, Mode
 from ..graphs import edges, naming
@@ -26,14 +27,18 @@ class _Reading(NamedTuple):
     n_edges: int
     names: pl.Series | None
     columns: dict[str, Array]
+    labels: dict[str, Labels]
     unit_weights: bool = False  # an adjacency matrix needs no copy of its ones
 
 
 def _read(source: Any, mode: Mode, directed: bool, with_ids: bool) -> _Reading:
     if isinstance(source, ig.Graph):
         columns = edges.numeric_columns(source)
-        found = edges.rows_of(source, None, mode, with_ids or bool(columns))
-        return _Reading(found, source.is_directed(), source.ecount(), naming.names(source), columns)
+        labels = few_valued({n: source.es[n] for n in source.es.attributes() if n not in columns})
+        found = edges.rows_of(source, None, mode, with_ids or bool(columns or labels))
+        return _Reading(
+            found, source.is_directed(), source.ecount(), naming.names(source), columns, labels
+        )
     if isinstance(source, pl.DataFrame):
         return _read_table(source, mode, directed, with_ids)
     if hasattr(source, "tocsr"):
@@ -51,9 +56,10 @@ def _read_table(table: pl.DataFrame, mode: Mode, directed: bool, with_ids: bool)
         for column in attributes
         if column.dtype.is_numeric()
     }
+    labels = few_valued({c.name: c for c in attributes if c.name not in columns})
     way = mode if directed else "all"
-    found = rows.of_edges(len(names), tails, heads, way, with_ids or bool(columns))
-    return _Reading(found, directed, len(tails), names, columns)
+    found = rows.of_edges(len(names), tails, heads, way, with_ids or bool(columns or labels))
+    return _Reading(found, directed, len(tails), names, columns, labels)
 
 
 def _read_matrix(matrix: Any, mode: Mode, with_ids: bool) -> _Reading:
@@ -75,7 +81,7 @@ def _read_matrix(matrix: Any, mode: Mode, with_ids: bool) -> _Reading:
         mode if directed else "out",
         with_ids or bool(columns),
     )
-    return _Reading(found, directed, len(values), None, columns, unit_weights)
+    return _Reading(found, directed, len(values), None, columns, {}, unit_weights)
 
 
 class _CopiedEdges:
@@ -102,6 +108,17 @@ class _CopiedEdges:
                 f"the Network has {listing(columns)}"
             )
         return columns[name]
+
+    def labels(self, name: str, argument: str) -> Labels:
+        reading = self.reading
+        if name in reading.labels:
+            return reading.labels[name]
+        if name not in reading.columns:
+            raise InputError(
+                f"{argument}: no edge attribute {name!r} with at most {MOST_KINDS} values; "
+                f"the Network has {listing([*reading.labels, *reading.columns])}"
+            )
+        return Labels.of(reading.columns[name], f"{argument}={name!r}")
 
     def edge_ids(self, argument: str) -> Array:
         ours, source = self.reading.rows, self._source and self._source()
@@ -145,7 +162,8 @@ class Network:
     Notes
     -----
     It takes 4 bytes per arc and 4 per vertex. Numeric edge attributes are copied too, at 4
-    more bytes per arc and 8 per edge and attribute.
+    more bytes per arc and 8 per edge and attribute, and so are those that could serve as
+    ``kinds``, at 1 per edge.
 
     Examples
     --------
@@ -171,6 +189,7 @@ class Network:
         return {f"_{name}": value for name, value in values.items()} | {"_mode": self.mode}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        state = {"_labels": {}} | state
         reading = _Reading(*(state[f"_{name}"] for name in _Reading._fields))
         self._hold(reading._replace(rows=Rows(*reading.rows)), state["_mode"])
 
@@ -193,6 +212,7 @@ class Network:
     def nbytes(self) -> int:
         """The memory held, in bytes."""
         arrays = [*self._edges.reading.rows, *self._edges.reading.columns.values()]
+        arrays += [labels.codes for labels in self._edges.reading.labels.values()]
         names = 0 if self._names is None else int(self._names.estimated_size())
         return names + sum(array.nbytes for array in arrays if array is not None)
 

@@ -38,6 +38,7 @@ def simulate_cascade(
     ----------
     graph : igraph.Graph or Network
     model : IndependentCascade or LinearThreshold
+        With ``p_reported`` below 1, some infections spread but get no time. Sources always do.
     sources : vertex ids or names
         Step 0.
     stretch : int, sequence of int, or None
@@ -79,7 +80,8 @@ def simulate_cascade(
     limit = n if max_steps is None else min(n, check_count("max_steps", max_steps, least=0))
     infected, steps = simulation.run(arcs, model, seeds, limit, generator)
     cascade = Cascade.from_events(n, infected, _observe(steps, widths, generator))
-    cuts = np.searchsorted(cascade.bounds, np.append(0, np.cumsum(np.bincount(steps))))
+    ends = np.unique(np.cumsum(np.bincount(steps)))  # a step with no one reported leaves no trace
+    cuts = np.searchsorted(cascade.bounds, np.append(0, ends))
     clock = clock_of(Estimate(cascade, cuts, "simulated", model), graph)
     if store is not None:
         attributes.write_cascade(graph, cascade, store)

@@ -19,7 +19,8 @@ from .printing import printable
 _COMMANDS = {"demo": commands.demo, "datasets": commands.list_datasets, "estimate": estimate}
 _OPTION = re.compile(
     r"\b(time_format|n_sources|vertex|time|cascade|format|header|encoding|sheet|ends|unknown|"
-    r"resolution|mode|exact|pool|shared|ongoing|delay|method|directed|threshold|p_external)"
+    r"resolution|mode|exact|pool|shared|ongoing|delay|method|directed|threshold|p_external|"
+    r"tick|kinds|missing|groups|near|within|infector|year)"
     r"=(?:'([^']*)'|(True|False))?"
 )
 

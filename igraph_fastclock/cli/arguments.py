@@ -91,6 +91,19 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
         help="with --p-edge: the chance per step of infection from outside",
     )
     add(
+        "--p-reported",
+        type=float,
+        metavar="P",
+        help="with --p-edge: the chance that an infection has a time",
+    )
+    add(
+        "--r-unrecorded",
+        type=float,
+        metavar="R",
+        help="with --p-edge: infections per case along routes that the data lack",
+    )
+    add("--kinds", metavar="COLUMN", help="fit a probability for each value of this edge column")
+    add(
         "--linear-threshold",
         action="store_true",
         help="use the linear threshold model, with uniform thresholds",
@@ -107,6 +120,12 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
         nargs=2,
         metavar=("MEAN", "SD"),
         help="a known delay (gamma), in days for dates",
+    )
+    add(
+        "--tick",
+        type=_number_or_text,
+        metavar="SPAN",
+        help="the resolution of the recorded times: 1d, 1h, or a number",
     )
     add("--n-sources", type=int, metavar="N", help="how many vertices start a cascade")
     add(

@@ -87,15 +87,18 @@ def _check_outputs(flags: Namespace) -> None:
 
 
 def _model(flags: Namespace) -> StepModel | None:
+    fields = ("p_edge", "p_external", "p_reported", "r_unrecorded")
+    given = {name: getattr(flags, name) for name in fields if getattr(flags, name) is not None}
+    spelled = [f"--{name.replace('_', '-')}" for name in given]
     if flags.linear_threshold:
-        if flags.p_edge is not None or flags.p_external is not None:
-            raise InputError("--p-edge and --p-external do not go with --linear-threshold")
+        if given:
+            raise InputError(f"{' and '.join(spelled)} cannot go with --linear-threshold")
         return LinearThreshold(weights=flags.weights)
     if flags.weights is not None:
         raise InputError("--weights needs --linear-threshold; for probabilities, use --p-edge")
-    if flags.p_edge is None and flags.p_external is not None:
-        raise InputError("--p-external needs --p-edge; leave out both to fit them")
-    return None if flags.p_edge is None else IndependentCascade(flags.p_edge, flags.p_external or 0)
+    if given and "p_edge" not in given:
+        raise InputError(f"{spelled[0]} needs --p-edge; leave out both to fit them")
+    return IndependentCascade(**given) if given else None
 
 
 def _options(flags: Namespace) -> dict[str, Any]:

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
+from .errors import InputError
+from .kinds import KindsGiven, Labels
 from .types import Array, Mode
+
+Result = TypeVar("Result")
 
 
 class EdgeData(Protocol):
@@ -13,6 +18,9 @@ class EdgeData(Protocol):
 
     def column(self, name: str, argument: str) -> Array:
         """A numeric edge attribute."""
+
+    def labels(self, name: str, argument: str) -> Labels:
+        """An edge attribute that takes few values."""
 
     def edge_ids(self, argument: str) -> Array:
         """The edge that each arc comes from."""
@@ -34,8 +42,7 @@ class Arcs:
     directed: bool
     n_edges: int
     edges: EdgeData
-    #: The last model used here, and its rule; see `models.rule.rule_on`.
-    last_rule: tuple[Any, Any] | None = field(default=None, repr=False)
+    _last: dict[str, tuple[Any, Any]] = field(default_factory=dict, repr=False)
 
     @property
     def n_vertices(self) -> int:
@@ -53,8 +60,29 @@ class Arcs:
     def one_way(self) -> bool:
         return self.directed and self.mode != "all"
 
+    def remembered(self, what: str, source: Any, work: Callable[[], Result]) -> Result:
+        """Lay values along the arcs once, however many cascades use the same immutable `source`."""
+        last = self._last.get(what)
+        if last is None or not (last[0] is source or (type(source) is str and last[0] == source)):
+            last = self._last[what] = source, work()
+        result: Result = last[1]
+        return result
+
+    def kinds(self, given: KindsGiven) -> Labels:
+        """Each arc's kind."""
+
+        def along_arcs() -> Labels:
+            names, codes = self.edges.labels(given, "kinds") if isinstance(given, str) else given
+            if len(codes) != self.n_edges:
+                raise InputError(
+                    f"kinds has {len(codes):,} labels, but the graph has {self.n_edges:,} edges"
+                )
+            return Labels(names, codes[self.edges.edge_ids("kinds")])
+
+        return self.remembered("kinds", given, along_arcs)
+
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"last_rule": None}
+        return self.__dict__ | {"_last": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from . import timeline
+from . import ticks, timeline
 from .errors import InputError
+from .lazy import cached_property
 from .types import Array
 
 
@@ -67,11 +67,41 @@ class Cascade:
         return timeline.elapsed(self.times)
 
     @cached_property
+    def sizes(self) -> Array:
+        """The number of vertices in each observation."""
+        return np.diff(self.bounds)
+
+    @cached_property
+    def _grid(self) -> tuple[float, bool]:
+        return timeline.tick(self.times, self.sizes)
+
+    @property
     def tick(self) -> float:
-        return timeline.tick(self.times, len(self.vertices))
+        return self._grid[0]
+
+    def on_grid(self, tick: float | None) -> Cascade:
+        """With times rounded down to whole ticks, where they are finer. Ranks stay as they are."""
+        if tick is None:
+            tick, is_finer = self._grid
+        else:  # months are shorter than their mean, but not by this much
+            is_finer = bool((np.diff(self.elapsed) < 0.9 * tick).any())
+        if not is_finer:
+            return self
+        zero = -timeline.since_zero(self.times) / tick
+        cells = ticks.cells(self.elapsed / tick, self.sizes, zero)
+        cells, first = np.unique(cells, return_index=True)
+        bounds = np.append(self.bounds[first], self.size)
+        return Cascade(self.n_vertices, self.vertices, bounds, cells * tick)
+
+    def until(self, stop: int) -> Cascade:
+        """Its first `stop` observations."""
+        bounds = self.bounds[: stop + 1]
+        return Cascade(
+            self.n_vertices, self.vertices[: bounds[-1]], bounds, self.times[:stop], self.utc
+        )
 
     def per_event(self, per_observation: Array) -> Array:
-        return np.repeat(per_observation, np.diff(self.bounds))
+        return np.repeat(per_observation, self.sizes)
 
     def per_vertex(self, per_event: Array, never: object) -> Array:
         values = np.full(self.n_vertices, never, dtype=per_event.dtype)

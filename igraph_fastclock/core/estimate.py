@@ -10,44 +10,8 @@ import numpy as np
 import polars as pl
 
 from .cascade import Cascade
+from .lineage import Ancestry
 from .types import Array
-
-
-class Ancestry(NamedTuple):
-    """What the delay clock believes of each rank.
-
-    Rank v has the chances ``chances[ptr[v]:ptr[v + 1]]`` for the generations from ``first[v]`` on.
-    """
-
-    parents: Array  # the likeliest one's rank, or -1 for none
-    parent_chances: Array
-    first: Array
-    ptr: Array
-    chances: Array
-
-    def entries(self) -> tuple[Array, Array]:
-        """The rank and the generation that each of `chances` is for."""
-        rank = np.repeat(np.arange(len(self.first)), np.diff(self.ptr))
-        return rank, self.first[rank] + np.arange(len(self.chances)) - self.ptr[rank]
-
-    def reordered(self, order: Array) -> Ancestry:
-        """With rank ``order[i]`` as the new rank i."""
-        new_rank = np.append(np.argsort(order), -1).astype(np.int32)  # so that -1 stays -1
-        ptr, entries = _regrouped(self.ptr, order)
-        return Ancestry(
-            new_rank[self.parents[order]],
-            self.parent_chances[order],
-            self.first[order],
-            ptr,
-            self.chances[entries],
-        )
-
-
-def _regrouped(ptr: Array, order: Array) -> tuple[Array, Array]:
-    """The pointers of rows taken in a new order, and where each of their entries was."""
-    lengths = np.diff(ptr)[order]
-    moved = np.append(0, np.cumsum(lengths))
-    return moved, np.repeat(ptr[order] - moved[:-1], lengths) + np.arange(moved[-1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,14 +15,14 @@ def on_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
 
 
-def checkpoint(stage: str) -> None:
-    """Count one pass over the data; in a worker whose batch was interrupted, give up."""
+def checkpoint(stage: str, done: int = 0, parts: int = 1) -> None:
+    """Count a pass over the data, or a part of one. In a worker that nobody waits for, give up."""
     stop = _stop.get()
     if stop is not None and stop():
         raise KeyboardInterrupt
     if (bar := _bar.get()) is not None:
-        bar.set_description_str(stage, refresh=False)
-        bar.update()
+        bar.set_description_str(f"{stage}, {done / parts:.0%}" if done else stage, refresh=False)
+        bar.update(not done)
 
 
 @contextmanager
@@ -34,7 +34,7 @@ def showing_passes() -> Iterator[None]:
     from tqdm import tqdm
 
     layout = "{desc}: pass {n} [{elapsed}]"
-    with tqdm(delay=_SECONDS_BEFORE_SHOWING, leave=False, bar_format=layout, miniters=1) as bar:
+    with tqdm(delay=_SECONDS_BEFORE_SHOWING, leave=False, bar_format=layout, miniters=0) as bar:
         token = _bar.set(bar)
         try:
             yield

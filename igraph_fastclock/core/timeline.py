@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from . import ticks
 from .errors import InputError, InputTypeError
 from .types import Array
 
@@ -255,26 +256,15 @@ def after(times: Array, spans: Array) -> Array:
     return np.asarray(times[0] + np.rint(spans * _per_unit(times)).astype(np.int64))
 
 
-def tick(times: Array, n_events: int) -> float:
-    """The resolution at which sorted, distinct times were recorded, in `elapsed`'s unit."""
-    gaps = np.diff(_offsets(times)) if times.dtype.kind != "f" else np.diff(times)
-    if not len(gaps):
-        return 1.0
-    smallest = float(gaps.min())
-    if n_events >= 2 * len(times):  # so many ties mean that nobody looked in between
-        return smallest / _per_unit(times)
-    if gaps.dtype.kind == "f":
-        if gaps.max() >= EXACT_FLOATS or (gaps != np.rint(gaps)).any():
-            return _fractional_tick(gaps[:1000], smallest)
-        gaps = gaps.astype(np.int64)
-    return float(np.gcd.reduce(gaps)) / _per_unit(times)
+def tick(times: Array, sizes: Array) -> tuple[float, bool]:
+    """`ticks.infer` in `elapsed`'s unit, for sorted, distinct times with `sizes` events each."""
+    found, has_strays = ticks.infer(_offsets(times), sizes, _per_unit(times))
+    return found / _per_unit(times), has_strays
 
 
-def _fractional_tick(gaps: Array, smallest: float, most_parts: int = 32) -> float:
-    parts = np.arange(1, most_parts + 1)
-    multiples = np.outer(parts, gaps / smallest)
-    divides = np.abs(multiples - np.rint(multiples)).max(axis=1) < 1e-6
-    return smallest / (int(divides.argmax()) + 1 if divides.any() else most_parts)
+def since_zero(times: Array) -> float:
+    """The first time in `elapsed`'s unit, counted from zero or from 1970."""
+    return float(times[:1].view(np.int64)[0] if has_unit(times) else times[0]) / _per_unit(times)
 
 
 def room_after(times: Array) -> float:

@@ -1,5 +1,6 @@
 """Type aliases shared by the whole package."""
 
+import datetime as dt
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -11,6 +12,8 @@ Mode: TypeAlias = Literal["out", "in", "all"]
 MODES = get_args(Mode)
 Times: TypeAlias = str | Iterable[Any] | Mapping[Any, Any]
 PerEdge: TypeAlias = float | str | Iterable[float]
+Kinds: TypeAlias = str | Iterable[Any]
+Tick: TypeAlias = float | str | dt.timedelta
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 #: A frozen ``scipy.stats`` distribution; SciPy exports no name for that type.
 Distribution: TypeAlias = Any

@@ -17,6 +17,7 @@ from . import onsets, rfiles
 
 Built = tuple[ig.Graph, pl.DataFrame]
 _NEVER_ADOPTED = 18
+_BITING_RANGE = 2000  # metres
 _STATES = dict(
     pair.split(":")
     for pair in [
@@ -118,6 +119,40 @@ def hagelloch(path: Path) -> Built:
     return _graph(pairs, vertices, directed=False), read_events(events)
 
 
+def _joined_within(places: pl.DataFrame, distance: float) -> pl.DataFrame:
+    from scipy.spatial import KDTree
+
+    ends = KDTree(places[:, 1:].to_numpy()).query_pairs(distance, output_type="ndarray")
+    return pl.DataFrame({end: places[:, 0].gather(ends[:, i]) for i, end in enumerate("uv")})
+
+
+def serengeti_rabies(path: Path) -> Built:
+    cases = pl.read_csv(path.read_bytes(), null_values="NA", try_parse_dates=True)
+    vertices = cases.select(
+        pl.col("id_case").cast(pl.String),
+        infector=pl.col("id_biter").replace(0, None).cast(pl.String),
+        x="x_coord",
+        y="y_coord",
+    )
+    pairs = _joined_within(vertices.drop("infector"), _BITING_RANGE)
+    events = cases.select(cascade=pl.lit("rabies"), vertex="id_case", time="date_symptoms")
+    return _graph(pairs, vertices, directed=False), read_events(events)
+
+
+def mers_korea(path: Path) -> Built:
+    cases, contacts = rfiles.frames(path, "mers_korea_2015", "linelist", "contacts")
+    traced = contacts.filter(pl.col("to").is_unique()).select(id="to", infector="from")
+    vertices = cases.join(traced, "id", "left", maintain_order="left").select(
+        "id", "infector", hospital=pl.col("loc_hosp").cast(pl.String).str.split(",").list.first()
+    )
+    pairs = vertices.join(vertices, "hospital", maintain_order="left_right").select(
+        "id", "id_right"
+    )
+    onset = pl.col("dt_onset").fill_nan(None).cast(pl.Int32).cast(pl.Date)
+    events = cases.select(cascade=pl.lit("mers"), vertex="id", time=onset)
+    return _graph(pairs, vertices, directed=False), read_events(events)
+
+
 def outbreak_trees(path: Path) -> Built:
     vertices: list[tuple[str, str, int | None, int | None]] = []
     pairs = []
@@ -205,6 +240,8 @@ BUILDERS: dict[str, Callable[..., Built]] = {
     for builder in (
         hagelloch,
         outbreak_trees,
+        serengeti_rabies,
+        mers_korea,
         medical_innovation,
         us_policies,
         covid_counties,

@@ -28,3 +28,9 @@ def read(path: Path, **options: Any) -> Any:
 
 def frame(path: Path, name: str) -> pl.DataFrame:
     return of_frame(read(path)[name]).frame.drop(ROW)
+
+
+def frames(path: Path, name: str, *tables: str) -> list[pl.DataFrame]:
+    """From a list of tables."""
+    found = read(path)[name]
+    return [of_frame(found[table]).frame.drop(ROW) for table in tables]

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from itertools import chain, repeat
+from typing import Any
 
 import igraph as ig
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from ..core import ids, rows
 from ..core.arcs import Arcs
 from ..core.errors import InputError, InputTypeError, listing
+from ..core.kinds import Labels
 from ..core.rows import Rows
 from ..core.types import MODES, Array, Mode
 
@@ -20,18 +22,28 @@ _KNOWN_LAYOUTS = ("1.0.",)
 _FEWEST_ARCS_FOR_MEMORY = 300_000  # below this, loading the kernels takes longer than they save
 
 
-def column(graph: ig.Graph, name: str, argument: str) -> Array:
+def _attribute(graph: ig.Graph, name: str, argument: str) -> list[Any]:
     if name not in graph.es.attributes():
         raise InputError(
             f"{argument}: no edge attribute {name!r}; "
             f"the graph has {listing(graph.es.attributes())}"
         )
+    values: list[Any] = graph.es[name]
+    return values
+
+
+def column(graph: ig.Graph, name: str, argument: str) -> Array:
+    values = _attribute(graph, name, argument)
     try:
-        return np.array(graph.es[name], dtype=np.float64).reshape(graph.ecount())
+        return np.array(values, dtype=np.float64).reshape(graph.ecount())
     except (TypeError, ValueError) as error:
         raise InputTypeError(
             f"{argument}: edge attribute {name!r} must hold a number per edge ({error})"
         ) from None
+
+
+def labels(graph: ig.Graph, name: str, argument: str) -> Labels:
+    return Labels.of(_attribute(graph, name, argument), f"{argument}={name!r}")
 
 
 def numeric_columns(graph: ig.Graph) -> dict[str, Array]:
@@ -52,6 +64,9 @@ class _GraphEdges:
 
     def column(self, name: str, argument: str) -> Array:
         return column(self._graph, name, argument)
+
+    def labels(self, name: str, argument: str) -> Labels:
+        return labels(self._graph, name, argument)
 
     def edge_ids(self, argument: str) -> Array:
         return np.asarray(rows_of(self._graph, self._vertices, self._mode, True).edge_ids)

@@ -12,7 +12,9 @@ import numpy as np
 
 from ..core.cascade import Cascade
 from ..core.errors import InputError
-from ..core.estimate import Ancestry, Estimate
+from ..core.estimate import Estimate
+from ..core.kinds import Labels
+from ..core.lineage import Ancestry
 from ..core.types import Array
 from ..models import DelayCascade, IndependentCascade, LinearThreshold, Model
 from ..models.base import describe
@@ -119,6 +121,10 @@ def _model_record(model: Model | None) -> Record | None:
             value = {"distribution": described}
         elif isinstance(value, np.ndarray):
             value = _pack(value)
+        elif isinstance(value, Labels):
+            value = {"labels": value.names, "codes": _pack(value.codes)}
+        elif isinstance(value, dict):
+            value = {"pairs": list(value.items())}
         values[field.name] = value.item() if isinstance(value, np.generic) else value
     return {"name": type(model).__name__, "fields": values}
 
@@ -132,6 +138,10 @@ def _field_of(value: Any) -> Any:
         if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
             raise InputError(f"the stored model names {name!r}, which is no SciPy distribution")
         return family(*arguments, **keywords)
+    if isinstance(value, dict) and "labels" in value:
+        return Labels(tuple(value["labels"]), _unpack(value["codes"]))
+    if isinstance(value, dict) and "pairs" in value:
+        return dict(value["pairs"])
     if isinstance(value, dict):
         return _unpack(value)
     return tuple(value) if isinstance(value, list) else value

@@ -1,4 +1,4 @@
-"""Choose between the likelihood clock and the delay clock, as densities over the same times."""
+"""Choose between the likelihood clock and the delay clock, as chances of the same ticks."""
 
 from __future__ import annotations
 
@@ -7,108 +7,101 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from ..core.estimate import Estimate
-from ..core.types import Array, Distribution
+from ..core.types import Distribution
 from ..models import DelayCascade, IndependentCascade, Model
-from ..models.rule import rule_on
+from . import case_lists
 from .delay import clock as delay_method
-from .delay import fit as delay_fit
 from .delay.fit import DelayFit
+from .fitting.risks import EDGES
+from .fitting.selection import beyond_doubt, price
 from .problem import Problem
 from .steps import clocks as steps
 from .steps import fit as step_fit
 from .steps import search
-from .steps.fit import Tally
-from .steps.scoring import Scoring
 
-MOST_UNEXPLAINED = 0.1
-_CROWDED = 4  # events per observation from which an empty tick means that nobody looked
+_ACCIDENTAL_LEAD = 30.0
 
 
-class Choice(NamedTuple):
-    method: str
+class Decision(NamedTuple):
+    problem: Problem  # with the sources that the fit takes
+    fit: steps.Solution | DelayFit
     reason: str
 
 
-def unexplained_limit(problems: Sequence[Problem], model: Model | None) -> float:
-    """A tenth, plus the share that a given model itself expects from outside."""
-    size = sum(problem.exposure.size for problem in problems)
-    exposed = sum(p.exposure.population * len(p.exposure.forced_cuts) for p in problems)
-    return MOST_UNEXPLAINED + 2 * getattr(model, "p_external", 0.0) * exposed / size
-
-
-def ruled_out(problems: Sequence[Problem], limit: float) -> Choice | None:
-    """Spare the search where no clock at all could explain enough."""
-    exposures = [problem.exposure for problem in problems]
-    cases = sum(e.size - e.n_sources for e in exposures)
-    share = sum(e.n_orphans - e.n_sources for e in exposures) / max(1, cases)
-    if share <= limit:
-        return None
-    return Choice(
-        "delay",
-        f"{share:.0%} of the infections have no earlier neighbour, too many for separate steps",
-    )
-
-
-def _log_density_of_times(problem: Problem, cuts: Array, tick: float) -> float:
-    """Turn a score over orders into one over ticks: times are uniform within each step."""
-    cascade = problem.cascade
-    ticks, sizes, lengths = cascade.elapsed / tick, np.diff(cascade.bounds[cuts]), np.diff(cuts)
-    edges = np.append((ticks[cuts[1:-1] - 1] + ticks[cuts[1:-1]]) / 2, ticks[-1] + 0.5)
-    sizes, lengths, widths = sizes[1:], lengths[1:], np.maximum(np.diff(edges), 1)
-    widths = np.where(sizes >= _CROWDED * lengths, np.minimum(lengths, widths), widths)
-    orders = sum(math.lgamma(size + 1) for size in sizes.tolist())
-    # Each width was read off the data; a boundary could have been anywhere in its step.
-    price = np.log(np.minimum(sizes + 1, widths)).sum()
-    return float(orders - (sizes * np.log(widths)).sum() - price)
-
-
-def compare(
-    problems: Sequence[Problem], founds: Sequence[search.Found], fit: DelayFit, limit: float
-) -> Choice:
-    pairs = list(zip(problems, founds, strict=True))
-    share = Tally.total([Tally.of(p.exposure, found.cuts) for p, found in pairs]).unexplained
-    if share > limit:
-        return Choice(
-            "delay",
-            f"the best separate steps leave {share:.0%} of the infections without a neighbour "
-            "in the step before",
-        )
-    tick, cases = fit.likelihood.tick, sum(p.exposure.size - p.exposure.n_sources for p in problems)
-    if fit.from_outside > cases / 2:
-        return Choice(
-            "likelihood", "the delay model leaves most infections to causes outside the graph"
-        )
-    lead = sum(found.score + _log_density_of_times(p, found.cuts, tick) for p, found in pairs)
-    lead -= fit.likelihood.evaluate(fit.x)[0] - math.log(cases + 1)  # BIC's price of a delay
-    margin = f"(by {abs(lead):,.1f} in log-likelihood)"
+def _reason(lead: float) -> str:
+    """From how far separate steps lead in penalised log-likelihood."""
+    margin = f"(by about {float(f'{abs(lead):.2g}'):,.10g} in log-likelihood)"
     if lead >= 0:
-        return Choice("likelihood", f"separate steps fit the times better than delays do {margin}")
-    return Choice("delay", f"overlapping delays fit the times better than separate steps {margin}")
+        return f"separate steps fit the times better than delays do {margin}"
+    return f"overlapping delays fit the times better than separate steps {margin}"
+
+
+def _polished(lead: float, delays: DelayFit) -> float:
+    """A lead over the delay model's rough fit, as one over its final fit if that could matter."""
+    return lead if lead > beyond_doubt(delays.n_cases) else lead + delays.rough_score - delays.score
+
+
+def _contest(problems: Sequence[Problem], delays: DelayFit) -> tuple[step_fit.Best, float]:
+    exposures, ticks = [p.exposure for p in problems], [p.ticks for p in problems]
+    best, lead = step_fit.against(delays.rough_score, exposures, problems[0].ongoing, ticks)
+    return best, _polished(lead, delays)
+
+
+def _lead_needed(problem: Problem, fit: step_fit.StepFit, delay: Distribution | None) -> float:
+    """On a list of cases, steps often lead a little without being real; see `case_lists`."""
+    if not case_lists.mostly_cases(problem):
+        return 0.0
+    leaves_gaps = bool(fit.x[:EDGES].any())
+    if not case_lists.is_case_list(problem):
+        return _ACCIDENTAL_LEAD if leaves_gaps and delay is not None else 0.0
+    if delay is not None:
+        return math.inf
+    is_one_lump = len(fit.clocks[0]) <= 3 and problem.cascade.n_observations > case_lists.FEWEST
+    return _ACCIDENTAL_LEAD if leaves_gaps or is_one_lump else price(fit.likelihood.n_cases)
 
 
 def decide(
     problem: Problem, model: Model | None, exact: bool | None, delay: Distribution | None
-) -> tuple[steps.Solution | DelayFit, str]:
+) -> Decision:
     """The better of the two fits, and why."""
-    search.use_exact(problem.exposure, exact)
+    search.check_exact(problem, exact)
+    if not isinstance(model, IndependentCascade | DelayCascade | None):
+        return Decision(
+            problem, steps.likeliest(problem, model, exact), "the model given runs in steps"
+        )
+
+    def with_delays(delays: DelayFit, reason: str) -> Decision:
+        return Decision(*delay_method.with_true_sources(problem, delays), reason)
+
     if isinstance(model, DelayCascade):
-        return delay_method.fitted(problem, model, delay), "the model given is a delay model"
-    if not isinstance(model, IndependentCascade | None):
-        solution = steps.likeliest(problem.exposure, model, problem.ongoing, exact)
-        return solution, "the model given runs in steps"
-    fit = delay_method.fitted(problem, model, delay)
-    limit = unexplained_limit([problem], model)
-    if choice := ruled_out([problem], limit):
-        return fit, choice.reason
-    solution = steps.likeliest(problem.exposure, model, problem.ongoing, exact)
-    choice = compare([problem], [solution.found], fit, limit)
-    return solution if choice.method == "likelihood" else fit, choice.reason
+        return with_delays(
+            DelayFit([problem.sample], model, None), "the model given is a delay model"
+        )
+    if model is None and not problem.arcs.n_edges and problem.cascade.n_observations > 1:
+        reason = "without edges only the delay can say who infected whom"
+        return with_delays(DelayFit([problem.sample], None, delay), reason)
+    compared = steps.for_fitting(problem)
+    delays = DelayFit([compared], model, delay)
+    if model is None:
+        best, lead = _contest([compared], delays)
+        if 0 <= lead < _lead_needed(problem, best.fit, delay):
+            return with_delays(delays, "in a list of cases alone, steps can fit well by accident")
+        solution = (
+            steps.settled(problem.exposure, best, exact, problem.ticks) if lead >= 0 else None
+        )
+    else:
+        rule, ticks = problem.rule(model), problem.ticks
+        solution = steps.under_model(problem.exposure, model, rule, problem.ongoing, exact, ticks)
+        scoring = replace(solution.scoring, exposure=compared.exposure, ticks=ticks)
+        lead = _polished(scoring.of_clock(solution.found.cuts) - delays.rough_score, delays)
+    if solution is None or lead < 0:
+        return with_delays(delays, _reason(lead / compared.share))
+    return Decision(problem, solution, _reason(lead / compared.share))
 
 
-def clock_of(problem: Problem, fit: steps.Solution | DelayFit, reason: str) -> Estimate:
+def clock_of(decision: Decision) -> Estimate:
+    problem, fit, reason = decision
     if isinstance(fit, DelayFit):
         return replace(delay_method.delay_clock_of(problem, fit), reason=reason)
     return replace(steps.likelihood_clock_of(problem, fit), reason=reason)
@@ -120,7 +113,7 @@ def auto(
     exact: bool | None = None,
     delay: Distribution | None = None,
 ) -> Estimate:
-    return clock_of(problem, *decide(problem, model, exact, delay))
+    return clock_of(decide(problem, model, exact, delay))
 
 
 class Pooled(NamedTuple):
@@ -131,21 +124,15 @@ class Pooled(NamedTuple):
 
 def pooled(problems: Sequence[Problem], method: str, delay: Distribution | None) -> Pooled:
     """The model that makes all the cascades likeliest, and under "auto" the method too."""
-    exposures, ongoing = [problem.exposure for problem in problems], problems[0].ongoing
-    if method not in ("auto", "delay"):
-        return Pooled(method, step_fit.fit(exposures, ongoing)[0])
-    delays = delay_fit.fit(problems, None, delay)
     if method == "delay":
-        return Pooled(method, delays.model())
-    choice = ruled_out(problems, MOST_UNEXPLAINED)
-    if choice is None:
-        model, clocks = step_fit.fit(exposures, ongoing)
-        rule = rule_on(problems[0].arcs, model)
-        founds = [
-            search.best_clock(Scoring(exposure, rule, ongoing=ongoing), None, cuts)
-            for exposure, cuts in zip(exposures, clocks, strict=True)
-        ]
-        choice = compare(problems, founds, delays, MOST_UNEXPLAINED)
-        if choice.method == "likelihood":
-            return Pooled(choice.method, model, f"over all cascades, {choice.reason}")
-    return Pooled(choice.method, delays.model(), f"over all cascades, {choice.reason}")
+        return Pooled(method, DelayFit([p.sample for p in problems], None, delay).model)
+    problems = [steps.for_fitting(problem) for problem in problems]
+    if method != "auto":
+        exposures = [problem.exposure for problem in problems]
+        return Pooled(method, step_fit.by_order(exposures, problems[0].ongoing).fit.model)
+    delays = DelayFit(problems, None, delay)
+    best, lead = _contest(problems, delays)
+    reason = f"over all cascades, {_reason(lead)}"
+    if lead >= 0:
+        return Pooled("likelihood", best.fit.model, reason)
+    return Pooled("delay", delays.model, reason)

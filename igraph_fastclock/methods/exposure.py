@@ -1,130 +1,173 @@
 """The arcs that leave a cascade's vertices, renumbered by rank."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
 import numpy as np
 
-from ..core.jit import kernel
+from ..core.arcs import Arcs
+from ..core.cascade import Cascade
+from ..core.kinds import KindsGiven
+from ..core.lazy import cached_property
+from ..core.numbering import distinct_rows, renumbered
 from ..core.types import Array
+from . import collecting
 
 
-@kernel
-def collect(
-    indptr: Array, indices: Array, vertices: Array, bounds: Array, n_sources: int, rank: Array
-) -> tuple[Array, Array, Array, Array, Array, int]:
-    """Split arcs into those to a later infection, by head, and those that escape, by tail.
+class Reached(NamedTuple):
+    """The vertices without a time that some arc reaches, numbered from 0."""
 
-    `rank` is zeroed scratch space. The last result counts the vertices with an arc to an
-    earlier observation: those that the reversed graph would explain.
+    of_escape: Array  # the one that each escape leads to
+    groups: Array  # each one's cascade
+
+
+class Untimed(NamedTuple):
+    """All vertices without a time, in classes that no clock tells apart."""
+
+    tries: Array  # [class, kind]: the arcs that reach each member
+    groups: Array
+    counts: Array
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """Who could have infected whom, by rank.
+
+    Rank v has arcs from the earlier ranks ``parents[ptr[v]:ptr[v + 1]]``, ascending, which are
+    the network's arcs ``arcs[...]``. Rank u's escapes, its arcs to vertices without a time, are
+    ``escape_arcs[escape_ptr[u]:escape_ptr[u + 1]]``.
     """
-    size = len(vertices)
-    for i in range(size):
-        rank[vertices[i]] = i + 1
-    ptr, escape_ptr = np.zeros(size + 1, np.int64), np.zeros(size + 1, np.int64)
-    explained_backwards = 0
-    for observation in range(len(bounds) - 1):
-        start, later = bounds[observation], max(bounds[observation + 1], n_sources)
-        for i in range(start, bounds[observation + 1]):
-            escapes, backwards = 0, False
-            for arc in range(indptr[vertices[i]], indptr[vertices[i] + 1]):
-                head = rank[indices[arc]]
-                ptr[head] += head > later
-                escapes += head == 0
-                backwards |= (head > 0) & (head <= start)
-            escape_ptr[i + 1] = escape_ptr[i] + escapes
-            explained_backwards += backwards
-    free = np.empty(size, np.int64)
-    for i in range(size):
-        free[i] = ptr[i]
-        ptr[i + 1] += ptr[i]
-    parents, arcs = np.empty(ptr[size], np.int32), np.empty(ptr[size], np.int32)
-    escape_arcs, escapes = np.empty(escape_ptr[size], np.int32), 0
-    for observation in range(len(bounds) - 1):
-        later = max(bounds[observation + 1], n_sources)
-        for i in range(bounds[observation], bounds[observation + 1]):
-            for arc in range(indptr[vertices[i]], indptr[vertices[i] + 1]):
-                head = rank[indices[arc]]
-                if head > later:
-                    parents[free[head - 1]], arcs[free[head - 1]] = i, arc
-                    free[head - 1] += 1
-                elif head == 0:
-                    escape_arcs[escapes] = arc
-                    escapes += 1
-    return ptr, parents, arcs, escape_ptr, escape_arcs, explained_backwards
 
+    network: Arcs
+    bounds: Array
+    opening: int  # observations in step 0
+    cases: Array  # the ranks whose infection is to be explained: not the sources
+    n_untimed: Array  # of each cascade
+    kinds: KindsGiven | None
+    ptr: Array
+    parents: Array
+    arcs: Array
+    escape_ptr: Array
+    escape_arcs: Array
+    explained_backwards: int = 0
+    opening_is_inferred: bool = False
+    groups: Array | None = None  # of several cascades on one timeline: each rank's own
+    memo: dict[str, Any] = field(default_factory=dict, repr=False, init=False)
 
-@kernel
-def forced_cuts(ptr: Array, parents: Array, bounds: Array, opening: int) -> Array:
-    """Cut before each observation that only its own step could otherwise have infected.
+    @classmethod
+    def of(
+        cls,
+        arcs: Arcs,
+        cascade: Cascade,
+        opening: int,
+        inferred: bool,
+        kinds: KindsGiven | None,
+        share: float,
+    ) -> Exposure:
+        """With only the arcs to a random `share` of the vertices, and only their terms."""
+        bounds, rank = cascade.bounds, np.zeros(cascade.n_vertices, np.int32)
+        rank[cascade.vertices] = np.arange(1, cascade.size + 1, dtype=np.int32)
+        cases = np.arange(bounds[opening], cascade.size, dtype=np.int32)
+        n_untimed = cascade.n_vertices - cascade.size
+        if share < 1:
+            rank[np.random.default_rng(0).random(len(rank), np.float32) >= share] = -1
+            cases, n_untimed = cases[rank[cascade.vertices[cases]] > 0], int((rank == 0).sum())
+        found = collecting.collect(
+            arcs.indptr, arcs.indices, cascade.vertices, bounds, bounds[opening], rank
+        )
+        return cls(arcs, bounds, opening, cases, np.array([n_untimed]), kinds, *found, inferred)
 
-    On sparse graphs these fall just after the true boundaries, whatever the parameters.
-    """
-    cuts = np.empty(len(bounds) + 1, np.int64)
-    cuts[0], cuts[1], count = 0, opening, 2
-    for observation in range(opening + 1, len(bounds) - 1):
-        for v in range(bounds[observation], bounds[observation + 1]):
-            if ptr[v] < ptr[v + 1] and parents[ptr[v]] >= bounds[cuts[count - 1]]:
-                cuts[count] = observation
-                count += 1
-                break
-    if cuts[count - 1] < len(bounds) - 1:
-        cuts[count] = len(bounds) - 1
-        count += 1
-    return cuts[:count].copy()
+    @property
+    def size(self) -> int:
+        return len(self.ptr) - 1
 
+    @property
+    def n_observations(self) -> int:
+        return len(self.bounds) - 1
 
-@kernel
-def labels(starts: Array) -> Array:
-    """For each rank, the run between `starts` that holds it."""
-    label = np.empty(starts[-1], np.int32)
-    for run in range(len(starts) - 1):
-        for v in range(starts[run], starts[run + 1]):
-            label[v] = run
-    return label
+    @property
+    def n_groups(self) -> int:
+        return len(self.n_untimed)
 
+    @cached_property
+    def population(self) -> int:
+        """The vertices that were at risk."""
+        return len(self.cases) + int(self.n_untimed.sum())
 
-@kernel
-def by_block(
-    ptr: Array, parents: Array, weighted: bool, weights: Array, block: Array, n_blocks: int
-) -> tuple[Array, Array, Array]:
-    """Regroup the arcs by the block of their tail.
+    @cached_property
+    def n_orphans(self) -> int:
+        """Cases with no earlier neighbour."""
+        return int((self.ptr[self.cases + 1] == self.ptr[self.cases]).sum())
 
-    Block k reaches the later ranks ``heads[block_ptr[k]:block_ptr[k + 1]]``, ascending, and
-    ``totals`` has the summed weight, or else the number, of its arcs to each.
-    """
-    block_ptr = np.zeros(n_blocks + 1, np.int64)
-    for v in range(len(block)):
-        previous = -1
-        for arc in range(ptr[v], ptr[v + 1]):
-            source = block[parents[arc]]
-            block_ptr[source + 1] += (source != previous) & (source != block[v])
-            previous = source
-    free = np.empty(n_blocks, np.int64)
-    for source in range(n_blocks):
-        free[source] = block_ptr[source]
-        block_ptr[source + 1] += block_ptr[source]
-    heads, totals = np.empty(block_ptr[-1], np.int32), np.zeros(block_ptr[-1])
-    for v in range(len(block)):
-        previous = -1
-        for arc in range(ptr[v], ptr[v + 1]):
-            source = block[parents[arc]]
-            if source == block[v]:
-                break
-            if source != previous:
-                heads[free[source]] = v
-                free[source] += 1
-            totals[free[source] - 1] += weights[arc] if weighted else 1.0
-            previous = source
-    return block_ptr, heads, totals
+    @cached_property
+    def forced_cuts(self) -> Array:
+        return collecting.forced_cuts(self.ptr, self.parents, self.bounds, self.opening)
 
+    @cached_property
+    def group_of_rank(self) -> Array:
+        return np.zeros(self.size, np.int32) if self.groups is None else self.groups
 
-@kernel
-def opening_run(indptr: Array, indices: Array, vertices: Array, bounds: Array, seen: Array) -> int:
-    """How many observations pass before one holds a vertex with an arc from an earlier one."""
-    for observation in range(len(bounds) - 1):
-        members = vertices[bounds[observation] : bounds[observation + 1]]
-        for v in members:
-            if seen[v]:
-                return observation
-        for u in members:
-            for arc in range(indptr[u], indptr[u + 1]):
-                seen[indices[arc]] = 1
-    return len(bounds) - 1
+    @cached_property
+    def group_of_case(self) -> Array:
+        return np.asarray(self.group_of_rank[self.cases])
+
+    @cached_property
+    def group_sizes(self) -> Array:
+        return np.array([self.size]) if self.groups is None else np.bincount(self.groups)
+
+    @cached_property
+    def n_pairs(self) -> float:
+        """Of a case and an earlier rank of its cascade."""
+        if self.groups is None:
+            return float(self.cases.sum(dtype=np.int64))
+        sizes = self.group_sizes
+        sources = sizes - np.bincount(self.group_of_case, minlength=self.n_groups)
+        return float((sizes * (sizes - 1) - sources * (sources - 1)).sum() / 2)
+
+    @cached_property
+    def log_factorials(self) -> Array:
+        return np.append(0, np.cumsum(np.log(np.arange(1, len(self.cases) + 1))))
+
+    @property
+    def n_kinds(self) -> int:
+        return 1 if self.kinds is None else max(1, len(self.network.kinds(self.kinds).names))
+
+    def kinds_of(self, arcs: Array) -> Array:
+        if self.kinds is None:
+            return np.zeros(len(arcs), np.uint8)
+        return np.asarray(self.network.kinds(self.kinds).codes[arcs])
+
+    @cached_property
+    def arc_kinds(self) -> Array:
+        return self.kinds_of(self.arcs)
+
+    @cached_property
+    def reached(self) -> Reached:
+        n, heads = self.network.n_vertices, self.network.indices[self.escape_arcs]
+        if self.groups is not None:  # each cascade has a copy of the graph to itself
+            heads = heads + np.int64(n) * np.repeat(self.groups, np.diff(self.escape_ptr))
+        distinct, numbers = renumbered(heads)
+        return Reached(numbers, distinct // n)
+
+    def tries_on_reached(self, first: int, stop: int) -> Array:
+        """[reached vertex, kind]: its arcs from the ranks `first` up to `stop`."""
+        escapes, n_kinds = slice(self.escape_ptr[first], self.escape_ptr[stop]), self.n_kinds
+        cells = self.reached.of_escape[escapes] * n_kinds + self.kinds_of(self.escape_arcs[escapes])
+        return np.bincount(cells, minlength=len(self.reached.groups) * n_kinds).reshape(-1, n_kinds)
+
+    @cached_property
+    def n_unreached(self) -> Array:
+        """In each cascade, the vertices without a time that no arc reaches."""
+        return self.n_untimed - np.bincount(self.reached.groups, minlength=self.n_groups)
+
+    @cached_property
+    def untimed(self) -> Untimed:
+        rows = np.column_stack((self.tries_on_reached(0, self.size), self.reached.groups))
+        rows, counts = distinct_rows(rows)
+        return Untimed(
+            np.vstack((rows[:, :-1], np.zeros((self.n_groups, self.n_kinds)))),
+            np.append(rows[:, -1], np.arange(self.n_groups)),
+            np.append(counts, self.n_unreached),
+        )

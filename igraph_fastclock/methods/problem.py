@@ -2,61 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..core import timeline
 from ..core.arcs import Arcs
 from ..core.cascade import Cascade
 from ..core.errors import InputError, check_count
+from ..core.estimate import Estimate
+from ..core.kinds import KindsGiven
+from ..core.lazy import cached_property
 from ..core.types import Array
-from . import exposure as kernels
+from ..models.rule import CheckedRule, StepModel, rule_on
+from . import collecting
+from .exposure import Exposure
 
-
-@dataclass(frozen=True)
-class Exposure:
-    """Who could have infected whom, by rank.
-
-    Rank v has arcs from the earlier ranks ``parents[ptr[v]:ptr[v + 1]]``, ascending, which are
-    the network's arcs ``arcs[...]``. Rank u's arcs to vertices never infected are
-    ``escape_arcs[escape_ptr[u]:escape_ptr[u + 1]]``.
-    """
-
-    network: Arcs
-    population: int
-    bounds: Array
-    opening: int  # observations in step 0
-    ptr: Array
-    parents: Array
-    arcs: Array
-    escape_ptr: Array
-    escape_arcs: Array
-    explained_backwards: int = 0
-    groups: Array | None = None  # of several cascades: each rank's own, or ~its own for a source
-
-    @property
-    def size(self) -> int:
-        return len(self.ptr) - 1
-
-    @property
-    def n_observations(self) -> int:
-        return len(self.bounds) - 1
-
-    @property
-    def n_sources(self) -> int:
-        if self.groups is None:
-            return int(self.bounds[self.opening])
-        return int((self.groups < 0).sum())
-
-    @cached_property
-    def n_orphans(self) -> int:
-        """Vertices with no earlier neighbour, sources included."""
-        return int((self.ptr[1:] == self.ptr[:-1]).sum())
-
-    @cached_property
-    def forced_cuts(self) -> Array:
-        return kernels.forced_cuts(self.ptr, self.parents, self.bounds, self.opening)
+_SAMPLED_CASES = 20_000
 
 
 @dataclass(frozen=True)
@@ -67,6 +30,9 @@ class Problem:
     cascade: Cascade
     n_sources: int | None = None
     ongoing: bool = False
+    given_tick: float | None = None
+    kinds: KindsGiven | None = None  # of edges, for a fit
+    share: float = 1.0  # of the vertices whose infection or escape counts; see `sample`
 
     def __post_init__(self) -> None:
         size = len(self.cascade.vertices)
@@ -81,13 +47,64 @@ class Problem:
             return int(np.searchsorted(cascade.bounds, self.n_sources))
         indptr, indices = self.arcs.indptr, self.arcs.indices
         seen = np.zeros(cascade.n_vertices, np.uint8)
-        return kernels.opening_run(indptr, indices, cascade.vertices, cascade.bounds, seen)
+        return collecting.opening_run(indptr, indices, cascade.vertices, cascade.bounds, seen)
 
     @cached_property
     def exposure(self) -> Exposure:
-        cascade, indptr, indices = self.cascade, self.arcs.indptr, self.arcs.indices
-        rank = np.zeros(cascade.n_vertices, np.int32)
-        arcs = kernels.collect(
-            indptr, indices, cascade.vertices, cascade.bounds, cascade.bounds[self.opening], rank
+        return Exposure.of(
+            self.arcs, self.cascade, self.opening, self.n_sources is None, self.kinds, self.share
         )
-        return Exposure(self.arcs, cascade.n_vertices, cascade.bounds, self.opening, *arcs)
+
+    @cached_property
+    def _thinned(self) -> Problem:
+        thinned = replace(self, share=_SAMPLED_CASES / self.cascade.size)
+        thinned.__dict__["opening"] = self.opening
+        return thinned
+
+    @property
+    def sample(self) -> Problem:
+        """Enough of a large cascade to fit a model. Every case can still infect those in it."""
+        return self._thinned if self.share == 1 and self.cascade.size > 2 * _SAMPLED_CASES else self
+
+    @property
+    def tick(self) -> float:
+        return self.given_tick or self.cascade.tick
+
+    @cached_property
+    def ticks(self) -> Array:
+        """Each observation's time since the first, in ticks."""
+        return self.cascade.elapsed / self.tick
+
+    def as_ongoing(self) -> Problem:
+        going = replace(self, ongoing=True)
+        going.__dict__.update(opening=self.opening, exposure=self.exposure)
+        return going
+
+    def rule(self, model: StepModel) -> CheckedRule:
+        return rule_on(self.arcs, model, self.cascade.vertices)
+
+    def on_grid(self) -> Problem:
+        """For the methods that use durations: all that share a tick are one observation."""
+        timeline.check_durations(self.cascade.times)
+        cascade = self.cascade.on_grid(self.given_tick)
+        if cascade is self.cascade:
+            return self
+        return replace(self, cascade=cascade, given_tick=self.tick)
+
+    def off_grid(self, estimate: Estimate) -> Estimate:
+        """An estimate of `on_grid`'s cascade, as one of this."""
+        cuts = np.searchsorted(self.cascade.bounds, estimate.cascade.bounds[estimate.cuts])
+        return replace(estimate, cascade=self.cascade, cuts=cuts)
+
+
+def on_one_grid(problems: Sequence[Problem]) -> list[Problem]:
+    """`Problem.on_grid` for cascades on one timeline, which together show its tick best."""
+    tick = problems[0].given_tick
+    if tick is None:
+        cascades = [problem.cascade for problem in problems]
+        times, places = np.unique(np.concatenate([c.times for c in cascades]), return_inverse=True)
+        timeline.check_durations(times)
+        tick = timeline.tick(
+            times, np.bincount(places, np.concatenate([c.sizes for c in cascades]))
+        )[0]
+    return [replace(problem, given_tick=tick).on_grid() for problem in problems]

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.arcs import Arcs, arcs_of
 from ..core.errors import InputError, InputTypeError, check_probability
+from ..core.kinds import Labels
 from ..core.types import Array, Distribution, PerEdge
 
 
@@ -17,7 +18,8 @@ class Parameters:
     """Equality and a short repr for dataclasses that may hold arrays and distributions."""
 
     def _fields(self) -> list[dataclasses.Field[Any]]:
-        return list(dataclasses.fields(self))  # type: ignore[arg-type]
+        """In the order of the constructor's arguments."""
+        return sorted(dataclasses.fields(self), key=lambda field: bool(field.kw_only))  # type: ignore[arg-type]
 
     def _key(self) -> tuple[Any, ...]:
         values = [getattr(self, field.name) for field in self._fields() if field.compare]
@@ -30,8 +32,12 @@ class Parameters:
         return hash(self._key())
 
     def __repr__(self) -> str:
-        values = {field.name: getattr(self, field.name) for field in self._fields()}
-        shown = [f"{name}={_brief(value)}" for name, value in values.items() if value is not None]
+        values = [(field, getattr(self, field.name)) for field in self._fields()]
+        shown = [
+            f"{field.name}={_brief(value)}"
+            for field, value in values
+            if value is not None and not (field.kw_only and value == field.default)
+        ]
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
@@ -48,6 +54,10 @@ def describe(distribution: Distribution) -> tuple[str, list[float], dict[str, fl
 
 
 def _identity(value: Any) -> Any:
+    if isinstance(value, Labels):
+        return value.names, value.codes.tobytes()
+    if isinstance(value, dict):
+        return frozenset(value.items())
     if hasattr(value, "cdf") and (described := describe(value)):
         return repr(described)
     return value
@@ -56,6 +66,10 @@ def _identity(value: Any) -> Any:
 def _brief(value: Any) -> str:
     if isinstance(value, np.ndarray):
         return f"<{len(value):,} values>"
+    if isinstance(value, Labels):
+        return f"<{len(value.codes):,} labels>"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key!r}: {_brief(p)}" for key, p in value.items()) + "}"
     if isinstance(value, tuple):
         return f"({', '.join(map(_brief, value))})"
     if hasattr(value, "cdf") and (described := describe(value)):

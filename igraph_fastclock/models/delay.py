@@ -6,12 +6,13 @@ import math
 from dataclasses import dataclass, field
 
 from ..core.errors import InputError, check_number
-from ..core.types import Distribution, PerEdge
-from .base import Parameters, check_distribution, check_per_edge
+from ..core.types import Distribution
+from .base import check_distribution
+from .contacts import ContactModel, Interval
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DelayCascade(Parameters):
+class DelayCascade(ContactModel):
     """An edge transmits with some probability, after a random delay.
 
     This is what `delay_clock` fits. Durations are in the unit of the times, and in days for
@@ -27,8 +28,10 @@ class DelayCascade(Parameters):
         Infections from outside the graph, per vertex and unit of time.
     tick : float, optional
         The resolution of the recorded times. By default it is read from them.
-    p_edge_interval : tuple of float, optional
-        Set on a fitted model: a 95% interval for ``p_edge``.
+    p_reported, r_unrecorded, p_by_kind, kinds
+        As for `IndependentCascade`. Unrecorded routes take the same delay as edges.
+    p_edge_interval, p_reported_interval, delay_interval : tuple of float, optional
+        Set on a fitted model: 95% likelihood intervals. The last is for the delay's median.
 
     Examples
     --------
@@ -37,14 +40,13 @@ class DelayCascade(Parameters):
     13.5
     """
 
-    p_edge: PerEdge
     delay: Distribution
     external_rate: float = 0.0
     tick: float | None = field(default=None, kw_only=True)
-    p_edge_interval: tuple[float, float] | None = field(default=None, kw_only=True, compare=False)
+    delay_interval: Interval | None = field(default=None, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "p_edge", check_per_edge("p_edge", self.p_edge))
+        super().__post_init__()
         check_delay(self.delay)
         if not 0 <= check_number("external_rate", self.external_rate) < math.inf:
             raise InputError(f"external_rate must be zero or more, not {self.external_rate}")

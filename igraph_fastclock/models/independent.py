@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..core.arcs import Arcs
 from ..core.errors import check_probability
-from ..core.types import PerEdge
-from .base import check_per_edge, per_arc
+from ..core.types import Array
+from .contacts import ContactModel, chances_along
 from .rule import CheckedRule, Rule, StepModel
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class IndependentCascade(StepModel):
+class IndependentCascade(ContactModel, StepModel):
     """Each newly infected vertex gets one try at each neighbour, in the next step.
 
     Parameters
@@ -24,8 +24,18 @@ class IndependentCascade(StepModel):
         The chance that a try succeeds: a number, an edge attribute's name, or a value per edge.
     p_external : float
         Each vertex's chance, per step, of being infected from outside the graph.
-    p_edge_interval : tuple of float, optional
-        Set on a fitted model: a 95% likelihood interval for ``p_edge``, given the clock.
+    p_reported : float
+        The chance that an infection has a time.
+    r_unrecorded : float
+        The infections that one case with a time accounts for along routes that the data lack,
+        were everyone susceptible: over missing edges, and from unreported cases. If it is 0 and
+        `p_reported` is below 1, the latter are worked out from the graph.
+    p_by_kind : mapping, optional
+        The chance for each kind of edge. Kinds that it lacks get `p_edge`.
+    kinds : str or sequence, optional
+        With `p_by_kind`: an edge attribute's name, or a label per edge.
+    p_edge_interval, p_reported_interval : tuple of float, optional
+        Set on a fitted model: 95% likelihood intervals, given the clock.
 
     Examples
     --------
@@ -33,19 +43,17 @@ class IndependentCascade(StepModel):
     IndependentCascade(p_edge=0.1, p_external=1e-07)
     """
 
-    p_edge: PerEdge
     p_external: float = 0.0
-    p_edge_interval: tuple[float, float] | None = field(default=None, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "p_edge", check_per_edge("p_edge", self.p_edge))
-        object.__setattr__(self, "p_external", check_probability("p_external", self.p_external))
+        super().__post_init__()
+        self._set("p_external", check_probability("p_external", self.p_external))
 
     def rule(self, network: Arcs) -> Rule:
-        if isinstance(self.p_edge, float):
-            return Rule(unit=float(pressure(self.p_edge)), p_external=self.p_external)
-        weights = pressure(per_arc(network, "p_edge", self.p_edge))
-        return Rule(weights=weights, p_external=self.p_external)
+        chances = chances_along(network, self)
+        if isinstance(chances, float):
+            return Rule(unit=float(pressure(chances)), p_external=self.p_external)
+        return Rule(weights=pressure(chances), p_external=self.p_external)
 
 
 def pressure(p_edge: Any) -> Any:
@@ -53,7 +61,14 @@ def pressure(p_edge: Any) -> Any:
     return -np.log1p(-np.minimum(p_edge, 1 - 1e-15))
 
 
-def uniform_rule(p_edge: float, p_external: float) -> CheckedRule:
+def uniform_rule(unit: float, p_external: float) -> CheckedRule:
     """For a search that tries many values, all known to be valid."""
-    unit, none = float(pressure(p_edge)), np.empty(0)
-    return CheckedRule(unit, False, none, False, none, False, none, float(p_external))
+    none = np.empty(0)
+    return CheckedRule(float(unit), False, none, False, none, False, none, float(p_external))
+
+
+def rule_of_chances(chances: float | Array) -> CheckedRule:
+    """From valid chances that an arc transmits: one for all, or one for each."""
+    if isinstance(chances, float):
+        return uniform_rule(pressure(chances), 0.0)
+    return uniform_rule(1.0, 0.0)._replace(weighted=True, weights=pressure(chances))

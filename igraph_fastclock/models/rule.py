@@ -12,6 +12,7 @@ from ..core.arcs import Arcs
 from ..core.errors import InputError, InputTypeError, check_number, check_probability
 from ..core.types import Array
 from .base import Parameters
+from .contacts import ContactModel, unrecorded_hazard
 
 #: Stands in for a probability of zero, so that one impossible event leaves clocks comparable.
 IMPOSSIBLE = 1e-12
@@ -51,6 +52,8 @@ class CheckedRule(NamedTuple):
     tabulated: bool  # whether the chance of resisting is in `survival`, and not exp(-x)
     survival: Array
     p_external: float
+    p_reported: float = 1.0
+    unrecorded: float = 0.0  # b, the hazard on every vertex per case of the step before
 
 
 def is_uniform(rule: CheckedRule) -> bool:
@@ -58,13 +61,15 @@ def is_uniform(rule: CheckedRule) -> bool:
     return not (rule.weighted or rule.divided or rule.tabulated)
 
 
-def rule_on(arcs: Arcs, model: StepModel) -> CheckedRule:
-    """Both are immutable, so many cascades can share the work of laying values along arcs."""
-    last = arcs.last_rule
-    if last is None or last[0] is not model:
-        last = arcs.last_rule = model, checked(model.rule(arcs), arcs, type(model).__name__)
-    rule: CheckedRule = last[1]
-    return rule
+def rule_on(arcs: Arcs, model: StepModel, infected: Array) -> CheckedRule:
+    """The model on these arcs, for a cascade in which the vertices `infected` have a time."""
+    rule = arcs.remembered(
+        "rule", model, lambda: checked(model.rule(arcs), arcs, type(model).__name__)
+    )
+    if not isinstance(model, ContactModel):
+        return rule
+    unrecorded = unrecorded_hazard(arcs, model, infected)
+    return rule._replace(p_reported=model.p_reported, unrecorded=unrecorded)
 
 
 def checked(rule: Rule, arcs: Arcs, model_name: str) -> CheckedRule:

@@ -14,6 +14,7 @@ import polars as pl
 
 from .._version import __version__
 from ..core.estimate import Batch, Estimate
+from ..core.words import number
 from . import tables, words
 
 _MOST_ROWS = 300
@@ -55,7 +56,7 @@ def cell(value: Any, column: str) -> str:
     if value is None:
         return ""
     if isinstance(value, float):
-        return f"{value:.10g}" if column in ("start", "end", "time") else words.number(value)
+        return f"{value:.10g}" if column in ("start", "end", "time") else number(value)
     return str(value).removesuffix("+00:00")
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core import timeline
 from ..core.estimate import Batch, Estimate
+from ..core.words import count, number
 from ..models import DelayCascade, IndependentCascade
 from . import tables
 
@@ -19,14 +20,6 @@ _METHODS = {
     "given": "the boundaries given",
 }
 _UNITS = (("days", 1), ("hours", 24), ("minutes", 1440), ("seconds", 86400))
-
-
-def count(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
-
-
-def number(value: float) -> str:
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.3g}"
 
 
 def duration(span: float, dated: bool) -> str:
@@ -69,6 +62,12 @@ def _model(clock: Estimate) -> str:
         text += (
             f", after a median delay of {duration(float(model.delay.ppf(0.5)), is_dated(clock))}"
         )
+    if model.p_reported < 1:
+        text += (
+            f". About {round(20 * (1 - model.p_reported)) / 20:.0%} of infections went unreported"
+        )
+    if clock.cascade.size == clock.cascade.n_vertices:
+        text += ". That is no transmission probability"
     return text + "."
 
 

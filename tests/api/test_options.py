@@ -15,7 +15,13 @@ from igraph_fastclock.api.methods import METHODS, OPTIONS
 FUNCTIONS = dict(
     zip(["fastclock", "dp", "likelihood", "delay", "auto"], zoo.ESTIMATORS, strict=True)
 )
-VALUES = {"ongoing": True, "exact": False, "delay": stats.gamma(3)}
+VALUES = {
+    "ongoing": True,
+    "exact": False,
+    "delay": stats.gamma(3),
+    "tick": 0.5,
+    "kinds": [*"aabbcc"],
+}
 EVENTS = pl.DataFrame({"vertex": zoo.NAMES, "time": zoo.TIMES})
 
 

@@ -22,6 +22,10 @@ MODEL_FLAGS = [
     ("--p-edge 0.2", fc.estimate_clock, {"model": Cascade(0.2)}),
     ("--method fastclock --p-edge p", fc.fastclock, {"model": Cascade("p")}),
     ("--method dp --p-edge 0.2 --p-external 0.01", fc.dp_clock, {"model": Cascade(0.2, 0.01)}),
+    ("--p-edge 0.6 --p-reported 0.7", fc.estimate_clock, {"model": Cascade(0.6, p_reported=0.7)}),
+    ("--p-edge 0.6 --r-unrecorded 1", fc.estimate_clock, {"model": Cascade(0.6, r_unrecorded=1)}),
+    ("--kinds axis", fc.estimate_clock, {"kinds": "axis"}),
+    ("--method delay --tick 0.25", fc.delay_clock, {"tick": 0.25}),
     ("--linear-threshold", fc.estimate_clock, {"model": fc.LinearThreshold()}),
     (
         "--linear-threshold --weights p",
@@ -40,7 +44,8 @@ MODEL_FLAGS = [
 def graph(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     edges = pl.DataFrame(ig.Graph.Lattice([16, 16]).get_edgelist(), ["from", "to"], orient="row")
-    edges.with_columns(p=0.3).write_csv("edges.csv")
+    axis = pl.when(pl.col("to") - pl.col("from") == 1).then(pl.lit("x")).otherwise(pl.lit("y"))
+    edges.with_columns(p=0.3, axis=axis).write_csv("edges.csv")
     graph = fc.read_graph("edges.csv")
     truth = graph.simulate_cascade(Cascade(0.7), [0], stretch=None, max_steps=12, rng=1)
     events = truth.to_polars("vertex").select("vertex", "time")

@@ -1,5 +1,6 @@
 import hashlib
 import http.server
+import statistics
 import threading
 
 import pytest
@@ -15,6 +16,8 @@ COUNTS = {
     "us_policies": (50, 110, 728, 17835),
     "covid_counties": (3234, 9483, 1, 3175),
     "stackexchange_christianity": (2897, 35624, 589, 15327),
+    "serengeti_rabies": (3237, 55004, 1, 3237),
+    "mers_korea": (162, 4373, 1, 135),
     "higgs": (304691, 461192, 1, 279379),
 }
 
@@ -38,6 +41,17 @@ def test_counts(data_folder, entry):
         assert counts == COUNTS[data.name]
     assert set(data.events["vertex"]) <= set(data.graph.vs["name"])
     assert data.citation
+
+
+@pytest.mark.parametrize(
+    ("name", "pairs", "median_lag"), [("serengeti_rabies", 1120, 18), ("mers_korea", 93, 14)]
+)
+def test_traced_infectors(data_folder, name, pairs, median_lag):
+    data = fc.datasets.load(name)
+    day = dict(data.events.select("vertex", "time").rows())
+    traced = zip(data.graph.vs["name"], data.graph.vs["infector"], strict=True)
+    lags = [(day[case] - day[by]).days for case, by in traced if case in day and by in day]
+    assert (len(lags), statistics.median(lags)) == (pairs, median_lag)
 
 
 def example(data_folder, name):

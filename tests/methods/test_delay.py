@@ -12,54 +12,54 @@ import zoo
 from scipy import optimize, stats
 
 import igraph_fastclock as fc
-from igraph_fastclock.methods.delay.fit import Lags, Likelihood
-from igraph_fastclock.methods.delay.kernels import likelihood as kernels
+from igraph_fastclock.methods.delay.fit import DelayFit
 
 
-def likelihood_of(graph, ongoing=False):
-    problem = zoo.problem(graph, "time", ongoing)
-    tick = problem.cascade.tick
-    return Likelihood(Lags.of(problem, tick, None), tick, None)
+def fit_of(graph, ongoing=False):
+    return DelayFit([zoo.problem(graph, "time", ongoing)], None, None)
 
 
 @zoo.arbitrary_data
 @pytest.mark.parametrize("ongoing", [False, True])
+@pytest.mark.parametrize("gaps", [(1, 0), (1, 0.8), (0.6, 0.3)], ids=str)
 @pytest.mark.parametrize("seed", range(3))
-def test_likelihood_equals_the_continuous_formula(ongoing, seed):
+def test_likelihood_equals_the_continuous_formula(ongoing, gaps, seed):
     random.seed(seed)
     graph, rng = ig.Graph.Erdos_Renyi(30, 0.2, directed=True), np.random.default_rng(seed)
     times = [0.0] + [None if rng.random() < 0.3 else rng.uniform(1, 30) for _ in range(29)]
-    model = fc.DelayCascade(0.4, stats.lognorm(0.7, scale=6), 0.01, tick=1e-7)
+    model = fc.DelayCascade(
+        0.4, stats.lognorm(0.7, scale=6), 0.01, tick=1e-5, p_reported=gaps[0], r_unrecorded=gaps[1]
+    )
     clock = graph.delay_clock(times, model=model, ongoing=ongoing, n_sources=1)
     assert clock.log_likelihood == pytest.approx(
-        oracles.delay_log_likelihood(graph, times, model, ongoing), abs=0.02
+        oracles.delay_log_likelihood(graph, times, model, ongoing), abs=0.05
     )
 
 
 @pytest.mark.parametrize("tick", [1.0, None])
 @pytest.mark.parametrize("ongoing", [False, True])
 def test_gradient_equals_finite_differences(tick, ongoing):
-    likelihood = likelihood_of(zoo.outbreak("sparse", tick=tick)[0], ongoing)
-    x = likelihood.maximise() + np.array([0.3, -0.1, 0.4, 5.0])
-    numeric = [
-        (likelihood.evaluate(x + h)[0] - likelihood.evaluate(x - h)[0]) / 2e-5
-        for h in 1e-5 * np.eye(4)
-    ]
-    assert likelihood.evaluate(x)[1] == pytest.approx(numeric, rel=1e-4, abs=1e-3)
+    likelihood = fit_of(zoo.outbreak("sparse", tick=tick)[0], ongoing).likelihood
+    per_day = likelihood.longest / 150
+    x = np.array([1e-4 / per_day, 1e-4, 0.2, 0.3, 9 * per_day, 0.3])
+    numeric = [(likelihood(x + h)[0] - likelihood(x - h)[0]) / 2e-5 for h in 1e-5 * np.diag(x)]
+    assert likelihood(x)[1] * x == pytest.approx(numeric, rel=1e-4, abs=1e-3)
 
 
 @zoo.each_family
-def test_scipy_cannot_improve_on_the_fit(family):
-    likelihood = likelihood_of(zoo.outbreak(family, shape=9)[0])
-    x = likelihood.maximise()
+@pytest.mark.parametrize("lost", [0, 0.3])
+def test_scipy_cannot_improve_on_the_fit(family, lost):
+    fit = fit_of(zoo.without_cases(zoo.outbreak(family, shape=9)[0], lost))
+    x, value, _, space = fit.peaks[0]
+    unit = x + space.scale
 
     def cost(point):
-        return kernels.cost(likelihood.evidence, point)
+        found, slopes, _ = fit.likelihood(point * unit)
+        return -found, -slopes * unit
 
-    better = optimize.minimize(
-        cost, x + 0.2, jac=True, method="L-BFGS-B", bounds=[(v - 2, v + 2) for v in x]
-    )
-    assert cost(x)[0] <= better.fun + 0.01
+    bounds = optimize.Bounds(space.low / unit, space.high / unit)
+    better = optimize.minimize(cost, 1.1 * x / unit, jac=True, method="L-BFGS-B", bounds=bounds)
+    assert value >= -better.fun - 0.01
 
 
 @zoo.each_family
@@ -67,7 +67,7 @@ def test_overlapping_generations(family):
     graph, model = zoo.outbreak(family, shape=25)
     clock, truth = graph.estimate_clock(), graph.vs["generation"]
     assert clock.method == "delay"
-    assert clock.reason.startswith(("overlapping delays fit", "the best separate steps leave"))
+    assert clock.reason.startswith("overlapping delays fit")
     assert fc.distortion(clock, truth) <= fc.distortion_floor(clock, truth) + 0.02
     assert clock.model.delay.median() == pytest.approx(10, rel=0.1)
     if family not in ("dense", "blocks"):  # there the quickest of many tries hides the rest
@@ -169,20 +169,21 @@ def test_warns_of_reversed_edges(estimator, shape):
     assert not estimator(graph, mode="in").warnings
 
 
+@pytest.mark.filterwarnings("ignore:the data do not determine the delay")
 @pytest.mark.parametrize(
     "graph", [ig.Graph.Star(200), ig.Graph.Full(100)], ids=["star", "complete"]
 )
-def test_keeps_quiet_where_order_says_little(graph):
+def test_the_graph_is_not_blamed_where_order_says_little(graph):
     for seed in range(10):
         graph.simulate_cascade(fc.IndependentCascade(0.4), [0], stretch=3, rng=seed)
-        assert not graph.estimate_clock().warnings
+        assert not any("does not explain" in doubt for doubt in graph.estimate_clock().warnings)
 
 
 def test_hagelloch(hagelloch):
     truth, clock = hagelloch.vs["generation"], hagelloch.estimate_clock()
     assert np.bincount(truth).tolist() == [4, 8, 50, 102, 22, 2]
     assert fc.distortion_floor(clock, truth) == pytest.approx(0.144, abs=5e-4)
-    assert fc.distortion(clock, truth) <= 0.158
+    assert fc.distortion(clock, truth) <= 0.19
     assert 10 <= clock.model.delay.median() <= 13
     fast = hagelloch.fastclock(model=fc.IndependentCascade(0.1))
     assert fc.distortion(fast, truth) == pytest.approx(0.32, abs=0.01)

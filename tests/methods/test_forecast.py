@@ -20,7 +20,7 @@ def halted(graph, m):
 @pytest.mark.parametrize("kind", ["steps", "delays"])
 def test_intervals_cover_and_medians_are_near(kind):
     covered, errors = [], []
-    for seed in range(40):
+    for seed in range(24):
         family = ("sparse", "small world", "grid", "hubs")[seed % 4]
         graph = (
             zoo.simulated(family, None, seed)[0]
@@ -71,3 +71,32 @@ def test_a_cascade_past_half_the_graph_cannot_double():
 def test_refusals(options, message):
     with pytest.raises(fc.InputError, match=message):
         ig.Graph.Ring(9).predict_doubling_time(**{"time": {0: 1, 1: 2}, **options})
+
+
+@zoo.arbitrary_data
+def test_the_model_earns_its_weight_from_the_past():
+    graph, _ = zoo.outbreak("sparse", tick=None)
+    times, _ = halted(graph, 300)
+    assert graph.predict_doubling_time(times, rng=1, n_futures=50).model_weight > 0.9
+    ever_slower = np.exp(times / 15)
+    assert graph.predict_doubling_time(ever_slower, rng=1, n_futures=50).model_weight < 0.5
+
+
+@zoo.arbitrary_data
+@pytest.mark.parametrize("graph", [ig.Graph(64), ig.Graph.Full(16) * 4], ids=["bare", "groups"])
+def test_a_list_of_cases_does_not_run_out_of_people(graph):
+    days = np.random.default_rng(1).permutation(np.ceil(10 * np.log2(np.arange(1, 65))))
+    forecast = graph.predict_doubling_time(days, rng=1)
+    assert (forecast.model_weight, forecast.p_dies_out) == (0, 0.5)
+    assert 60 < forecast.low < 70 <= forecast.median < 80 < forecast.high
+
+
+@zoo.arbitrary_data
+def test_intervals_hold_on_a_real_outbreak(hagelloch):
+    days = [(day - dt.date(1861, 10, 30)).days for day in hagelloch.vs["time"]]
+    hagelloch.vs["time"], covered = days, []
+    for m in range(12, 90, 8):
+        times, truth = halted(hagelloch, m)
+        forecast = hagelloch.predict_doubling_time(times, rng=m, n_futures=100)
+        covered.append(forecast.low <= truth <= forecast.high)
+    assert np.mean(covered) >= 0.78

@@ -13,7 +13,6 @@ from scipy import integrate, optimize, special
 
 import igraph_fastclock as fc
 from igraph_fastclock.methods.steps import clocks as steps
-from igraph_fastclock.methods.steps import search
 from igraph_fastclock.methods.steps.kernels import open_step
 
 
@@ -77,11 +76,8 @@ def test_sampled_clocks_follow_the_posterior():
         fc.IndependentCascade(0.3, 0.01),
     )
     clocks, scores = scored(graph, times, model, "out", oracles.log_likelihood)
-    _, scoring, found = steps.likeliest(zoo.problem(graph, times).exposure, model, False, None)
-    drawn = [
-        cuts[1:-1].tolist()
-        for cuts in search.sample_clocks(scoring, found, 20_000, np.random.default_rng(1))
-    ]
+    found = steps.likeliest(zoo.problem(graph, times), model, None).found
+    drawn = [cuts[1:-1].tolist() for cuts in found.sample(20_000, np.random.default_rng(1))]
     assert [drawn.count(starts(c)) / 20_000 for c in clocks] == pytest.approx(
         special.softmax(scores), abs=0.01
     )
@@ -107,6 +103,7 @@ def test_distinct_timestamps(family):
     assert fc.distortion(clock, truth) <= 0.02
 
 
+@pytest.mark.filterwarnings("ignore:the cascade seems not to have ended")
 @pytest.mark.parametrize("estimator", [fc.dp_clock, fc.likelihood_clock])
 @pytest.mark.parametrize("seed", range(3))
 def test_candidates_reach_the_exact_optimum(estimator, seed):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import math
 import re
+from contextlib import suppress
 from typing import TypeAlias
 
 import polars as pl
@@ -45,13 +46,24 @@ def _truncated(moments: pl.Series, span: str | dt.timedelta) -> pl.Series:
         ) from None
 
 
+def fixed_span(text: str, argument: str) -> dt.timedelta:
+    """The length of "6h" or "1d", which needs no calendar."""
+    if re.search("mo|q|y", text):
+        raise InputError(f"{argument}={text!r} has no fixed length; give days or weeks")
+    start = pl.Series([dt.datetime(2001, 1, 1)])
+    with suppress(pl.exceptions.PolarsError):
+        span: dt.timedelta = (start.dt.offset_by(text) - start)[0]
+        if span > dt.timedelta(0):
+            return span
+    raise InputError(
+        f"{argument} must be a positive span such as '30m', '1d' or '1w', not {text!r}"
+    )
+
+
 def _spans_binned(times: pl.Series, span: str | dt.timedelta) -> pl.Series:
     """Timedeltas follow no calendar, so their bins start at zero."""
     if isinstance(span, str):
-        if re.search("mo|q|y", span):
-            raise InputError(f"resolution={span!r} needs dates; for timedeltas give days or weeks")
-        start = _truncated(pl.Series([dt.datetime(2001, 1, 1)]), span)  # refuses a bad span
-        span = (start.dt.offset_by(span) - start)[0]
+        span = fixed_span(span, "resolution")
     width = pl.Series([span]).cast(times.dtype).to_physical()[0]
     return _floored(times.to_physical(), width).cast(times.dtype)
 

@@ -3,73 +3,62 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from ...core.estimate import Ancestry, Estimate
+from ...core.estimate import Estimate
 from ...core.types import Distribution
-from ...models import DelayCascade, IndependentCascade, Model
-from ...models.rule import rule_on
-from .. import diagnose
+from ...models.contacts import ContactModel
+from ...models.independent import rule_of_chances
 from ..fastclock.sizes import expected_sizes
+from ..fitting.risks import MISSED, OUTSIDE, UNRECORDED
 from ..problem import Problem
-from . import cut
-from . import fit as delay_fit
-from .fit import DelayFit, Lags, Likelihood
-from .kernels import generations
-from .kernels.likelihood import RATE
-
-_QUANTILES = np.linspace(0.002, 0.998, 17)
+from . import cut, descent, doubts
+from .fit import DelayFit
 
 
-def fitted(problem: Problem, model: Model | None, delay: Distribution | None) -> DelayFit:
-    if isinstance(model, DelayCascade):
-        return delay_fit.as_given(problem, model)
-    return delay_fit.fit([problem], getattr(model, "p_edge", None), delay)
+def with_true_sources(problem: Problem, fit: DelayFit) -> tuple[Problem, DelayFit]:
+    """Where routes are unrecorded, lacking an earlier neighbour does not make a case a source.
+
+    Of the opening run, only those stay sources that came too soon to be the first one's offspring.
+    """
+    if problem.n_sources is not None or problem.opening == 1:
+        return problem, fit
+    if not fit.n_cases and fit.given is None and not problem.arcs.n_edges:
+        first = replace(problem, n_sources=1)
+        return first, DelayFit([first.sample], None, fit.distribution)
+    soon = int(np.searchsorted(problem.ticks, fit.delay.median / 2))
+    if not fit.x[UNRECORDED] or soon >= problem.opening:
+        return problem, fit
+    shortened = replace(problem, n_sources=int(problem.cascade.bounds[soon]))
+    return shortened, DelayFit([shortened.sample], fit.given, fit.distribution)
 
 
 def delay_clock_of(problem: Problem, fit: DelayFit) -> Estimate:
-    cascade, exposure, model = problem.cascade, problem.exposure, fit.model()
-    value, _, hazards = fit.likelihood.evaluate(fit.x)
-    first, ptr, chances, parents, parent_chances = generations.push_forwards(
-        exposure.ptr,
-        exposure.parents,
-        fit.likelihood.lags.bins,
-        hazards,
-        math.exp(fit.x[RATE]),
-        cascade.bounds,
-        exposure.n_sources,
-        cascade.elapsed,
-        np.maximum(model.delay.ppf(_QUANTILES), 0).astype(np.float64),
+    cascade, x = problem.cascade, fit.x
+    law = descent.Law(fit.chances_at(x), fit.delay, float(x[OUTSIDE]), float(x[UNRECORDED]))
+    infectors = descent.infectors(problem, law)
+    ancestry = descent.ancestry(problem, law, infectors)
+    cuts, exact = cut.best_cuts(*ancestry[2:], cascade.bounds, problem.opening)
+    rule = rule_of_chances(law.chances)._replace(
+        p_reported=1 - x[MISSED], unrecorded=law.unrecorded
     )
-    cuts, exact = cut.best_cuts(first, ptr, chances, cascade.bounds, problem.opening)
-    cases = exposure.size - exposure.n_sources
     return Estimate(
         cascade,
         cuts,
         "delay",
-        model,
-        log_likelihood=value - cases * math.log(fit.likelihood.tick),
+        fit.model,
+        log_likelihood=(fit.log_likelihood - fit.n_cases * math.log(fit.tick))
+        / fit.problems[0].share,
         exact=exact,
-        warnings=_doubts(problem, fit, cases),
-        expected=expected_sizes(
-            problem, rule_on(problem.arcs, IndependentCascade(model.p_edge)), cuts
-        ),
-        ancestry=Ancestry(parents, parent_chances, first, ptr, chances),
+        warnings=doubts.of_fit(problem, fit),
+        expected=expected_sizes(problem, rule, cuts),
+        ancestry=ancestry,
     )
 
 
-def _doubts(problem: Problem, fit: DelayFit, cases: int) -> tuple[str, ...]:
-    def score(dealt: Problem) -> float:
-        tick, x = fit.likelihood.tick, fit.x.copy()
-        likelihood = Likelihood(Lags.of(dealt, tick, fit.p_edge), tick, fit.likelihood.delay)
-        # Room for one outside infection keeps a few unlucky ones from deciding the test.
-        x[RATE] = max(x[RATE], -math.log(likelihood.lags.at_risk + cases))
-        return likelihood.evaluate(x)[0]
-
-    doubts = diagnose.structure(problem) or diagnose.outside(fit.from_outside, cases)
-    return doubts or diagnose.order(problem, score)
-
-
-def delay(problem: Problem, model: Model | None, delay: Distribution | None = None) -> Estimate:
-    return delay_clock_of(problem, fitted(problem, model, delay))
+def delay(
+    problem: Problem, model: ContactModel | None, delay: Distribution | None = None
+) -> Estimate:
+    return delay_clock_of(*with_true_sources(problem, DelayFit([problem.sample], model, delay)))

@@ -1,11 +1,19 @@
 """FastClock's one pass over the infected vertices' arcs."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...core.jit import kernel
 from ...core.types import Array
 from ...models.rule import CheckedRule
-from ..spread.kernels import INFECTED, Scratch, frontier
+from ..spread.kernels import INFECTED, Scratch, from_anywhere, frontier
+
+
+class Reporting(NamedTuple):
+    partial: bool  # whether `chances` has a value per vertex
+    chances: Array  # that it would have a time, were it infected
+    total: float  # their sum
 
 
 @kernel
@@ -13,6 +21,7 @@ def cut_by_expected_size(
     indptr: Array,
     indices: Array,
     rule: CheckedRule,
+    reporting: Reporting,
     vertices: Array,
     bounds: Array,
     given_cuts: Array,
@@ -20,9 +29,9 @@ def cut_by_expected_size(
 ) -> tuple[Array, Array, int]:
     """Follow `given_cuts` as far as they go, then cut where the expected size runs out.
 
-    The expected size mu sums pi over the uninfected, and a step may hold mu + mu**(2/3).
-    Returns the cuts, each step's expected size, and how many vertices outside step 0 had no
-    arc from an earlier step.
+    The expected size mu sums pi over the uninfected, each weighted by its chance of being reported,
+    and a step may hold mu + mu**(2/3). Returns the cuts, each step's expected size, and how many
+    vertices outside step 0 had no arc from an earlier step.
     """
     state, chances, last = work.state, work.chances, len(bounds) - 1
     cuts, expected = np.zeros(last + 1, np.int64), np.empty(last)
@@ -38,8 +47,11 @@ def cut_by_expected_size(
         count = frontier(indptr, indices, rule, active, work)
         taken, from_edges = bounds[cuts[step]], 0.0
         for i in range(count):
-            from_edges += chances[i]
-        mu = from_edges + rule.p_external * (len(state) - taken - from_edges)
+            from_edges += chances[i] * (
+                reporting.chances[work.targets[i]] if reporting.partial else 1
+            )
+        others = from_anywhere(rule, len(active))
+        mu = from_edges + others * (reporting.total - taken - from_edges)
         cut = cuts[step] + 1
         if step + 1 < len(given_cuts):
             cut = given_cuts[step + 1]

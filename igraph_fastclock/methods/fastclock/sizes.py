@@ -1,27 +1,59 @@
 """The step sizes that a model expects: along FastClock's own cuts, or along any others."""
 
+import math
+
 import numpy as np
 
+from ...core.numbering import gathered
 from ...core.types import Array
 from ...models.rule import CheckedRule
+from ..fitting.risks import log_untimed
 from ..problem import Problem
 from ..spread.kernels import Scratch
-from .kernels import cut_by_expected_size
+from .kernels import Reporting, cut_by_expected_size
+
+_ALL_REPORTED = np.empty(0)
 
 
-def _run(problem: Problem, rule: CheckedRule, given_cuts: Array) -> tuple[Array, Array, int]:
+def _reporting(problem: Problem, rule: CheckedRule, n_steps: int) -> Reporting:
+    """A vertex without a time would have been reported if it escaped, and not if it was missed."""
     cascade, arcs = problem.cascade, problem.arcs
-    work = Scratch.of(cascade.n_vertices)
+    if rule.p_reported == 1:
+        return Reporting(False, _ALL_REPORTED, float(cascade.n_vertices))
+    starts = arcs.indptr[cascade.vertices]
+    theirs = gathered(starts, arcs.indptr[cascade.vertices + 1] - starts)
+    weights = rule.weights[theirs] if rule.weighted else None
+    hazards = rule.unit * np.bincount(arcs.indices[theirs], weights, cascade.n_vertices)
+    hazards += rule.unrecorded * cascade.size - n_steps * math.log1p(-min(rule.p_external, 0.99))
+    chances = log_untimed(hazards, rule.p_reported)[1]
+    chances[cascade.vertices] = 1
+    return Reporting(True, chances, float(chances.sum()))
+
+
+def _run(
+    problem: Problem, rule: CheckedRule, given_cuts: Array, n_steps: int
+) -> tuple[Array, Array, int]:
+    cascade, arcs = problem.cascade, problem.arcs
     return cut_by_expected_size(
-        arcs.indptr, arcs.indices, rule, cascade.vertices, cascade.bounds, given_cuts, work
+        arcs.indptr,
+        arcs.indices,
+        rule,
+        _reporting(problem, rule, n_steps),
+        cascade.vertices,
+        cascade.bounds,
+        given_cuts,
+        Scratch.of(cascade.n_vertices),
     )
 
 
 def fastclock_cuts(problem: Problem, rule: CheckedRule) -> tuple[Array, Array, int]:
     """The cuts, each step's expected size, and how many vertices no earlier step reached."""
-    return _run(problem, rule, np.array([0, problem.opening]))
+    found = _run(problem, rule, np.array([0, problem.opening]), 0)
+    if rule.p_reported < 1 and rule.p_external:  # the weights depend on the number of steps
+        return _run(problem, rule, np.array([0, problem.opening]), len(found[0]) - 1)
+    return found
 
 
 def expected_sizes(problem: Problem, rule: CheckedRule, cuts: Array) -> Array:
     """The size that the model expects of each step of any clock, given the steps before."""
-    return _run(problem, rule, cuts)[1]
+    return _run(problem, rule, cuts, len(cuts) - 1)[1]

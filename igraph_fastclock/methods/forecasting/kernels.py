@@ -1,13 +1,15 @@
 """Running a partly seen cascade onwards."""
 
 import heapq
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.jit import kernel
 from ...core.types import Array
 from ...models.rule import CheckedRule
-from ..spread.kernels import INFECTED, Scratch, frontier, infect
+from ..spread.kernels import INFECTED, Scratch, from_anywhere, frontier, infect
 
 
 @kernel
@@ -17,11 +19,17 @@ def replay(
     rule: CheckedRule,
     vertices: Array,
     starts: Array,
+    spared: Array,
     work: Scratch,
 ) -> int:
-    """Pass through the steps between `starts`; the frontier of the last is left in `targets`."""
+    """Pass through the steps between `starts`; the frontier of the last is left in `targets`.
+
+    `spared` is multiplied by each vertex's chance of having resisted the arcs of the others.
+    """
     count = 0
     for step in range(len(starts) - 1):
+        for i in range(count):
+            spared[work.targets[i]] *= 1 - work.chances[i]
         active = vertices[starts[step] : starts[step + 1]]
         for v in active:
             work.state[v] = INFECTED
@@ -41,7 +49,7 @@ def step_onwards(
     rng: np.random.Generator,
     work: Scratch,
 ) -> tuple[int, float]:
-    """Finish the open step from the first `rest` targets, and go on until `wanted` more fall.
+    """Finish the open step from the first `rest` targets, and go on until `wanted` more are seen.
 
     Returns the step in which the last falls (0 for the open one, -1 if the cascade dies first),
     and how far through that step, or through what was left of it.
@@ -51,15 +59,62 @@ def step_onwards(
     for i in range(len(seen)):
         infected[i] = seen[i]
     start, before, step, goal = 0, len(seen), 0, len(seen) + wanted
-    size = infect(targets[:rest], chances, rest_external, state, infected, before, rng)
-    while size < goal:
+    count, otherwise = rest, rest_external
+    while True:
+        fell, size = (
+            infect(targets[:count], chances, otherwise, state, infected, before, rng),
+            before,
+        )
+        for i in range(before, fell):  # the missed spread as unrecorded routes do
+            infected[size] = infected[i]
+            size += rule.p_reported == 1 or rng.random() < rule.p_reported
+        if size >= goal:
+            return step, rng.beta(goal - before, size - goal + 1)
         if size == start:
             return -1, 0.0
         count = frontier(indptr, indices, rule, infected[start:size], work)
-        start = before = size
-        size = infect(targets[:count], chances, rule.p_external, state, infected, size, rng)
-        step += 1
-    return step, rng.beta(goal - before, size - goal + 1)
+        otherwise = from_anywhere(rule, size - start)
+        start, before, step = size, size, step + 1
+
+
+class DelayLaw(NamedTuple):
+    per_arc: bool  # whether `p_edge` has a value for each arc, or one for all
+    p_edge: Array
+    quantiles: Array  # of the delay, evenly spaced
+    outside: float
+    unrecorded: float
+    p_reported: float
+
+
+@kernel
+def _seen_or_missed(
+    indptr: Array,
+    indices: Array,
+    vertices: Array,
+    ages: Array,
+    law: DelayLaw,
+    rng: np.random.Generator,
+) -> Array:
+    """Mark the vertices with a time, and draw which of the others have fallen unreported."""
+    n = len(indptr) - 1
+    fallen = np.zeros(n, np.bool_)
+    if law.p_reported < 1:
+        spared, on_all = np.ones(n), law.outside * ages[0]
+        for turn in range(len(vertices)):
+            u, past = (
+                vertices[turn],
+                np.searchsorted(law.quantiles, ages[turn]) / len(law.quantiles),
+            )
+            on_all += law.unrecorded * past
+            for arc in range(indptr[u], indptr[u + 1]):
+                spared[indices[arc]] *= 1 - law.p_edge[arc if law.per_arc else 0] * past
+        for v in range(n):
+            escaped = spared[v] * math.exp(-on_all)
+            missed = (1 - escaped) * (1 - law.p_reported)
+            fallen[v] = rng.random() * (missed + escaped) < missed
+    for v in vertices:
+        fallen[v] = True
+    return fallen
 
 
 @kernel
@@ -68,35 +123,29 @@ def delays_onwards(
     indices: Array,
     vertices: Array,
     ages: Array,
-    per_arc: bool,
-    p_edge: Array,
-    quantiles: Array,
-    rate: float,
+    law: DelayLaw,
     wanted: int,
     rng: np.random.Generator,
 ) -> float:
-    """The time until `wanted` more fall under the delay model, or infinity.
+    """The time until `wanted` more are seen under the delay model, or infinity.
 
     Outside infections alone keep no cascade alive: it ends when no transmission is under way.
-    `p_edge` has one value, or one `per_arc`; `quantiles` tabulates the delay evenly; `ages` are
-    the times since `vertices` fell. The heap `due` holds the transmissions under way.
+    `ages` are the times since `vertices` fell. The heap `due` holds the transmissions under way.
     """
-    n = len(indptr) - 1
-    fallen, left = np.zeros(n, np.bool_), n - len(vertices)
-    for v in vertices:
-        fallen[v] = True
-    due, now, spreaders = [(0.0, 0)], 0.0, len(vertices)
+    n, quantiles, spreaders = len(indptr) - 1, law.quantiles, len(vertices)
+    fallen = _seen_or_missed(indptr, indices, vertices, ages, law, rng)
+    due, now, turn, left = [(0.0, 0)], 0.0, 0, n - np.count_nonzero(fallen)
     due.pop()
-    for turn in range(spreaders + wanted):
+    while turn < spreaders + wanted:
         if turn < spreaders:
             u, since = vertices[turn], -ages[turn]
-            spent = np.searchsorted(quantiles, ages[turn]) if ages[turn] > 0 else 0
+            spent = np.searchsorted(quantiles, ages[turn])
         else:
             while len(due) and fallen[due[0][1]]:
                 heapq.heappop(due)
             if len(due) == 0:
                 return np.inf
-            outside = now + rng.exponential() / (rate * left)
+            outside = now + rng.exponential() / (law.outside * left)
             if outside < due[0][0]:
                 now, u = outside, rng.integers(0, n)
                 while fallen[u]:
@@ -104,10 +153,14 @@ def delays_onwards(
             else:
                 now, u = heapq.heappop(due)
             fallen[u], left, since, spent = True, left - 1, now, 0
-        past = spent / len(quantiles)
-        for arc in range(indptr[u], indptr[u + 1] if spent < len(quantiles) else 0):
-            p = p_edge[arc if per_arc else 0]
-            vertex = indices[arc] + 0  # widened to the heap's integer type
+            if rng.random() >= law.p_reported:
+                continue
+        turn, past = turn + 1, spent / len(quantiles)
+        routes = rng.poisson(min(law.unrecorded, 1.0) * n * (1 - past))
+        for arc in range(indptr[u], indptr[u + 1] + routes if past < 1 else 0):
+            is_arc = arc < indptr[u + 1]
+            p = law.p_edge[arc if law.per_arc else 0] if is_arc else 1.0
+            vertex = int(indices[arc] if is_arc else rng.integers(0, n))
             if not fallen[vertex] and rng.random() * (1 - p * past) < p * (1 - past):
                 delay = quantiles[rng.integers(spent, len(quantiles))]
                 heapq.heappush(due, (since + delay, vertex))

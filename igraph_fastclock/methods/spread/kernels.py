@@ -164,16 +164,26 @@ def infect(
 
 
 @kernel
+def from_anywhere(rule: CheckedRule, n_reported: int) -> float:
+    """The chance of falling to the outside or to an unrecorded route, after a step of this size."""
+    return rule.p_external - (1 - rule.p_external) * math.expm1(-rule.unrecorded * n_reported)
+
+
+@kernel
 def simulate(
     indptr: Array,
     indices: Array,
     rule: CheckedRule,
     sources: Array,
+    reported: Array,
     max_steps: int,
     rng: np.random.Generator,
     work: Scratch,
 ) -> tuple[Array, Array]:
-    """The infected vertices, step after step, and where each step starts among them."""
+    """The infected vertices, step after step, and where each step starts among them.
+
+    `reported` says of each vertex whether it would get a time.
+    """
     state, targets, chances = work.state, work.targets, work.chances
     infected, bounds = np.empty(len(state), np.int32), np.empty(len(state) + 2, np.int64)
     for i in range(len(sources)):
@@ -182,7 +192,11 @@ def simulate(
     while step <= max_steps:
         active = infected[bounds[step - 1] : bounds[step]]
         count = frontier(indptr, indices, rule, active, work)
-        size = infect(targets[:count], chances, rule.p_external, state, infected, bounds[step], rng)
+        n_reported = 0
+        for v in active:
+            n_reported += reported[v]
+        others = from_anywhere(rule, n_reported)
+        size = infect(targets[:count], chances, others, state, infected, bounds[step], rng)
         if size == bounds[step]:
             break
         step += 1

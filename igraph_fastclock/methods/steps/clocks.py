@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,96 +10,138 @@ import numpy as np
 from ...core.estimate import Estimate
 from ...core.types import Array
 from ...models import StepModel
-from ...models.rule import rule_on
+from ...models.rule import CheckedRule
 from .. import diagnose
+from ..exposure import Exposure
 from ..fastclock.sizes import expected_sizes
-from ..problem import Exposure, Problem
+from ..problem import Problem
+from . import doubts, search
 from . import fit as step_fit
-from . import search
-from .kernels import programme
+from .fit import StepFit
+from .layout import order_to_times
 from .scoring import Scoring
+
+_FEWEST_SAMPLED_PER_STEP = 20
+_MOST_REFITS = 3
 
 
 class Solution(NamedTuple):
-    model: StepModel
+    """The best clock under a model, which was either `given` or has a `fit`."""
+
     scoring: Scoring
-    found: search.Found
+    found: search.Found  # with the score of the order, whatever chose the clock
+    given: StepModel | None = None
+    fit: StepFit | None = None
+
+    @property
+    def model(self) -> StepModel:
+        model = self.fit.model if self.fit else self.given
+        assert model is not None
+        return model
+
+    @property
+    def score(self) -> float:
+        return self.found.score - (self.fit.paid if self.fit else 0.0)
+
+
+def for_fitting(problem: Problem) -> Problem:
+    """The sample of a large cascade, unless its steps are so many that it would miss some."""
+    exposure = problem.sample.exposure
+    enough = len(exposure.cases) >= _FEWEST_SAMPLED_PER_STEP * len(exposure.forced_cuts)
+    return problem.sample if enough else problem
 
 
 def given_or_fitted(problem: Problem, model: StepModel | None) -> StepModel:
-    return model or step_fit.fit([problem.exposure], ongoing=False)[0]
-
-
-def best_proxy(exposure: Exposure, model: StepModel | None, exact: bool | None) -> Solution:
-    search.use_exact(exposure, exact)
-    used = model or step_fit.fit([exposure], ongoing=False)[0]
-    scoring = Scoring(exposure, rule_on(exposure.network, used), failures=False)
-    return Solution(used, scoring, search.best_clock(scoring, exact))
+    return model or step_fit.by_order([for_fitting(problem).exposure], ongoing=False).fit.model
 
 
 def dp(problem: Problem, model: StepModel | None, exact: bool | None = None) -> Estimate:
-    used, scoring, found = best_proxy(problem.exposure, model, exact)
+    search.check_exact(problem, exact)
+    model = given_or_fitted(problem, model)
+    rule = problem.rule(model)
+    found = search.best_clock(Scoring(problem.exposure, rule, failures=False), exact)
     return Estimate(
         problem.cascade,
         found.cuts,
         "dp",
-        used,
+        model,
         exact=found.exact,
         warnings=diagnose.structure(problem),
-        expected=expected_sizes(problem, scoring.rule, found.cuts),
+        expected=expected_sizes(problem, rule, found.cuts),
     )
 
 
-def likeliest(
-    exposure: Exposure, model: StepModel | None, ongoing: bool, exact: bool | None
+def _by_times(scoring: Scoring, exact: bool | None, start: Array, ticks: Array) -> search.Found:
+    found = search.best_clock(replace(scoring, ticks=ticks), exact, start)
+    return found._replace(score=found.score - order_to_times(scoring.exposure, found.cuts, ticks))
+
+
+def under_model(
+    exposure: Exposure,
+    model: StepModel,
+    rule: CheckedRule,
+    ongoing: bool,
+    exact: bool | None,
+    ticks: Array | None = None,
 ) -> Solution:
-    search.use_exact(exposure, exact)  # refuse before the fit, not after it
+    incomplete = rule.p_reported < 1 or rule.unrecorded > 0
+    free_first_step = incomplete and exposure.groups is None
+    scoring = Scoring(exposure, rule, ongoing=ongoing, free_first_step=free_first_step)
+    found = search.best_clock(scoring, exact)
+    if incomplete and ticks is not None:
+        timed = _by_times(scoring, exact, found.cuts, ticks)
+        to_times = [order_to_times(exposure, clock.cuts, ticks) for clock in (found, timed)]
+        loss = found.score - timed.score
+        if step_fit.times_may_decide(loss, to_times[1] - to_times[0] - loss, incomplete):
+            found = timed
+    return Solution(scoring, found, given=model)
 
-    def solve(used: StepModel, start: Array | None) -> Solution:
-        scoring = Scoring(exposure, rule_on(exposure.network, used), ongoing=ongoing)
-        return Solution(used, scoring, search.best_clock(scoring, exact, start))
 
-    if model is not None:
-        return solve(model, None)
-    fitted, (cuts,) = step_fit.fit([exposure], ongoing)
-    solution = solve(fitted, cuts)
-    if not np.array_equal(solution.found.cuts, cuts):
-        cuts = solution.found.cuts
-        solution = solve(step_fit.model_for(exposure, cuts, ongoing), cuts)
+def settled(
+    exposure: Exposure, best: step_fit.Best, exact: bool | None, ticks: Array | None
+) -> Solution:
+    """From a fit, perhaps to a sample, to the best clock and model of the whole cascade."""
+
+    def solve(fit: StepFit) -> Solution:
+        scoring, (start,) = step_fit.scoring_at(exposure, fit.x, fit.ongoing), fit.clocks
+        if fit.exposures[0] is not exposure:  # a sample may have missed the few from outside
+            scoring = scoring.with_p_external(1 / (len(start) * exposure.population))
+        if best.by_times and ticks is not None:
+            return Solution(scoring, _by_times(scoring, exact, start, ticks), fit=fit)
+        return Solution(scoring, search.best_clock(scoring, exact, start), fit=fit)
+
+    fit, solution = best.fit, solve(best.fit)
+    for _ in range(_MOST_REFITS):
+        if fit.exposures[0] is exposure and np.array_equal(solution.found.cuts, fit.clocks[0]):
+            break
+        fit = StepFit([exposure], [solution.found.cuts], fit.ongoing, fit.x)
+        solution = solve(fit)
     return solution
 
 
-def unexplained(exposure: Exposure, cuts: Array) -> tuple[str, ...]:
-    by_tries = step_fit.Tally.of(exposure, cuts).by_tries
-    return diagnose.outside(by_tries[0], by_tries.sum())
-
-
-def _order_doubts(problem: Problem, scoring: Scoring, cuts: Array) -> tuple[str, ...]:
-    def score(dealt: Problem) -> float:
-        rescoring = Scoring(dealt.exposure, scoring.rule, ongoing=dealt.ongoing)
-        # Room for one outside infection keeps a few unlucky ones from deciding the test.
-        p_external = max(scoring.p_external, 1 / (dealt.cascade.n_vertices * len(cuts)))
-        value = programme.forwards(rescoring.blocks(cuts, 1, p_external), False)[0]
-        return float(value[-1, 0]) + rescoring.closing_term()
-
-    return diagnose.order(problem, score)
+def likeliest(problem: Problem, model: StepModel | None, exact: bool | None) -> Solution:
+    """By the order alone."""
+    search.check_exact(problem, exact)
+    if model is not None:
+        return under_model(problem.exposure, model, problem.rule(model), problem.ongoing, exact)
+    best = step_fit.by_order([for_fitting(problem).exposure], problem.ongoing)
+    return settled(problem.exposure, best, exact, None)
 
 
 def likelihood_clock_of(problem: Problem, solution: Solution) -> Estimate:
-    used, scoring, found = solution
-    doubts = diagnose.structure(problem) or unexplained(problem.exposure, found.cuts)
+    model, found = solution.model, solution.found
     return Estimate(
         problem.cascade,
         found.cuts,
         "likelihood",
-        used,
+        model,
         log_likelihood=float(found.score),
-        confidence=search.confidence(scoring, found),
+        confidence=found.confidence(),
         exact=found.exact,
-        warnings=doubts or _order_doubts(problem, scoring, found.cuts),
-        expected=expected_sizes(problem, scoring.rule, found.cuts),
+        warnings=doubts.of_clock(problem, solution.scoring, found.cuts, solution.fit),
+        expected=expected_sizes(problem, problem.rule(model), found.cuts),
     )
 
 
 def likelihood(problem: Problem, model: StepModel | None, exact: bool | None = None) -> Estimate:
-    return likelihood_clock_of(problem, likeliest(problem.exposure, model, problem.ongoing, exact))
+    return likelihood_clock_of(problem, likeliest(problem, model, exact))

@@ -2,154 +2,120 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ...core.lazy import cached_property
 from ...core.types import Array
 from ...models import IndependentCascade
-from ...models.independent import uniform_rule
+from ...models.independent import pressure, uniform_rule
 from ..candidates import MOST_ROUNDS
-from ..exposure import labels
-from ..problem import Exposure
+from ..exposure import Exposure
+from ..fitting import parameters, selection
+from ..fitting.risks import EDGES, MISSED, OUTSIDE, UNRECORDED
+from ..fitting.selection import beyond_doubt
 from . import search
-from .kernels import fit as fitting
-from .kernels import open_step
-from .scoring import Scoring, escapes_and_orders
+from .layout import order_to_times
+from .likelihood import Likelihood
+from .scoring import Scoring
+from .tally import ECHOES, Tally, tally
 
+_NEAR_TIE, _SHARE_OF_TIMES = 10.0, 0.25
 _STARTS = (0.003, 0.02, 0.1, 0.4)
 _TRIAL_ROUNDS = 2
+#: While "lenient" a fit has every parameter, and room for one outside infection, which a better
+#: clock may need. Then it is "strict". When "timed" it is strict, and scores the times too.
+Stage = Literal["lenient", "strict", "timed"]
 
 
-class Tally(NamedTuple):
-    """All that the likelihood of (p_edge, p_external) needs to know of some clocks."""
+def times_may_decide(loss_in_order: float, gain_in_times: float, incomplete: bool) -> bool:
+    """Whether a clock that makes the times likelier may replace the one with the likeliest order.
 
-    by_tries: Array  # infections, by how many arcs reached them from the step before
-    failures: float  # tries that infected nobody
-    escapes: float  # times that a vertex went a step without outside infection
+    It may in a near tie. On incomplete data the order can also mislead by more, since the number of
+    missed cases varies from step to step, so there a far greater gain outweighs it.
+    """
+    return loss_in_order <= _NEAR_TIE + incomplete * _SHARE_OF_TIMES * max(gain_in_times, 0)
 
-    @classmethod
-    def of(cls, exposure: Exposure, cuts: Array, unseen_steps: int = 0) -> Tally:
-        """Leave out the last `unseen_steps` steps, of which the closing empty one is the first."""
-        starts = exposure.bounds[cuts]
-        step = labels(starts)
-        seen = max(0, len(starts) - 1 - unseen_steps)  # steps after the sources
-        by_tries, early = fitting.tally(
-            exposure.ptr, exposure.parents, step, starts[min(seen + 1, len(starts) - 1)]
-        )
-        by_tries[0] -= exposure.n_sources
-        closing = exposure.population - exposure.size
-        escapes = np.append(escapes_and_orders(exposure, starts, 1)[0][1:, 0], closing)[:seen]
-        return cls(by_tries, float(early + exposure.escape_ptr[starts[seen]]), float(escapes.sum()))
 
-    @classmethod
-    def total(cls, parts: Sequence[Tally]) -> Tally:
-        by_tries = np.zeros(max(len(part.by_tries) for part in parts))
-        for part in parts:
-            by_tries[: len(part.by_tries)] += part.by_tries
-        return cls(by_tries, sum(p.failures for p in parts), sum(p.escapes for p in parts))
+def scoring_at(exposure: Exposure, x: Array, ongoing: bool) -> Scoring:
+    rule = uniform_rule(x[EDGES], -np.expm1(-x[OUTSIDE]))
+    return Scoring(
+        exposure,
+        rule._replace(p_reported=1 - float(x[MISSED]), unrecorded=float(x[UNRECORDED])),
+        ongoing=ongoing,
+        by_kind=x[EDGES:] if len(x) > EDGES + 1 else None,
+        free_first_step=exposure.groups is None,
+    )
+
+
+class StepFit:
+    """The likeliest model if these clocks, found under the parameters `near`, are the true ones."""
+
+    def __init__(
+        self,
+        exposures: Sequence[Exposure],
+        clocks: Sequence[Array],
+        ongoing: bool,
+        near: Array | None = None,
+    ) -> None:
+        self.exposures, self.clocks, self.ongoing = exposures, clocks, ongoing
+        tallies = [tally(*pair, ongoing) for pair in zip(exposures, clocks, strict=True)]
+        self._free = [
+            self._has_free_first_step(*pair, near) for pair in zip(exposures, tallies, strict=True)
+        ]
+        self.likelihood = Likelihood(tallies, self._free)
+
+    def _has_free_first_step(self, exposure: Exposure, counted: Tally, near: Array | None) -> bool:
+        if near is None or not counted.unreached_first:
+            return False
+        scoring = scoring_at(exposure, near, self.ongoing)
+        gain = scoring.gain_of_free_first_step(np.array(counted.unreached_first))
+        return scoring.free_first_step and bool(gain > 0)
 
     @property
-    def unexplained(self) -> float:
-        """The share of infections with no neighbour in the step before."""
-        return float(self.by_tries[0] / max(1, self.by_tries.sum()))
+    def x(self) -> Array:
+        return self.likelihood.selected.peak.x
 
+    @property
+    def paid(self) -> float:
+        """The price of the parameters for incomplete data that it keeps."""
+        return self.likelihood.selected.paid
 
-class _Estimate(NamedTuple):
-    edge: float
-    outside: float
-    tally: Tally
-    open_steps: _OpenSteps | None = None
+    @cached_property
+    def gain_of_echoes(self) -> float:
+        """What these clocks gain if a neighbour of a few steps back makes infection likelier.
 
+        A route through a missed case or edge often ends next to where it began. The delay model
+        can take that for a long delay, so a fair comparison must let the steps explain it too.
+        """
+        if not self.paid:
+            return 0.0
+        pairs = zip(self.exposures, self.clocks, strict=True)
+        echoing = Likelihood([tally(*pair, self.ongoing, ECHOES) for pair in pairs], self._free)
+        hazards = echoing.full.x[EDGES:]
+        if hazards[-len(ECHOES) :].sum() > hazards[: -len(ECHOES)].max():
+            return 0.0  # then they are no echo, and the steps are not what the arcs take
+        gain = echoing.full.value - self.likelihood.full.value
+        return max(0.0, gain - len(ECHOES) * selection.price(echoing.n_cases))
+
+    @cached_property
     def model(self) -> IndependentCascade:
-        limits = (fitting.LEAST, fitting.MOST)
-        if self.open_steps is None:
-            ends = [
-                fitting.interval_end(*self.tally, self.edge, self.outside, end) for end in limits
-            ]
-        else:
-            ends = [self.open_steps.interval_end(self.edge, self.outside, end) for end in limits]
-        p_edge, p_external, low, high = (_probability(x) for x in (self.edge, self.outside, *ends))
-        return IndependentCascade(p_edge, p_external, p_edge_interval=(low, high))
-
-
-class _OpenSteps:
-    """The likelihood of (edge, outside) for ongoing cascades; see `open_step`."""
-
-    def __init__(self, pairs: Sequence[tuple[Exposure, Array]], tally: Tally) -> None:
-        self.tally, self.unseen = tally, []
-        for exposure, cuts in (pair for pair in pairs if len(pair[1]) > 2):
-            start, stop, end = exposure.bounds[cuts[-3:]]
-            arcs = exposure.escape_arcs[exposure.escape_ptr[start] : exposure.escape_ptr[stop]]
-            tries = np.unique(exposure.network.indices[arcs], return_counts=True)[1]
-            counts = np.bincount(tries, minlength=1).astype(np.float64)
-            counts[0] = exposure.population - exposure.size - len(tries)
-            self.unseen.append((end - stop, counts[counts > 0], np.flatnonzero(counts)))
-
-    def cost(self, edge: float, outside: float) -> float:
-        value = fitting.log_likelihood(*self.tally, edge, outside)
-        for seen, counts, tries in self.unseen:
-            chances = np.minimum(-np.expm1(-outside - edge * tries), 1 - 1e-15)
-            value += open_step.log_integral(seen, counts, chances)
-        return -value
-
-    def best(self, edge: float) -> tuple[float, float]:
-        """From an `edge` that is too low, as taking open steps for complete makes it."""
-        floor, outside = edge / 3, (self.tally.by_tries[0] + 1e-9) / (self.tally.escapes + 1)
-        for _ in range(2):
-            edge = _lowest(partial(self.cost, outside=outside), floor)
-            outside = _lowest(partial(self.cost, edge), fitting.LEAST)
-        return edge, outside
-
-    def interval_end(self, edge: float, outside: float, limit: float) -> float:
-        from scipy.optimize import brentq
-
-        level = self.cost(edge, outside) + fitting.DROP_FOR_95_PERCENT
-        if self.cost(limit, outside) <= level:
-            return limit
-        ends = math.log(edge), math.log(limit)
-        return math.exp(brentq(lambda x: self.cost(math.exp(x), outside) - level, *ends))
-
-
-def _lowest(cost: Callable[[float], float], least: float) -> float:
-    from scipy.optimize import minimize_scalar
-
-    grid = np.geomspace(least, fitting.MOST, 16)
-    i = int(np.argmin([cost(value) for value in grid]))
-    around = math.log(grid[max(i - 1, 0)]), math.log(grid[min(i + 1, len(grid) - 1)])
-    return math.exp(minimize_scalar(lambda x: cost(math.exp(x)), bounds=around, method="bounded").x)
-
-
-def _probability(pressure: float) -> float:
-    probability = -math.expm1(-pressure)
-    return 0.0 if probability < 1e-12 else 1.0 if probability > 1 - 1e-10 else probability
-
-
-def _estimate(exposures: Sequence[Exposure], clocks: Sequence[Array], ongoing: bool) -> _Estimate:
-    pairs = list(zip(exposures, clocks, strict=True))
-
-    def tally(unseen_steps: int) -> Tally:
-        return Tally.total([Tally.of(*pair, unseen_steps) for pair in pairs])
-
-    so_far = tally(int(ongoing))
-    edge, outside = fitting.maximise(*so_far)
-    if not ongoing:
-        return _Estimate(edge, outside, so_far)
-    open_steps = _OpenSteps(pairs, tally(2)._replace(by_tries=so_far.by_tries))
-    return _Estimate(*open_steps.best(edge), so_far, open_steps)
-
-
-def model_for(exposure: Exposure, cuts: Array, ongoing: bool) -> IndependentCascade:
-    """The likeliest model if these cuts are the true ones."""
-    return _estimate([exposure], [cuts], ongoing).model()
+        likelihood, exposure = self.likelihood, self.exposures[0]
+        tries = likelihood.exposed[EDGES:]
+        return IndependentCascade(
+            p_external=parameters.probability(self.x[OUTSIDE]),
+            **parameters.edge_fields(likelihood, likelihood.selected, exposure, tries),
+            **parameters.gap_fields(likelihood, likelihood.selected, exposure),
+        )
 
 
 class _Trial(NamedTuple):
     clocks: list[Array]
-    score: float = -math.inf
+    x: Array | None = None  # the parameters under which they were found
+    score: float = -np.inf  # of their order, less the price of those parameters
     settled: bool = False
 
     @property
@@ -157,48 +123,129 @@ class _Trial(NamedTuple):
         return b"".join(cuts.tobytes() for cuts in self.clocks)
 
 
+def _of_order(trial: _Trial) -> float:
+    return trial.score
+
+
 class _Alternation:
-    def __init__(self, exposures: Sequence[Exposure], ongoing: bool) -> None:
-        self.exposures, self.ongoing = exposures, ongoing
+    def __init__(
+        self, exposures: Sequence[Exposure], ongoing: bool, ticks: Sequence[Array] | None
+    ) -> None:
+        self.exposures, self.ongoing, self.ticks = exposures, ongoing, ticks
         self.exact = [e.n_observations - e.opening <= search.FEW_OBSERVATIONS for e in exposures]
-        self._seen: dict[tuple[bytes, bool], _Trial] = {}
+        self.forced = _Trial([exposure.forced_cuts for exposure in exposures])
+        self._fits: dict[bytes, StepFit] = {}
+        self._moves: dict[tuple[bytes, Stage], _Trial] = {}
 
-    def _search(self, p_edge: float, p_external: float | None, near: _Trial | None) -> _Trial:
-        found = []
+    def fit_of(self, trial: _Trial) -> StepFit:
+        if trial.key not in self._fits:
+            self._fits[trial.key] = StepFit(self.exposures, trial.clocks, self.ongoing, trial.x)
+        return self._fits[trial.key]
+
+    def to_times(self, clocks: Sequence[Array]) -> float:
+        assert self.ticks is not None
+        return sum(map(order_to_times, self.exposures, clocks, self.ticks))
+
+    def _search(self, x: Array, near: _Trial | None, timed: bool = False) -> _Trial:
+        clocks, score = [], 0.0
         for i, exposure in enumerate(self.exposures):
-            rule = uniform_rule(p_edge, p_external or search.first_p_external(exposure))
-            scoring = Scoring(exposure, rule, ongoing=self.ongoing)
-            found.append(search.one_pass(scoring, self.exact[i], near.clocks[i] if near else None))
-        return _Trial([f.cuts for f in found], sum(f.score for f in found))
+            scoring, cuts = scoring_at(exposure, x, self.ongoing), near.clocks[i] if near else None
+            if near is None:
+                scoring = scoring.with_p_external(search.first_p_external(exposure))
+            scoring = replace(
+                scoring, near=cuts, ticks=self.ticks[i] if self.ticks and timed else None
+            )
+            found = search.one_pass(scoring, self.exact[i], cuts)
+            clocks.append(found.cuts)
+            score += found.score
+        return _Trial(clocks, x, score - self.to_times(clocks) if timed else score)
 
-    def start(self, p_edge: float) -> _Trial:
-        return self._search(p_edge, None, None)
+    def start(self, p_edge: float, unrecorded_share: float) -> _Trial:
+        """With unrecorded routes that carry this share of what the graph's arcs do."""
+        exposures, x = self.exposures, np.zeros(EDGES + 1)
+        arcs = sum(len(e.parents) * 2 + len(e.escape_arcs) for e in exposures)
+        at_risk = sum(e.size * (e.population + 1) / e.n_groups for e in exposures)
+        x[EDGES] = pressure(p_edge)
+        x[UNRECORDED] = unrecorded_share * x[EDGES] * (arcs + len(exposures)) / at_risk
+        return self._search(x, None)
 
-    def advance(self, trial: _Trial, rounds: int, lenient: bool) -> _Trial:
-        """While `lenient`, keep room for one outside infection, which a better clock may need."""
+    def _move(self, trial: _Trial, stage: Stage) -> _Trial:
+        fit = self.fit_of(trial)
+        if stage == "lenient":
+            x, paid = fit.likelihood.full.x.copy(), 0.0
+            x[OUTSIDE] = max(x[OUTSIDE], 0.5 / (fit.likelihood.exposed[OUTSIDE] + 50))
+        else:
+            x, paid = fit.x, fit.paid
+        moved = self._search(x, trial, stage == "timed")
+        return moved._replace(score=moved.score - paid, settled=moved.key == trial.key)
+
+    def advance(self, trial: _Trial, stage: Stage, rounds: int = MOST_ROUNDS) -> _Trial:
         for _ in range(rounds):
-            key = trial.key, lenient
-            if key not in self._seen:
-                edge, outside, tally, _ = _estimate(self.exposures, trial.clocks, self.ongoing)
-                outside = max(outside, 0.5 / (tally.escapes + 50) if lenient else 0)
-                moved = self._search(-math.expm1(-edge), -math.expm1(-outside), trial)
-                self._seen[key] = moved._replace(settled=moved.key == trial.key)
-            trial = self._seen[key]
+            if (trial.key, stage) not in self._moves:
+                self._moves[trial.key, stage] = self._move(trial, stage)
+            trial = self._moves[trial.key, stage]
             if trial.settled:
                 break
         return trial
 
+    def of_times(self, trial: _Trial) -> float:
+        return trial.score + self.to_times(trial.clocks)
 
-def fit(exposures: Sequence[Exposure], ongoing: bool) -> tuple[IndependentCascade, list[Array]]:
-    """The model that makes the cascades likeliest together, and their cuts under it."""
-    turns = _Alternation(exposures, ongoing)
-    trials = [_Trial([e.forced_cuts for e in exposures]), *map(turns.start, _STARTS)]
-    rounds = MOST_ROUNDS if all(turns.exact) else _TRIAL_ROUNDS
-    trials = [turns.advance(trial, rounds, lenient=True) for trial in trials]
-    leaders = sorted({t.key: t for t in trials}.values(), key=lambda trial: -trial.score)[:2]
-    finished = [
-        turns.advance(turns.advance(trial, MOST_ROUNDS, lenient=True), MOST_ROUNDS, lenient=False)
-        for trial in leaders
-    ]
-    clocks = max(finished, key=lambda trial: trial.score).clocks
-    return _estimate(exposures, clocks, ongoing).model(), clocks
+    def best_two(self, starts: Sequence[_Trial], stage: Stage) -> list[_Trial]:
+        rounds = MOST_ROUNDS if all(self.exact) else _TRIAL_ROUNDS
+        tried = {(t := self.advance(start, stage, rounds)).key: t for start in starts}
+        return sorted(tried.values(), key=self.of_times if stage == "timed" else _of_order)[-2:]
+
+    def leaders(self, starts: Sequence[_Trial]) -> list[_Trial]:
+        """Try each start briefly, and see the best two through."""
+        best = self.best_two(starts, "lenient")
+        return [self.advance(self.advance(trial, "lenient"), "strict") for trial in best]
+
+
+class Best(NamedTuple):
+    fit: StepFit
+    score: float  # of the order, less the price of the parameters for incomplete data
+    by_times: bool = False  # whether the times chose a clock that the order alone would not have
+
+
+def _best_order(turns: _Alternation) -> tuple[_Trial, bool]:
+    """And whether its arcs leave anything unexplained, in which case more starts were tried."""
+    trials = turns.leaders([turns.forced, *(turns.start(p_edge, 0.0) for p_edge in _STARTS)])
+    incomplete = bool(turns.fit_of(max(trials, key=_of_order)).x[:EDGES].any())
+    if incomplete:
+        trials += turns.leaders([turns.start(p_edge, 1.0) for p_edge in _STARTS])
+    return max(trials, key=_of_order), incomplete
+
+
+def by_order(exposures: Sequence[Exposure], ongoing: bool) -> Best:
+    """The model that makes the cascades' orders likeliest together, and their cuts under it."""
+    turns = _Alternation(exposures, ongoing, None)
+    best, _ = _best_order(turns)
+    return Best(turns.fit_of(best), best.score)
+
+
+def against(
+    rival: float, exposures: Sequence[Exposure], ongoing: bool, ticks: Sequence[Array]
+) -> tuple[Best, float]:
+    """Like `by_order`, but the observations' `ticks` may decide; and the lead over a `rival` score.
+
+    Clocks that follow the times are tried first, and end the search if they are hopelessly behind.
+    """
+    turns = _Alternation(exposures, ongoing, ticks)
+
+    def result(trial: _Trial, by_times: bool) -> tuple[Best, float]:
+        fit = turns.fit_of(trial)
+        return Best(fit, trial.score, by_times), turns.of_times(trial) + fit.gain_of_echoes - rival
+
+    incidence = _Trial(list(map(search.by_incidence, exposures, ticks)))
+    timed = turns.best_two([turns.forced, incidence], "timed")[-1]
+    timed = turns.advance(timed, "timed", _TRIAL_ROUNDS)
+    if result(timed, True)[1] < -beyond_doubt(sum(len(e.cases) for e in exposures)):
+        return result(timed, True)
+    best, incomplete = _best_order(turns)
+    chosen = best
+    for trial in (turns.advance(start, "timed") for start in (best, timed)):
+        gain = turns.of_times(trial) - turns.of_times(best)
+        if times_may_decide(best.score - trial.score, gain, incomplete):
+            chosen = max(chosen, trial, key=turns.of_times)
+    return result(chosen, chosen.key != best.key)

@@ -3,37 +3,61 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
+from ...core.lazy import cached_property
 from ...core.types import Array
 from ...models.rule import IMPOSSIBLE, CheckedRule, is_uniform
-from ..exposure import by_block, labels
-from ..problem import Exposure
-from .kernels import open_step, programme, step_terms
-from .kernels.programme import Blocks
+from ..exposure import Exposure
+from ..fitting.risks import log_untimed
+from .kernels import open_step, scores
+from .lattice import Lattice
+from .layout import Layout, Regrouped
+from .tally import steps_exposed
 
-_NOTHING = np.empty(0)
-
-
-def escapes_and_orders(exposure: Exposure, starts: Array, band: int) -> tuple[Array, Array]:
-    if exposure.groups is None:
-        return step_terms.of_one_cascade(starts, exposure.population, band)
-    return step_terms.of_several(starts, exposure.groups, exposure.population, band)
+#: Per source in the opening. Without a limit, free rates would swallow the early steps.
+_MOST_LATE_SOURCES = 8
 
 
+@dataclass(frozen=True)
 class Scoring:
     """The likelihood of each clock, or with ``failures=False`` the DP baseline's proxy."""
 
-    def __init__(
-        self, exposure: Exposure, rule: CheckedRule, *, failures: bool = True, ongoing: bool = False
-    ) -> None:
-        self.exposure, self.rule, self.failures, self.ongoing = exposure, rule, failures, ongoing
-        self.p_external = min(rule.p_external or IMPOSSIBLE, 1 - IMPOSSIBLE)
+    exposure: Exposure
+    rule: CheckedRule
+    _: KW_ONLY
+    failures: bool = True
+    ongoing: bool = False
+    by_kind: Array | None = None  # the pressure of each kind of arc, in place of the rule's
+    free_first_step: bool = False  # whether steps 0 and 1 may have outside rates of their own
+    ticks: Array | None = None  # of the observations, to score the times and not just their order
+    near: Array | None = None  # the cuts of a clock with about the right number of steps
 
-    def _pressures(self, arcs: Array) -> Array:
+    @property
+    def p_external(self) -> float:
+        return min(self.rule.p_external or IMPOSSIBLE, 1 - IMPOSSIBLE)
+
+    @property
+    def _outside(self) -> float:
+        return -math.log1p(-self.p_external)
+
+    @property
+    def depends_on_near(self) -> bool:
+        return self.failures and self.rule.p_reported < 1 and self._outside > 1e-9
+
+    def with_p_external(self, least: float) -> Scoring:
+        return replace(self, rule=self.rule._replace(p_external=max(self.p_external, least)))
+
+    @property
+    def is_uniform(self) -> bool:
+        return self.by_kind is None and is_uniform(self.rule)
+
+    def pressures(self, arcs: Array) -> Array:
         rule = self.rule
+        if self.by_kind is not None:
+            return np.asarray(self.by_kind[self.exposure.kinds_of(arcs)])
         added = rule.unit * (rule.weights[arcs] if rule.weighted else np.ones(len(arcs)))
         if rule.divided:
             added /= rule.divisors[self.exposure.network.indices[arcs]]
@@ -41,71 +65,148 @@ class Scoring:
 
     @cached_property
     def _weights(self) -> Array:
-        return _NOTHING if is_uniform(self.rule) else self._pressures(self.exposure.arcs)
+        return self.pressures(self.exposure.arcs)
 
     @cached_property
-    def _escapes(self) -> tuple[Array, Array, int]:
-        """For arcs to the uninfected: their heads, renumbered; their pressure; how many heads."""
-        arcs = self.exposure.escape_arcs
-        heads, numbers = np.unique(self.exposure.network.indices[arcs], return_inverse=True)
-        return numbers, self._pressures(arcs), len(heads)
+    def _escape_weights(self) -> Array:
+        return self.pressures(self.exposure.escape_arcs)
 
-    def closing_term(self) -> float:
-        """The log chance that everyone else escaped. It is the same for every finished clock."""
-        exposure = self.exposure
-        if self.ongoing or not self.failures:
-            return 0.0
-        outside = (exposure.population - exposure.size) * math.log1p(-self.p_external)
-        if is_uniform(self.rule):
-            return outside - self.rule.unit * len(exposure.escape_arcs)
-        heads, pressures, _ = self._escapes
-        borne = np.bincount(heads, pressures).astype(np.float64)
-        return outside + programme.total_log_survival(
-            borne, self.rule.tabulated, self.rule.survival
-        )
-
-    def blocks(self, candidates: Array, band: int, p_external: float) -> Blocks:
-        exposure, rule, uniform = self.exposure, self.rule, is_uniform(self.rule)
-        starts, n_blocks = exposure.bounds[candidates], len(candidates) - 1
-        block = labels(starts)
-        arcs = by_block(exposure.ptr, exposure.parents, not uniform, self._weights, block, n_blocks)
-        counted = starts
-        if exposure.groups is not None:
-            counted = np.concatenate(([0], np.cumsum(exposure.groups >= 0)))[starts]
-        own_terms, last_step_terms = np.zeros((n_blocks, band)), np.empty((0, 0))
-        if self.failures:
-            escapes, orders = escapes_and_orders(exposure, starts, band)
-            own_terms = escapes * math.log1p(-p_external) - orders
-        if self.ongoing:
-            others = exposure.population - exposure.size
-            last_step_terms = open_step.last_step_terms(
-                starts,
-                exposure.escape_ptr,
-                *self._escapes,
-                others,
-                rule.tabulated,
-                rule.survival,
-                p_external,
-                band,
+    def _borne_by_untimed(self) -> tuple[Array, Array, Array]:
+        """The hazard from arcs on classes of vertices without a time; their cascades and sizes."""
+        exposure, rule = self.exposure, self.rule
+        if self.is_uniform or self.by_kind is not None:
+            tries, groups, counts = exposure.untimed
+            hazards = (
+                rule.unit * tries.sum(axis=1) if self.by_kind is None else tries @ self.by_kind
             )
-        return Blocks(
-            starts,
-            block,
-            counted,
-            *arcs,
-            rule.unit if uniform else 1.0,
-            rule.tabulated,
-            rule.survival,
-            p_external,
-            uniform,
-            self._gain_by_count(p_external) if uniform else _NOTHING,
-            self.failures,
-            own_terms,
-            self.ongoing,
-            last_step_terms,
+            return hazards, groups, counts
+        hazards = np.bincount(exposure.reached.of_escape, self._escape_weights)
+        if rule.tabulated:
+            standing = np.interp(hazards, np.linspace(0, 1, len(rule.survival)), rule.survival)
+            hazards = -np.log(np.where(standing > 1e-11, standing, IMPOSSIBLE))
+        return (
+            np.append(hazards, np.zeros(exposure.n_groups)),
+            np.append(exposure.reached.groups, np.arange(exposure.n_groups)),
+            np.append(np.ones(len(hazards)), exposure.n_unreached),
         )
 
-    def _gain_by_count(self, p_external: float) -> Array:
-        pressures = self.rule.unit * np.arange(np.diff(self.exposure.ptr).max() + 1)
-        gains = np.log(p_external - (1 - p_external) * np.expm1(-pressures)) - math.log(p_external)
-        return np.asarray(gains + pressures if self.failures else gains)
+    @cached_property
+    def _untimed(self) -> tuple[float, Array, float]:
+        """What the vertices without a time add, as a line in the number of steps.
+
+        Its constant; by cascade, how many of them escaped and so go through each step uninfected;
+        and the outside hazard that they had met before the last step. The line touches the true
+        curve at the clock `near`, and with p_reported 1 it is exact.
+        """
+        exposure, rule = self.exposure, self.rule
+        steps = steps_exposed(exposure, exposure.forced_cuts if self.near is None else self.near)
+        hazards, groups, counts = self._borne_by_untimed()
+        hazards = hazards + (rule.unrecorded * exposure.group_sizes + self._outside * steps)[groups]
+        terms, escaped = log_untimed(hazards, rule.p_reported)
+        at_risk = np.bincount(groups, counts * escaped)
+        if self.ongoing:
+            so_far = self._outside * max(0, steps[0] - 2)
+            return so_far * at_risk[0], at_risk, so_far
+        return float(counts @ terms + self._outside * (steps - 1) @ at_risk), at_risk, 0.0
+
+    def lattice(self, candidates: Array, band: int) -> Lattice:
+        exposure, rule, layout = (
+            self.exposure,
+            self.rule,
+            Layout.of(self.exposure, candidates, band),
+        )
+        if self.is_uniform:
+            arcs = layout.unweighted
+            codes, pressures = arcs.counts, rule.unit * np.arange(arcs.most_arcs + 1)
+        else:
+            arcs = Regrouped(layout, self._weights)
+            codes, pressures = np.arange(len(arcs.totals), dtype=np.int32), arcs.totals
+        where = layout.starts, layout.counted, arcs.ptr, arcs.heads
+        entries = scores.Entries(*where, codes, pressures, -np.expm1(-pressures))
+
+        def fill(first: int, out: Array) -> None:
+            if rule.tabulated:
+                scores.tabulated(entries, rule.survival, self.p_external, self.failures, first, out)
+            else:
+                groups = exposure.group_of_rank, exposure.group_of_case, exposure.n_groups
+                hazards = self.p_external, rule.unrecorded
+                scores.independent(entries, *groups, *hazards, self.failures, first, out)
+            if self.ongoing:
+                self._add_open_steps(layout, first, out)
+
+        if not self.failures:
+            terms = np.zeros(layout.ends.shape)
+            terms[0, 1:] = -np.inf
+            return Lattice(terms, 0.0, fill)
+        return Lattice(*self._step_terms(layout, arcs), fill)
+
+    def _step_terms(self, layout: Layout, arcs: Regrouped) -> tuple[Array, float]:
+        """What each step scores whoever infected it, and what every clock scores."""
+        exposure, rule, (constant, at_risk, _) = self.exposure, self.rule, self._untimed
+        escapes, orders, pairs = layout.counts(at_risk)
+        terms = -self._outside * escapes - orders
+        if self.free_first_step and layout.n_blocks > 1:
+            reached = np.searchsorted(arcs.heads[: arcs.ptr[1]], layout.counted[layout.ends[1]])
+            terms[1] += self.gain_of_free_first_step(layout.n_cases[1] - reached)
+        if self.ongoing:
+            terms[layout.ends == layout.n_blocks] = 0.0
+            constant *= layout.n_blocks > 1
+        terms[0] = self._late_sources(layout) - orders[0]
+        # Every try at a case is charged as a failure; those made inside a step were never made.
+        if not rule.tabulated:
+            unit = rule.unit if self.is_uniform else 1.0
+            terms += unit * arcs.inside
+            constant -= unit * arcs.total
+        if rule.unrecorded:
+            terms += rule.unrecorded * pairs
+            constant -= rule.unrecorded * exposure.n_pairs
+        if self.ticks is not None:
+            terms += layout.order_to_times(self.ticks)
+        return terms, constant + len(exposure.cases) * math.log(rule.p_reported)
+
+    def _late_sources(self, layout: Layout) -> Array:
+        """What step 0 scores for running on past the opening, as if the first case was missed.
+
+        The further sources have a Poisson rate of their own.
+        """
+        exposure, count = self.exposure, layout.n_cases[0]
+        if not (self.free_first_step and exposure.opening_is_inferred):
+            return np.where(np.arange(layout.band) == 0, 0.0, -np.inf)
+        rate = np.maximum(count, 1) / (self.rule.p_reported * max(1, exposure.population))
+        terms = count * (np.log(rate) - 1) - (count > 0) * math.log(exposure.network.n_vertices)
+        terms[count > _MOST_LATE_SOURCES * exposure.bounds[exposure.opening]] = -np.inf
+        terms[max(1, layout.n_blocks - 1) :] = -np.inf
+        return np.asarray(terms)
+
+    def gain_of_free_first_step(self, unreached: Array) -> Array:
+        """If the cases of step 1 that no source reaches had a Poisson rate of their own."""
+        exposure, rule = self.exposure, self.rule
+        hazard = self._outside + rule.unrecorded * exposure.bounds[exposure.opening]
+        expected = -math.expm1(-hazard) * rule.p_reported * max(1, exposure.population)
+        count = np.maximum(unreached, expected)
+        gain = count * np.log(count / expected) - count + expected
+        return np.asarray(np.maximum(gain - math.log(exposure.network.n_vertices), 0))
+
+    def _add_open_steps(self, layout: Layout, first: int, out: Array) -> None:
+        exposure, n_blocks = self.exposure, layout.n_blocks
+        escape_chances = -np.expm1(-self._escape_weights)
+        for b in range(max(first, n_blocks - layout.band), first + len(out)):
+            terms = np.zeros(min(layout.band, b))
+            open_step.last_step_terms(
+                layout.starts,
+                layout.counted,
+                exposure.escape_ptr,
+                exposure.reached.of_escape,
+                self._escape_weights,
+                escape_chances,
+                len(exposure.reached.groups),
+                exposure.n_untimed[0],
+                self.rule._replace(p_external=self.p_external),
+                self._untimed[2],
+                b,
+                terms,
+            )
+            out[b - first, : len(terms), n_blocks - b - 1] += terms
+
+    def of_clock(self, cuts: Array) -> float:
+        return replace(self, near=cuts).lattice(cuts, 1).best()[1]

@@ -9,11 +9,15 @@ import numpy as np
 
 from ...core.estimate import Estimate
 from ...core.types import Array
+from ...models.rule import rule_on
 from .. import diagnose
+from ..exposure import Exposure
 from ..fastclock.sizes import expected_sizes
-from ..problem import Exposure, Problem
+from ..problem import Problem
 from . import clocks as steps
-from . import search
+from . import doubts, search
+from . import fit as step_fit
+from .scoring import Scoring
 
 
 def _merged(problems: Sequence[Problem]) -> tuple[Exposure, Array]:
@@ -26,7 +30,7 @@ def _merged(problems: Sequence[Problem]) -> tuple[Exposure, Array]:
     timeline, starts = np.unique(times[order], return_index=True)
     bounds = np.append(starts, len(times))
     cascade_of = np.repeat(np.arange(len(parts)), np.diff(shifts))
-    is_source = np.concatenate([np.arange(part.size) < part.n_sources for part in parts])
+    is_source = np.concatenate([np.arange(part.size) < part.bounds[part.opening] for part in parts])
 
     def regroup(pointers: list[Array]) -> tuple[Array, Array]:
         counts = np.concatenate([np.diff(pointer) for pointer in pointers])
@@ -40,15 +44,17 @@ def _merged(problems: Sequence[Problem]) -> tuple[Exposure, Array]:
     first_case = np.append(is_source[order], False).argmin()
     merged = Exposure(
         parts[0].network,
-        sum(part.population for part in parts),
         bounds,
         max(1, int(np.searchsorted(bounds, first_case, "right")) - 1),
+        np.flatnonzero(~is_source[order]).astype(np.int32),
+        np.concatenate([part.n_untimed for part in parts]),
+        parts[0].kinds,
         ptr,
         rank[parents[arc_order]],
         np.concatenate([part.arcs for part in parts])[arc_order],
         escape_ptr,
         np.concatenate([part.escape_arcs for part in parts])[escape_order],
-        groups=np.where(is_source, ~cascade_of, cascade_of)[order],
+        groups=cascade_of[order].astype(np.int32),
     )
     return merged, timeline
 
@@ -66,15 +72,24 @@ def shared_clock(
 ) -> Shared:
     """The one cut of the common timeline that maximises the sum of the cascades' scores."""
     exposure, timeline = _merged(problems)
+    search.check_exact(exposure, exact)
+    infected = np.concatenate([problem.cascade.vertices for problem in problems])
+    common_doubts: diagnose.Doubts
     if method == "dp":
-        (used, scoring, found), confidence = steps.best_proxy(exposure, model, exact), None
+        model = model or step_fit.by_order([exposure], ongoing=False).fit.model
+        scoring = Scoring(exposure, rule_on(exposure.network, model, infected), failures=False)
+        found, confidence, common_doubts = search.best_clock(scoring, exact), None, ()
     else:
-        method, (used, scoring, found) = (
-            "likelihood",
-            steps.likeliest(exposure, model, False, exact),
+        if model is None:
+            solution = steps.settled(exposure, step_fit.by_order([exposure], False), exact, None)
+        else:
+            rule = rule_on(exposure.network, model, infected)
+            solution = steps.under_model(exposure, model, rule, False, exact)
+        model, found, confidence = solution.model, solution.found, solution.found.confidence()
+        common_doubts = diagnose.other_causes(
+            doubts.shares(solution.scoring, found.cuts, solution.fit)
         )
-        confidence = search.confidence(scoring, found)
-    clocks, doubts = [], steps.unexplained(exposure, found.cuts) if method != "dp" else ()
+    clocks = []
     for problem in problems:
         cascade = problem.cascade
         inner = np.searchsorted(cascade.times, timeline[found.cuts[1:-1]])
@@ -84,11 +99,11 @@ def shared_clock(
                 cascade,
                 cuts,
                 method,
-                used,
+                model,
                 exact=found.exact,
                 reason="one clock is shared by all cascades",
-                warnings=diagnose.structure(problem) or doubts,
-                expected=expected_sizes(problem, scoring.rule, cuts),
+                warnings=diagnose.structure(problem) or common_doubts,
+                expected=expected_sizes(problem, problem.rule(model), cuts),
             )
         )
     return Shared(clocks, timeline, exposure.bounds, found.cuts, confidence)

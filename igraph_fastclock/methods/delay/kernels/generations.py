@@ -4,6 +4,7 @@ Rank v has the chances ``chances[ptr[v]:ptr[v + 1]]`` for generations from ``fir
 """
 
 import math
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -12,129 +13,109 @@ from ....core.types import Array
 
 _NEGLIGIBLE = 1e-4
 _WIDEST = 48
-_PICKS_PER_QUANTILE = 3
+#: The weight, against that of a case one typical delay earlier, of having no such infector.
+_NO_INFECTOR = 2e-3
+#: numba would compile a helper once more for each literal that it is called with.
+_ZERO, _ONE = cast("tuple[int, int]", np.arange(2))
+
+
+class _Beliefs(NamedTuple):
+    """Distributions, one after another."""
+
+    first: Array
+    ptr: Array
+    chances: Array
 
 
 @kernel
-def _trim(weights: Array, low: int, high: int, total: float) -> tuple[int, int]:
-    """Drop the thin ends of ``weights[low:high]``, leaving zeros."""
+def _room_for(count: int) -> _Beliefs:
+    """Pages that are never written cost no memory."""
+    chances = np.zeros(count * _WIDEST, np.float32)
+    return _Beliefs(np.zeros(count, np.int32), np.zeros(count + 1, np.int64), chances)
+
+
+@kernel
+def _add(mix: Array, span: Array, beliefs: _Beliefs, row: int, later: int, weight: float) -> None:
+    """Add a distribution, `later` generations on, to `mix`. `span` is the part of it in use."""
+    low, start = beliefs.first[row] + later, beliefs.ptr[row]
+    high = low + beliefs.ptr[row + 1] - start
+    for generation in range(low, high):
+        mix[generation] += weight * beliefs.chances[start + generation - low]
+    span[0], span[1] = low if low < span[0] else span[0], high if high > span[1] else span[1]
+
+
+@kernel
+def _take(mix: Array, span: Array, beliefs: _Beliefs, row: int) -> None:
+    """Move `mix` to a row, without its thin ends, and normalised."""
+    low, high, total = span[0], span[1], 0.0
+    for generation in range(low, high):
+        total += mix[generation]
     while high - low > 1:
-        end = low if weights[low] < weights[high - 1] else high - 1
-        if weights[end] > _NEGLIGIBLE * total and high - low <= _WIDEST:
+        end = low if mix[low] < mix[high - 1] else high - 1
+        if mix[end] > _NEGLIGIBLE * total and high - low <= _WIDEST:
             break
-        weights[end] = 0.0
+        total, mix[end] = total - mix[end], 0.0
         low, high = (low + 1, high) if end == low else (low, high - 1)
-    return low, high
-
-
-@kernel
-def _add(mix: Array, first: int, chances: Array, weight: float, span: Array) -> None:
-    """Add a distribution to `mix`, and widen `span`, the range of it that is in use."""
-    for k in range(len(chances)):
-        mix[first + k] += weight * chances[k]
-    span[0], span[1] = min(span[0], first), max(span[1], first + len(chances))
-
-
-@kernel
-def _take(mix: Array, span: Array, out: Array) -> tuple[int, int]:
-    """Move `mix` into `out`, normalised and trimmed; return its first generation and length."""
-    low, high = _trim(mix, span[0], span[1], mix[span[0] : span[1]].sum())
-    kept = mix[low:high].sum()
-    for g in range(low, high):
-        out[g - low], mix[g] = mix[g] / kept, 0.0
+    start = beliefs.ptr[row]
+    for generation in range(low, high):
+        beliefs.chances[start + generation - low], mix[generation] = mix[generation] / total, 0.0
+    beliefs.first[row], beliefs.ptr[row + 1] = low, start + high - low
     span[0], span[1] = len(mix), 0
-    return low, high - low
-
-
-@kernel
-def _unseen_parents(
-    observation: int, elapsed: Array, bounds: Array, quantiles: Array, picks: Array, weights: Array
-) -> int:
-    """Earlier observations, weighted by how well their lag suits the delay; a few per quantile."""
-    count, now, earlier = 0, elapsed[observation], elapsed[:observation]
-    stop = np.searchsorted(earlier, now - quantiles[0])
-    for q in range(len(quantiles) - 1):
-        start = np.searchsorted(earlier, now - quantiles[q + 1])
-        parts = min(stop - start, _PICKS_PER_QUANTILE)
-        for part in range(parts):
-            low, high = (
-                start + (stop - start) * part // parts,
-                start + (stop - start) * (part + 1) // parts,
-            )
-            picks[count] = (low + high) // 2
-            weights[count] = (bounds[high] - bounds[low]) / (quantiles[q + 1] - quantiles[q])
-            count += 1
-        stop = start
-    return count
 
 
 @kernel
 def push_forwards(
-    arc_ptr: Array,
-    parents: Array,
-    bins: Array,
-    hazards: Array,
-    rate: float,
+    ptr: Array,
+    candidates: Array,
+    chances: Array,
+    unlinked: Array,
     bounds: Array,
-    n_sources: int,
-    elapsed: Array,
-    quantiles: Array,
-) -> tuple[Array, Array, Array, Array, Array]:
-    """Each vertex is one generation after its parent.
+    opening: int,
+    ticks: Array,
+    opens: Array,
+    density: Array,
+    median: float,
+    grain: float,
+) -> _Beliefs:
+    """Each vertex is one generation after its infector; the first four arguments are `Infectors`'.
 
-    One infected from outside is taken to have an unrecorded edge from any earlier case, one
-    delay before; `quantiles` tabulates that delay evenly. Returns first, ptr and chances, and
-    each rank's likeliest parent (-1 for outside) with its chance.
+    With no recorded contact, that is any earlier case, weighted by the delay's `density` in the
+    slices that start at `opens`. ``beyond[k]`` counts the observations further back than slice k
+    opens, and the middle one of each slice stands for it. `means` has each observation's average
+    belief, and `strays` that of an unlinked case, which is renewed once per `grain` of time.
     """
-    size, n_observations = len(arc_ptr) - 1, len(bounds) - 1
-    first, ptr = np.zeros(size, np.int32), np.zeros(size + 1, np.int64)
-    chances = np.empty(2 * size + _WIDEST, np.float32)
-    likeliest, likeliest_chance = np.full(size, -1, np.int32), np.ones(size, np.float32)
-    means = np.empty((n_observations, _WIDEST), np.float32)  # over each observation's vertices
-    mean_first, mean_length = np.zeros(n_observations, np.int64), np.zeros(n_observations, np.int64)
-    picks = np.empty(len(quantiles) * _PICKS_PER_QUANTILE, np.int64)
-    weights, outside = np.empty(len(picks)), np.empty(_WIDEST, np.float32)
-    mix, span = np.zeros(size + 2), np.array([size + 2, 0])
-    outside_first = outside_length = 0
+    size, n_observations, n_slices = len(unlinked), len(bounds) - 1, len(opens)
+    own, means, strays = _room_for(size), _room_for(n_observations), _room_for(_ONE)
+    mix, span, beyond = np.zeros(size + 2), np.zeros(2, np.int64), np.zeros(n_slices + 1, np.int64)
+    renewed, floor = -np.inf, _NO_INFECTOR / median
     for observation in range(n_observations):
-        if bounds[observation] >= n_sources:
-            count, later = (
-                _unseen_parents(observation, elapsed, bounds, quantiles, picks, weights),
-                1,
-            )
-            if count == 0:  # nobody is a likely delay earlier, so go by the last observation
-                picks[0], weights[0], count = observation - 1, 1.0, 1
-                later = int(elapsed[observation] - elapsed[observation - 1] > quantiles[0])
-            for i in range(count):
-                mean = means[picks[i], : mean_length[picks[i]]]
-                _add(mix, mean_first[picks[i]] + later, mean, weights[i], span)
-            outside_first, outside_length = _take(mix, span, outside)
+        now, last = ticks[observation], observation - 1
+        if observation >= opening and now >= renewed + grain:
+            for k in range(n_slices):
+                while ticks[beyond[k]] < now - opens[k]:
+                    beyond[k] += 1
+            for k in range(n_slices):
+                weight = density[k] * (bounds[beyond[k]] - bounds[beyond[k + 1]])
+                if weight > _NEGLIGIBLE * floor:
+                    middle = (beyond[k] + beyond[k + 1]) // 2
+                    _add(mix, span, means, middle, _ONE, weight)
+            _add(mix, span, means, last, _ONE * (now - ticks[last] > median), floor)
+            _take(mix, span, strays, _ZERO)
+            renewed = now
         for v in range(bounds[observation], bounds[observation + 1]):
-            total = strongest = rate
-            for arc in range(arc_ptr[v], arc_ptr[v + 1]):
-                total += hazards[bins[arc]]
-            for arc in range(arc_ptr[v], arc_ptr[v + 1]):
-                u, share = parents[arc], hazards[bins[arc]] / total
-                if hazards[bins[arc]] > strongest:
-                    likeliest[v], strongest = u, hazards[bins[arc]]
-                if share > 1e-7:  # `_add` by hand, since this is the hot loop
-                    for k in range(ptr[u + 1] - ptr[u]):
-                        mix[first[u] + 1 + k] += share * chances[ptr[u] + k]
-                    span[0] = min(span[0], first[u] + 1)
-                    span[1] = max(span[1], first[u] + 1 + ptr[u + 1] - ptr[u])
-            likeliest_chance[v] = strongest / total
-            if v < n_sources:
+            if observation < opening:
                 mix[0], span[0], span[1] = 1.0, 0, 1
-            elif rate > 1e-7 * total:
-                _add(mix, outside_first, outside[:outside_length], rate / total, span)
-            if ptr[v] + _WIDEST > len(chances):
-                chances = np.concatenate((chances, chances))
-            first[v], length = _take(mix, span, chances[ptr[v] :])
-            ptr[v + 1] = ptr[v] + length
+            elif unlinked[v] > 1e-7:
+                _add(mix, span, strays, _ZERO, _ZERO, np.float64(unlinked[v]))
+            for place in range(ptr[v], ptr[v + 1]):
+                if chances[place] > 1e-7:
+                    u, chance = _ZERO + candidates[place], np.float64(chances[place])
+                    _add(mix, span, own, u, _ONE, chance)
+            _take(mix, span, own, v)
         for v in range(bounds[observation], bounds[observation + 1]):
-            _add(mix, int(first[v]), chances[ptr[v] : ptr[v + 1]], 1.0, span)
-        mean_first[observation], mean_length[observation] = _take(mix, span, means[observation])
-    return first, ptr, chances[: ptr[size]].copy(), likeliest, likeliest_chance
+            _add(mix, span, own, v, _ZERO, 1.0)
+        _take(mix, span, means, observation)
+    return own
 
 
 @kernel

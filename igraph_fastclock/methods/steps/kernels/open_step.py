@@ -2,8 +2,10 @@
 
 Let a share x of that step have passed. The chance that k given infections came first, in their
 order, is the product of their own chances times the integral over x in [0, 1] of
-``x**(k - 1) / (k - 1)!`` and of ``1 - x * chance`` for everyone else. Those others are gathered in
-narrow classes of chance, each kept as a count and the sums of the chances and of their squares.
+``x**(k - 1) / (k - 1)!`` and of ``1 - x * chance`` for everyone else. Where infections go
+unreported, that chance is of falling and getting a time, having had none so far. Those others are
+gathered in narrow classes of chance, each kept as a count and the sums of the chances and of their
+squares.
 """
 
 import math
@@ -12,9 +14,10 @@ import numpy as np
 
 from ....core.jit import kernel
 from ....core.types import Array
+from ....models.rule import CheckedRule
 from ...spread.kernels import chance, log_survival
 
-_CLASSES = 64
+_CLASSES, _PAST_CLASSES = 64, 32
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _NEGLIGIBLE_DROP = 14.0
 
@@ -25,6 +28,18 @@ def _log_integrand(x: float, seen: int, counts: Array, chances: Array) -> float:
     for i in range(len(counts)):
         value += counts[i] * math.log1p(-x * chances[i])
     return value
+
+
+@kernel
+def likeliest_share(seen: int, counts: Array, chances: Array) -> float:
+    """The x at which x times the integrand peaks."""
+    low, high = 0.0, 1.0
+    for _ in range(45):
+        x, pull = (low + high) / 2, 0.0
+        for i in range(len(counts)):
+            pull += counts[i] * chances[i] / (1 - x * chances[i])
+        low, high = (x, high) if seen / x > pull else (low, x)
+    return high
 
 
 @kernel
@@ -59,69 +74,98 @@ def log_integral(seen: int, counts: Array, chances: Array) -> float:
 
 
 @kernel
+def _class_of(hazard: float) -> int:
+    return int(10 * math.sqrt(hazard) + 0.999) if 0 < hazard < 39 else (_CLASSES - 1) * (hazard > 0)
+
+
+@kernel
+def _unseen(moments: Array, seen: int, past: float, present: float, p_reported: float) -> float:
+    """The log chance that no other vertex has a time yet, given what reached all of them alike."""
+    total, sums, squares = 0.0, np.zeros(_CLASSES), np.zeros(_CLASSES)
+    for cell in range(len(moments)):
+        count, hits = moments[cell, 0], moments[cell, 1]
+        if count == 0:
+            continue
+        hazard, standing = past + moments[cell, 3] / count, 1.0
+        if p_reported < 1:
+            untimed = 1 - p_reported + p_reported * math.exp(-hazard)
+            hazard, standing = -math.log(untimed), 1 - (1 - p_reported) / untimed
+        total -= count * hazard
+        falls = standing * (count * present + (1 - present) * hits)
+        square = count * present**2 + 2 * present * (1 - present) * hits
+        square += (1 - present) ** 2 * moments[cell, 2]
+        own = _class_of(-math.log1p(-falls / count) if falls < count else np.inf)
+        sums[own], squares[own] = sums[own] + falls, squares[own] + standing**2 * square
+    counts, chances, used = np.zeros(_CLASSES), np.zeros(_CLASSES), 0
+    for c in range(_CLASSES):
+        if sums[c] > 1e-9:
+            chances[used] = min(max(squares[c] / sums[c], 1e-12), 1 - 1e-15)
+            counts[used] = sums[c] / chances[used]
+            used += 1
+    return total + log_integral(seen, counts[:used], chances[:used])
+
+
+@kernel
 def last_step_terms(
     starts: Array,
+    counted: Array,
     escape_ptr: Array,
     escape_heads: Array,
-    escape_weights: Array,
+    escape_pressures: Array,
+    escape_chances: Array,
     n_reached: int,
-    n_uninfected: int,
-    tabulated: bool,
-    table: Array,
-    p_external: float,
-    band: int,
-) -> Array:
-    """What the vertices not seen so far add to the score of each possible open last step.
+    n_untimed: int,
+    rule: CheckedRule,
+    outside_so_far: float,
+    b: int,
+    terms: Array,
+) -> None:
+    """Add to ``terms[b - a - 1]`` what those without a time score if [b, end) follows [a, b).
 
-    The step [b, end) after [a, b) is at ``[n_blocks - b - 1, b - a - 1]``. By uninfected vertex
-    that some arc reaches, `borne` is its pressure from before b, `recent` that from [a, b), and
-    `falls` its pi. ``moments[c]`` holds class c's count, and its sums of pi and of pi squared.
+    For each that some arc reaches, `borne` is its pressure from before b, and `recent` that from
+    [a, b). These give `hits`, its chance of falling to an arc now, and `pasts`, its hazard from
+    arcs before. ``moments[past class, present class]`` holds a count, and the sums of the first, of
+    its square, and of the second; `cells` says where in that each vertex is.
     """
-    n_blocks = len(starts) - 1
-    terms = np.zeros((band, band))
-    borne, recent, falls = np.zeros(n_reached), np.zeros(n_reached), np.zeros(n_reached)
-    class_of, moments = np.zeros(n_reached, np.int64), np.zeros((_CLASSES, 3))
-    counts, chances = np.empty(_CLASSES), np.empty(_CLASSES)
-    resisted, done = 0.0, 0
-    for b in range(max(1, n_blocks - band), n_blocks):
-        for arc in range(done, escape_ptr[starts[b]]):
+    borne, recent, cells = np.zeros(n_reached), np.zeros(n_reached), np.zeros(n_reached, np.int64)
+    hits, pasts, table = np.zeros(n_reached), np.zeros(n_reached), rule.survival
+    n_rows, unseen = _PAST_CLASSES if rule.p_reported < 1 else 1, 0.0
+    moments = np.zeros((n_rows * _CLASSES, 4))
+    moments[0, 0] = n_untimed
+    for i in range(-1, len(terms)):  # first all the earlier arcs, as past ones
+        a = b - 1 - i
+        first, stop = (
+            (escape_ptr[starts[a]], escape_ptr[starts[a + 1]])
+            if i >= 0
+            else (0, escape_ptr[starts[b]])
+        )
+        for arc in range(first, stop):
             v = escape_heads[arc]
-            resisted -= log_survival(borne[v], tabulated, table)
-            borne[v] += escape_weights[arc]
-            resisted += log_survival(borne[v], tabulated, table)
-        done, earlier = escape_ptr[starts[b]], resisted
-        recent[:], falls[:], class_of[:], moments[:] = 0.0, p_external, 0, 0.0
-        for power in range(3):
-            moments[0, power] = n_uninfected * p_external**power
-        for i in range(max(1, min(band, b - 1))):
-            first, stop = escape_ptr[starts[b - 1 - i]], escape_ptr[starts[b - i]]
-            for arc in range(first, stop):
-                v = escape_heads[arc]
-                before = borne[v] - recent[v]
-                recent[v] += escape_weights[arc]
-                if tabulated:
-                    earlier += log_survival(borne[v] - recent[v], tabulated, table)
-                    earlier -= log_survival(before, tabulated, table)
-                    hit = chance(borne[v] - recent[v], recent[v], tabulated, table)
-                    hazard = -math.log1p(-min(hit, 1 - 1e-15))
-                else:
-                    earlier += escape_weights[arc]
-                    hit, hazard = -math.expm1(-recent[v]), recent[v]
-                for sign in (-1, 1):  # out of its old class, into its new one
-                    moments[class_of[v], 0] += sign
-                    moments[class_of[v], 1] += sign * falls[v]
-                    moments[class_of[v], 2] += sign * falls[v] ** 2
-                    falls[v] = p_external + (1 - p_external) * hit
-                    class_of[v] = min(_CLASSES - 1, 1 + int(10 * math.sqrt(hazard)))
-            if i and first == stop:
-                terms[n_blocks - b - 1, i] = terms[n_blocks - b - 1, i - 1]
-                continue
-            used = 0
-            for c in range(_CLASSES):
-                if moments[c, 0] and moments[c, 1] > 1e-9:
-                    chances[used] = min(max(moments[c, 2] / moments[c, 1], 1e-12), 1 - 1e-15)
-                    counts[used] = moments[c, 1] / chances[used]
-                    used += 1
-            unseen = log_integral(starts[n_blocks] - starts[b], counts[:used], chances[:used])
-            terms[n_blocks - b - 1, i] = earlier + unseen
-    return terms
+            cell, hit, past = cells[v], hits[v], pasts[v]
+            moments[cell, 0] -= 1
+            moments[cell, 1] -= hit
+            moments[cell, 2] -= hit * hit
+            moments[cell, 3] -= past
+            if i < 0:
+                borne[v] += escape_pressures[arc]
+            else:
+                recent[v] += escape_pressures[arc]
+                hit += (1 - hit) * escape_chances[arc]
+            past, present = borne[v] - recent[v], recent[v]
+            if rule.tabulated:
+                hit = chance(past, present, rule.tabulated, table)
+                past, present = -log_survival(past, rule.tabulated, table), -np.log1p(-hit)
+            row = _class_of(past) if n_rows > 1 else 0
+            cell = (row if row < n_rows else n_rows - 1) * _CLASSES + _class_of(present)
+            cells[v], hits[v], pasts[v] = cell, hit, past
+            moments[cell, 0] += 1
+            moments[cell, 1] += hit
+            moments[cell, 2] += hit * hit
+            moments[cell, 3] += past
+        if i < 0:
+            continue
+        if i == 0 or first < stop or rule.unrecorded > 0:
+            past = outside_so_far + rule.unrecorded * starts[a]
+            spared = (1 - rule.p_external) * math.exp(-rule.unrecorded * (starts[b] - starts[a]))
+            unseen = _unseen(moments, counted[-1] - counted[b], past, 1 - spared, rule.p_reported)
+        terms[i] += unseen

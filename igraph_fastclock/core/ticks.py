@@ -1,0 +1,98 @@
+"""The resolution at which times were recorded: the coarsest grid that most of them lie on.
+
+Times are given as `offsets` from the first: sorted, distinct, and unsigned integers or floats.
+``sizes`` counts the events at each. A grid's *cell* runs from one of its points up to the next.
+"""
+
+import math
+
+import numpy as np
+
+from .types import Array
+
+_EXACT_FLOATS = 2**53
+_PHASES = 1000  # a time is on a grid if it is within one part in this many of a point
+_CHANCE_OF_A_FALSE_GRID = 1e-3
+_BUSIEST, _COMMONEST = 200, 3
+
+
+def infer(offsets: Array, sizes: Array, unit: float) -> tuple[float, bool]:
+    """The tick, and whether some times lie off its grid. `unit` is a day, or one."""
+    gaps = np.diff(offsets)
+    if not len(gaps):
+        return unit, False
+    finest = tick = _finest(gaps, int(sizes.sum()))
+    for candidate in _candidates(offsets, sizes, unit):
+        if candidate > 1.5 * tick and _is_grid(offsets / candidate, sizes, tick / candidate):
+            tick = candidate
+    return tick, tick > finest
+
+
+def cells(ticks: Array, sizes: Array, zero: float) -> Array:
+    """Each time's cell, on the grid that most events lie on, or else on the one through `zero`."""
+    phase, events = _commonest_phase(ticks, sizes)
+    return np.floor(ticks - (phase if 2 * events > sizes.sum() else zero % 1) + 1 / _PHASES)
+
+
+def _finest(gaps: Array, n_events: int) -> float:
+    """A tick that fits every time."""
+    smallest = float(gaps.min())
+    if n_events >= 2 * (len(gaps) + 1):  # so many ties mean that nobody looked in between
+        return smallest
+    whole = _whole(gaps)
+    if len(whole) < len(gaps):
+        return _fractional(gaps[:1000], smallest)
+    return float(np.gcd.reduce(whole))
+
+
+def _whole(gaps: Array) -> Array:
+    if gaps.dtype.kind != "f":
+        return gaps
+    return np.asarray(gaps[(gaps == np.rint(gaps)) & (gaps < _EXACT_FLOATS)], np.uint64)
+
+
+def _fractional(gaps: Array, smallest: float, most_parts: int = 32) -> float:
+    parts = np.arange(1, most_parts + 1)
+    multiples = np.outer(parts, gaps / smallest)
+    divides = np.abs(multiples - np.rint(multiples)).max(axis=1) < 1e-6
+    return smallest / (int(divides.argmax()) + 1 if divides.any() else most_parts)
+
+
+def _candidates(offsets: Array, sizes: Array, unit: float) -> list[float]:
+    """The unit, and what recurs among the gaps between the busiest times and their divisors."""
+    busy = offsets[sizes >= sizes.mean()][:_BUSIEST]
+    gaps = np.concatenate((np.diff(busy), np.diff(offsets[:_BUSIEST])))
+    whole = _whole(gaps)
+    spans = np.concatenate((gaps, np.gcd(whole[1:], whole[:-1]))).astype(np.float64)
+    _, first, counts = np.unique(np.log(spans).round(4), return_index=True, return_counts=True)
+    commonest = spans[first[np.argsort(-counts, kind="stable")[:_COMMONEST]]]
+    return sorted({unit, *commonest.tolist()})
+
+
+def _commonest_phase(ticks: Array, sizes: Array) -> tuple[float, float]:
+    """Where in their cells the most events lie, and how many do."""
+    phases = ticks % 1
+    slots = np.rint(phases * _PHASES).astype(np.int64) % _PHASES
+    events = np.bincount(slots, sizes)
+    return float(phases[(slots == events.argmax()).argmax()]), float(events.max())
+
+
+def _is_grid(ticks: Array, sizes: Array, chance: float) -> bool:
+    """Whether the point holds most of a cell's events far more often than by `chance`.
+
+    Cells are counted rather than events, or one crowded time would prove any grid through it.
+    """
+    phase, events = _commonest_phase(ticks, sizes)
+    if 2 * events <= sizes.sum() or ticks[-1] > _EXACT_FLOATS / _PHASES**2:
+        return False
+    shifted = ticks - phase + 1 / _PHASES
+    starts = np.flatnonzero(np.diff(np.floor(shifted), prepend=-np.inf))
+    on_point = np.add.reduceat(sizes * (shifted % 1 < 2 / _PHASES), starts)
+    # Two cells are spent on choosing the grid's phase and its spacing.
+    held, total = (2 * on_point > np.add.reduceat(sizes, starts)).sum() - 2, len(starts) - 2
+    chance = max(chance, 2 / _PHASES)
+    if held < 1 or held / total < (1 + chance) / 2:
+        return False
+    share = min(held / total, 1 - 1e-12)
+    surprise = share * math.log(share / chance) + (1 - share) * math.log((1 - share) / (1 - chance))
+    return bool(math.exp(-total * surprise) < _CHANCE_OF_A_FALSE_GRID)  # Chernoff's bound

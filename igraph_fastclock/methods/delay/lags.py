@@ -1,0 +1,90 @@
+"""Lags in ticks, the slices that they fall in, and the delay's chance of each."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.types import Array, Distribution
+from .kernels import likelihood as kernels
+
+_BINS_PER_E_FOLD = 256  # 0.4% wide, so that short lags stay exact
+_ROUTE_BINS_PER_E_FOLD = 16
+_ROUTE_RANGE = 1e6
+
+
+class Slices(NamedTuple):
+    opens: Array
+    closes: Array
+
+    @classmethod
+    def around(cls, lags: Array) -> Slices:
+        """The tick at each lag. The first takes in lag 0, since order within a tick is unknown."""
+        return cls(np.where(lags < 1.5, 0, lags - 0.5), lags + 0.5)
+
+    @classmethod
+    def tiling(cls, longest: float) -> Slices:
+        """For unrecorded routes: a slice per tick, then 6% wide, and the last unbounded."""
+        shortest, longest = max(1, longest / _ROUTE_RANGE), max(2, longest)
+        steps = np.arange(math.log(longest / shortest) * _ROUTE_BINS_PER_E_FOLD + 2)
+        edges = np.unique(np.rint(shortest * np.exp(steps / _ROUTE_BINS_PER_E_FOLD))) + 0.5
+        return cls(np.append(0, edges), np.append(edges, np.inf))
+
+    @property
+    def widths(self) -> Array:
+        """In whole ticks."""
+        with np.errstate(invalid="ignore"):  # an arc that outlasted every delay has no slice
+            return np.asarray(self.closes - np.maximum(self.opens, 0.5))
+
+    def sums(self, ticks: Array, cumulative: Array, moments: Array) -> Array:
+        """[moment, slice]: the total, of whatever `cumulative` adds up, at that lag before it."""
+        reach = cumulative[np.searchsorted(ticks, moments - self.opens[:, None])].T
+        return np.asarray(reach - np.column_stack((reach[:, 1:], np.zeros(len(moments)))))
+
+
+def bins(lags: Array) -> Array:
+    """Lags in one bin are treated as equal."""
+    return np.asarray((np.log(np.maximum(lags, 1)) * _BINS_PER_E_FOLD + 0.5).astype(np.int32))
+
+
+class LogNormal(NamedTuple):
+    median: float
+    sigma: float
+
+    def chances(self, slices: Slices) -> tuple[Array, Array]:
+        """``below`` and ``within`` of `kernels.likelihood`."""
+        return kernels.lognormal(slices.opens, slices.closes, self.median, self.sigma)
+
+    def quantiles(self, shares: Array) -> Array:
+        from scipy.special import ndtri
+
+        return np.asarray(self.median * np.exp(self.sigma * ndtri(shares)))
+
+
+class KnownDelay(NamedTuple):
+    """A user's distribution, which is in the unit of the times, seen in ticks."""
+
+    distribution: Distribution
+    tick: float
+
+    @property
+    def median(self) -> float:
+        return float(self.distribution.ppf(0.5)) / self.tick
+
+    def chances(self, slices: Slices) -> tuple[Array, Array]:
+        delay, (opens, closes) = self.distribution, (ends * self.tick for ends in slices)
+        below, within = np.zeros((len(opens), 3)), np.zeros((len(opens), 3))
+        below[:, 0] = np.where(opens > 0, delay.cdf(opens), 0)
+        within[:, 0] = np.maximum(delay.cdf(closes) - below[:, 0], 0)
+        if hasattr(delay, "pdf") and (thin := closes < (1 + kernels.THIN) * opens).any():
+            widths = slices.widths[thin] * self.tick
+            within[thin, 0] = delay.pdf(opens[thin] + widths / 2) * widths
+        return below, within
+
+    def quantiles(self, shares: Array) -> Array:
+        return np.asarray(np.maximum(self.distribution.ppf(shares), 0) / self.tick)
+
+
+Delay = LogNormal | KnownDelay

@@ -1,0 +1,146 @@
+"""The delay model's likelihood, and the search for its peaks. Time is in ticks."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...core import progress
+from ...core.types import Array
+from ..fitting import newton, risks, selection
+from ..fitting.parameters import Shares
+from ..fitting.risks import EDGES, FELL, MISSED, OUTSIDE, UNRECORDED
+from .evidence import ALMOST_SURE, Evidence
+from .kernels import likelihood as kernels
+from .lags import Delay, KnownDelay, LogNormal
+
+#: The vector of `fitting.risks` ends with these, for a log-normal delay.
+MEDIAN, SIGMA = -2, -1
+#: A weak log-normal prior on sigma, which keeps a handful of similar lags from becoming a spike.
+_USUAL_SIGMA, _LOG_SIGMA_SPREAD = 0.5, 1.0
+_SHARP_SIGMAS, _MOST_SCANNED = (0.3, 0.12), 20
+
+
+class Likelihood:
+    """Over all parameters but those that are `held` at a value, and a delay that is `known`."""
+
+    def __init__(
+        self, evidence: Evidence, n_kinds: int, known: KnownDelay | None, held: dict[int, float]
+    ) -> None:
+        self.evidence, self.n_kinds, self.known, self.held = evidence, n_kinds, known, held
+        self._known_chances = known and known.chances(evidence.slices)
+        self.longest = evidence.span + 1
+
+    def delay_at(self, x: Array) -> Delay:
+        return self.known or LogNormal(float(x[MEDIAN]), float(x[SIGMA]))
+
+    def _chances(self, x: Array) -> tuple[Array, Array]:
+        return self._known_chances or self.delay_at(x).chances(self.evidence.slices)
+
+    def _table(self, x: Array) -> Array:
+        e, (below, within) = self.evidence, self._chances(x)
+        return kernels.hazards(
+            x, below, within, e.parameters, e.known_chances, e.earlier, e.durations
+        )
+
+    def value(self, x: Array) -> float:
+        """Without the prior."""
+        return risks.log_likelihood(self.evidence.risks, self._table(x), x[MISSED])[0]
+
+    def __call__(self, x: Array) -> tuple[float, Array, Array]:
+        value, slopes, curvature = risks.log_likelihood(
+            self.evidence.risks, self._table(x), x[MISSED]
+        )
+        surprise = math.log(x[SIGMA] / _USUAL_SIGMA) / _LOG_SIGMA_SPREAD
+        slopes[SIGMA] -= surprise / (_LOG_SIGMA_SPREAD * x[SIGMA])
+        curvature[SIGMA, SIGMA] += (_LOG_SIGMA_SPREAD * x[SIGMA]) ** -2
+        return value - surprise**2 / 2, slopes, curvature
+
+    def _had_time(self, x: Array) -> Array:
+        """For each class of arcs, the share of delays that were over by then."""
+        (below, within), n_classes = self._chances(x), len(self.evidence.tries)
+        return np.asarray(below[:n_classes, 0] + within[:n_classes, 0] / 2)
+
+    def tries(self, x: Array) -> Array:
+        """By kind, the arcs that had time to transmit."""
+        kinds = np.maximum(self.evidence.parameters - EDGES, 0)
+        return np.bincount(kinds, self.evidence.tries * self._had_time(x), self.n_kinds)
+
+    def space(self) -> newton.Space:
+        evidence, size = self.evidence, EDGES + self.n_kinds + 2
+        low, high, scale, reach = np.zeros(size), np.zeros(size), np.zeros(size), np.ones(size)
+        high[:EDGES] = 10, 10, selection.MOST_MISSED
+        exposed = evidence.exposed @ evidence.durations, (evidence.exposed @ evidence.earlier)
+        scale[:EDGES] = exposed[0], exposed[1].max(initial=0), evidence.n_cases
+        scale[:EDGES] = 1 / (scale[:EDGES] + 1)
+        high[evidence.parameters[evidence.parameters >= 0]] = -math.log(1 - ALMOST_SURE)
+        scale[EDGES:MEDIAN] = 1 / (evidence.tries.sum() + 1)
+        low[MEDIAN:], high[MEDIAN:], reach[MEDIAN:] = (0.35, 0.02), (self.longest, 5), 0.3
+        space = newton.Space(low, high, scale, reach)
+        known = {MEDIAN: 1.0, SIGMA: _USUAL_SIGMA} if self.known else {}
+        for k, value in (self.held | known).items():
+            space = space.holding(k, value)
+        return space
+
+    def guess(self, space: newton.Space, median: float, sigma: float) -> Array:
+        """For one delay, rough values of the rest: infections over tries, and lenient rates."""
+        evidence, x = self.evidence, np.zeros(len(space.low))
+        explained = evidence.n_cases - evidence.n_orphans
+        x[MEDIAN:] = median, sigma
+        had_time, escaped = self._had_time(x), 0.0
+        on_untimed = float(had_time @ evidence.escapes)
+        on_cases = float(had_time @ evidence.tries) - on_untimed
+        for _ in range(
+            4
+        ):  # under heavy pressure, a vertex without a time was missed and not spared
+            p_edge = min(0.9, (explained + 1) / (on_cases + escaped * on_untimed + 2))
+            escaped = 1 / (
+                1 + 0.2 * math.exp(min(30, p_edge * on_untimed / (evidence.n_untimed + 1)))
+            )
+        missed = (1 - escaped) * evidence.n_untimed
+        x[EDGES:MEDIAN], x[MISSED] = -math.log1p(-p_edge), missed / (missed + evidence.n_cases + 1)
+        x[:MISSED] = (evidence.n_orphans + 0.1 * explained + 0.1) / 2 * space.scale[:MISSED]
+        return np.asarray(np.minimum(np.maximum(x, space.low), space.high))
+
+    def _typical_lags(self) -> Array:
+        """The 2nd, 50th and 98th percentiles of the arcs' lags, or without arcs of all that fit."""
+        evidence = self.evidence
+        lags = evidence.slices.closes[: len(evidence.tries)] - 0.5
+        cumulative = np.cumsum(evidence.tries[lags < np.inf])
+        if not len(cumulative):
+            return np.array([1, math.sqrt(self.longest), self.longest / 2])
+        return np.asarray(
+            lags[np.searchsorted(cumulative, cumulative[-1] * np.array([0.02, 0.5, 0.98]))]
+        )
+
+    def starts(self, space: newton.Space) -> list[Array]:
+        """A broad delay and the best sharp ones, since each rhythm in the data makes a peak."""
+        if self.known or not self.evidence.n_cases:
+            return [self.guess(space, 1.0, _USUAL_SIGMA)]
+        low, middle, high = np.log(self._typical_lags())
+        starts = [self.guess(space, math.exp(middle), 1.0)]
+        for sigma in _SHARP_SIGMAS:
+            progress.checkpoint("fitting delays")
+            count = min(_MOST_SCANNED, 2 + int((high - low) / sigma))
+            medians = np.exp(np.linspace(low, high + sigma, count))
+            starts.append(max((self.guess(space, m, sigma) for m in medians), key=self.value))
+        return starts
+
+    def rough_peaks(self) -> list[newton.Peak]:
+        """The best first."""
+        space, found = self.space(), []
+        for start in self.starts(space):
+            progress.checkpoint("fitting delays")
+            found.append(newton.maximise(self, start, space, 0.1 + 0.002 * self.evidence.n_cases))
+        return sorted(found, key=lambda peak: -peak.value)
+
+    def shares(self, x: Array) -> Shares:
+        ptr, columns, amounts, _, fates = self.evidence.risks
+        table, fell = self._table(x), fates == FELL
+        totals = np.add.reduceat(amounts * table[columns, 0], ptr[:-1])[fell] + 1e-300
+        background = table[columns[ptr[1:][fell] - 1]]
+        outside, unrecorded = (
+            x[k] * (background[:, 1 + k] / totals).sum() for k in (OUTSIDE, UNRECORDED)
+        )
+        return Shares(self.evidence.n_cases, outside, unrecorded)

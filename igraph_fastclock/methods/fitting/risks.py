@@ -1,0 +1,110 @@
+"""The log-likelihood of hazards that add up, on data with infections unreported.
+
+This is "Incomplete data" in docs/methods.md. Each row of `Risks` stands for ``weights[row]``
+vertices that met the same total hazard h, and adds for each
+
+    FELL       log p_reported + log(1 - exp(-h))
+    RESISTED   -h
+    UNTIMED    log(1 - p_reported + p_reported * exp(-h))
+
+Its h sums ``amounts[entry] * table[columns[entry], 0]`` over its entries. The model supplies that
+table of hazards, with the slope of each in parameter k at ``[column, 1 + k]``.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.jit import kernel
+from ...core.types import Array
+
+#: The parameters that both models open with: the hazard from outside, b, 1 - p_reported, and from
+#: EDGES on -log(1 - p_edge) for each kind of edge.
+OUTSIDE, UNRECORDED, MISSED, EDGES = range(4)
+FELL, RESISTED, UNTIMED = range(3)
+_LEAST_CHANCE = 1e-100
+
+
+class Risks(NamedTuple):
+    ptr: Array  # each row's first entry, and the end
+    columns: Array
+    amounts: Array
+    weights: Array
+    fates: Array
+
+    @classmethod
+    def of(cls, ptr: Array, columns: Array, amounts: Array, weights: Array, fates: Array) -> Risks:
+        """With the one set of types that the kernel is compiled for."""
+        arrays, types = (ptr, columns, amounts, weights, fates), ("i8", "i4", "f8", "f8", "i1")
+        return cls(*map(np.asarray, arrays, types))
+
+    @classmethod
+    def dense(cls, amounts: Array, weights: Array, fates: Array) -> Risks:
+        rows, width = amounts.shape
+        entries = np.arange(rows * width + 1)
+        return cls.of(
+            entries[::width].copy(), entries[:-1] % width, amounts.ravel(), weights, fates
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence[Risks]) -> Risks:
+        if len(parts) == 1:
+            return parts[0]
+        ptr = np.cumsum(np.concatenate([[0], *(np.diff(part.ptr) for part in parts)]))
+        return cls(ptr, *(np.concatenate(arrays) for arrays in list(zip(*parts, strict=True))[1:]))
+
+
+def log_untimed(hazards: Array, p_reported: float) -> tuple[Array, Array]:
+    """The UNTIMED term, and the chance that such a vertex escaped and was not just missed."""
+    if p_reported == 1:
+        return -hazards, np.ones(len(hazards))
+    escaped = p_reported * np.exp(-hazards)
+    return np.log(1 - p_reported + escaped), escaped / (1 - p_reported + escaped)
+
+
+@kernel
+def log_likelihood(risks: Risks, table: Array, missed: float) -> tuple[float, Array, Array]:
+    """The value, its slopes, and minus its second derivatives were the hazards linear."""
+    ptr, columns, amounts, weights, fates = risks
+    size = table.shape[1] - 1
+    value, slopes, curvature = 0.0, np.zeros(size), np.zeros((size, size))
+    total = np.zeros(size + 1)  # one row's h, and its slopes
+    for row in range(len(weights)):
+        weight = weights[row]
+        if weight == 0:
+            continue
+        for k in range(size + 1):
+            total[k] = 0.0
+        for entry in range(ptr[row], ptr[row + 1]):
+            for k in range(size + 1):
+                total[k] += amounts[entry] * table[columns[entry], k]
+        hazard = total[0]
+        spared = math.exp(-hazard)
+        # The term and its derivatives: in h, in h twice, in `missed`, and in both.
+        term, pull, bend, lift, twist = -hazard, -1.0, 0.0, 0.0, 0.0
+        if fates[row] == FELL:
+            falls = -math.expm1(-hazard) + _LEAST_CHANCE
+            term, pull, bend = math.log(falls * (1 - missed)), spared / falls, -spared / falls**2
+            lift = -1 / (1 - missed)
+        elif fates[row] == UNTIMED:
+            untimed = missed + (1 - missed) * spared + _LEAST_CHANCE
+            if missed > 0:
+                term, pull = math.log(untimed), -(1 - missed) * spared / untimed
+                bend = -pull * (1 + pull)
+            lift, twist = (1 - spared) / untimed, spared / untimed**2
+        value += weight * term
+        slopes[MISSED] += weight * lift
+        curvature[MISSED, MISSED] += weight * lift * lift
+        for k in range(size):
+            slope = weight * total[k + 1]
+            if slope != 0:
+                slopes[k] += pull * slope
+                curvature[k, MISSED] -= twist * slope
+                curvature[MISSED, k] -= twist * slope
+                for j in range(size):
+                    curvature[k, j] -= bend * slope * total[j + 1]
+    return value, slopes, curvature

@@ -1,0 +1,49 @@
+"""Keeping `p_reported` and `r_unrecorded` only where they pay for themselves."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from .newton import Objective, Peak, interval, maximise
+from .risks import MISSED, UNRECORDED
+
+MOST_MISSED = 0.99
+
+
+def price(n_cases: float) -> float:
+    """What a parameter must add to the log-likelihood: BIC's price, and 1 for small cascades."""
+    return 1 + math.log(n_cases + 1) / 2
+
+
+def beyond_doubt(n_cases: float) -> float:
+    """A lead so large that no polishing of the other fit would overturn it."""
+    return 20 + 0.15 * n_cases
+
+
+class Selected(NamedTuple):
+    peak: Peak  # of the model kept
+    full: Peak  # with both parameters free
+    paid: float
+
+    @property
+    def score(self) -> float:
+        return self.peak.value - self.paid
+
+    def p_reported_interval(self, objective: Objective) -> tuple[float, float] | None:
+        if not self.full.space.is_free(MISSED):
+            return None
+        fewest, most = interval(objective, self.full, MISSED)
+        return float(1 - most), float(1 - min(fewest, self.peak.x[MISSED]))
+
+
+def simplest(objective: Objective, full: Peak, n_cases: float) -> Selected:
+    """The best of three nested models. Missed cases imply unrecorded routes, so go first."""
+    optional = [k for k in (MISSED, UNRECORDED) if full.space.is_free(k)]
+    best, peak = Selected(full, full, len(optional) * price(n_cases)), full
+    for dropped, k in enumerate(optional, 1):
+        space = peak.space.holding(k, 0.0)
+        peak = maximise(objective, peak.x, space) if peak.x[k] else peak._replace(space=space)
+        simpler = Selected(peak, full, (len(optional) - dropped) * price(n_cases))
+        best = simpler if simpler.score >= best.score else best
+    return best

@@ -1,0 +1,139 @@
+"""Sampled futures of an ongoing cascade under a step model. Time is in ticks."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...core import progress
+from ...core.types import Array
+from ...models import IndependentCascade
+from ...models.independent import pressure
+from ...models.rule import CheckedRule
+from ..fitting import newton
+from ..fitting.risks import EDGES
+from ..problem import Problem
+from ..spread.kernels import INFECTED, Scratch, from_anywhere
+from ..steps.clocks import Solution
+from ..steps.fit import scoring_at
+from . import kernels
+
+_ELAPSED_SHARES = (np.arange(400) + 0.5) / 400
+# How much the logarithm of a step's width varies. Beforehand, half of all clocks are regular.
+_SPREADS = np.append(0.003, np.geomspace(0.02, 1.5, 30))
+_SPREAD_PRIOR = np.append(0.5, np.full(30, 0.5 / 30))
+
+
+def _rule(problem: Problem, solution: Solution, rng: np.random.Generator) -> CheckedRule:
+    """The model, with whatever was fitted drawn anew."""
+    if solution.fit is not None:
+        (x,) = newton.draws(solution.fit.likelihood.selected.peak, 1, rng)
+        rule = scoring_at(problem.exposure, x, True).rule
+        if problem.kinds is None:
+            return rule
+        weights = x[EDGES:][problem.arcs.kinds(problem.kinds).codes]
+        return rule._replace(unit=1.0, weighted=True, weights=weights)
+    model, rule = solution.model, solution.scoring.rule
+    if not isinstance(model, IndependentCascade) or model.p_edge_interval is None:
+        return rule
+    low, high = model.p_edge_interval
+    return rule._replace(
+        unit=float(pressure(max(rng.normal((low + high) / 2, (high - low) / 3.92), 0)))
+    )
+
+
+def _boundaries(problem: Problem, cuts: Array, rng: np.random.Generator) -> Array:
+    """When each step after the first began: somewhere between the events on either side."""
+    inner, sizes = cuts[1:-1], np.diff(problem.cascade.bounds[cuts])
+    before, after = problem.ticks[inner - 1] + 0.5, problem.ticks[inner] - 0.5
+    # The gap is two waits, each as short as its side is crowded.
+    waits = rng.exponential(size=(2, len(inner))) / (sizes[:-1], sizes[1:])
+    return np.asarray(before + (after - before) * waits[0] / waits.sum(axis=0))
+
+
+def _width_law(widths: Array, sizes: Array, rng: np.random.Generator) -> tuple[float, float]:
+    """Draw the mean and the deviation of a step's log-width, trusting crowded steps more."""
+    logs = np.log(widths)
+    noise = 1 / (sizes[:-1] + sizes[1:]) ** 2
+    noise = noise[:-1] + noise[1:]
+    spreads = _SPREADS
+    weights = 1 / (spreads[:, None] ** 2 + 4 * noise)
+    means = (weights * logs).sum(axis=1) / weights.sum(axis=1)
+    evidence = (np.log(weights) - weights * (logs - means[:, None]) ** 2).sum(axis=1) / 2
+    evidence += np.log(_SPREAD_PRIOR) - np.log(weights.sum(axis=1)) / 2
+    pick = np.argmax(evidence + rng.gumbel(size=len(spreads)))
+    return rng.normal(means[pick], weights[pick].sum() ** -0.5), float(spreads[pick])
+
+
+def _open_step(
+    problem: Problem, rule: CheckedRule, starts: Array, work: Scratch, rng: np.random.Generator
+) -> tuple[Array, Array, float]:
+    """Pass through the finished steps, and draw who fell unreported in them.
+
+    Returns the vertices that may yet fall along an arc in the open step, the chances of that, and
+    everyone's chance of falling otherwise.
+    """
+    cascade, arcs, spared = problem.cascade, problem.arcs, np.ones(problem.cascade.n_vertices)
+    count = kernels.replay(
+        arcs.indptr, arcs.indices, rule, cascade.vertices, starts[:-1], spared, work
+    )
+    work.state[cascade.vertices[starts[-2] :]] = INFECTED
+    if rule.p_reported < 1:
+        spared *= (1 - rule.p_external) ** (len(starts) - 3) * math.exp(
+            -rule.unrecorded * starts[-3]
+        )
+        missed = (1 - spared) * (1 - rule.p_reported)
+        work.state[rng.random(len(spared)) * (missed + spared) < missed] = INFECTED
+    unseen = work.state[work.targets[:count]] != INFECTED
+    otherwise = from_anywhere(rule, starts[-2] - starts[-3])
+    return work.targets[:count][unseen], work.chances[:count][unseen], otherwise
+
+
+def wait(
+    problem: Problem, rule: CheckedRule, cuts: Array, wanted: int, rng: np.random.Generator
+) -> float:
+    """Until `wanted` more have a time, or infinity; given a clock whose last step may be open."""
+    progress.checkpoint("simulating futures")
+    cascade, arcs, reported = problem.cascade, problem.arcs, rule.p_reported
+    starts, work = cascade.bounds[cuts], Scratch.of(cascade.n_vertices)
+    others, falls, otherwise = _open_step(problem, rule, starts, work, rng)
+    seen = cascade.vertices[starts[-2] :]
+
+    began = _boundaries(problem, cuts, rng)
+    open_for = problem.ticks[-1] + 0.5 - began[-1]
+    # How much of the open step has passed: by who has been seen, and by how long steps last.
+    shares = _ELAPSED_SHARES
+    values, repeats = np.unique(falls.round(3) * reported, return_counts=True)
+    evidence = (len(seen) - 1) * np.log(shares) + np.log1p(-np.outer(shares, values)) @ repeats
+    evidence -= shares * otherwise * reported * np.count_nonzero(work.state != INFECTED)
+    if len(began) > 1:
+        mean, spread = _width_law(np.diff(began), np.diff(starts), rng)
+        evidence -= 2.5 * np.log1p(((np.log(open_for / shares) - mean) / spread) ** 2 / 4)
+    share = shares[np.argmax(evidence + rng.gumbel(size=len(shares)))]
+    width = open_for / share
+    if len(began) > 1:
+        mean += (math.log(width) - mean) / len(began)
+    else:
+        mean, spread = math.log(width), rng.choice(_SPREADS, p=_SPREAD_PRIOR)
+
+    unnoticed = 1 - falls * share * reported
+    missed = rng.random(len(others)) * unnoticed < falls * share * (1 - reported)
+    work.state[others[missed]], rest = INFECTED, int((~missed).sum())
+    work.targets[:rest] = others[~missed]
+    work.chances[:rest] = (falls * (1 - share) / (1 - falls * share))[~missed]
+    step, part = kernels.step_onwards(
+        arcs.indptr, arcs.indices, rule, seen, rest, otherwise * (1 - share), wanted, rng, work
+    )
+    if step < 0:
+        return math.inf
+    widths = np.append(width - open_for, np.exp(rng.normal(mean, spread, step)))
+    return float(widths[:-1].sum() + part * widths[-1]) + 0.5
+
+
+def waits(
+    problem: Problem, solution: Solution, wanted: int, count: int, rng: np.random.Generator
+) -> Array:
+    """Each with a clock, parameters and step widths of its own."""
+    clocks = solution.found.sample(count, rng)
+    return np.array([wait(problem, _rule(problem, solution, rng), c, wanted, rng) for c in clocks])

@@ -1,0 +1,88 @@
+"""The model's forecast and the plain one, each weighted by how it did on the cascade's own past."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.types import Array
+from ..choosing import Decision
+from ..delay.fit import DelayFit
+from ..problem import Problem
+from . import by_delays, by_steps
+from .plain import Guess
+
+_SHARES_KNOWN = (0.8, 0.65, 0.5, 0.35)  # of the cases, in each trial
+_FUTURES_PER_TRIAL, _PLAIN_QUANTILES = 40, 400
+_WORST_ODDS = 0.1  # one trial counts against the model by no more than this
+
+
+class Forecast(NamedTuple):
+    """The wait in ticks, if the cascade doubles."""
+
+    waits: Array
+    weights: Array
+    p_dies_out: float
+    model_weight: float
+
+    def quantiles(self, shares: list[float]) -> Array:
+        return np.asarray(
+            np.quantile(self.waits, shares, weights=self.weights, method="inverted_cdf")
+        )
+
+
+def simulated(decision: Decision, wanted: int, count: int, rng: np.random.Generator) -> Array:
+    """The waits until `wanted` more have a time; infinite where the cascade dies first."""
+    problem, fit, _ = decision
+    if problem.cascade.size + wanted > problem.cascade.n_vertices:
+        return np.full(count, np.inf)
+    if isinstance(fit, DelayFit):
+        return by_delays.waits(problem, fit, wanted, count, rng)
+    return by_steps.waits(problem, fit, wanted, count, rng)
+
+
+def _density(waits: Array, log_wait: float, blur: float) -> float:
+    """A kernel estimate. Futures that die count against it."""
+    logs = np.log(waits[waits < np.inf].clip(0.5))
+    if not len(logs):
+        return 0.0
+    width = math.hypot(logs.std() / 2, blur, 0.03)
+    heights = np.exp(-(((logs - log_wait) / width) ** 2) / 2) / (width * math.sqrt(2 * math.pi))
+    return float(heights.sum() / len(waits))
+
+
+def earned_weight(
+    problem: Problem, decide: Callable[[Problem], Decision], rng: np.random.Generator
+) -> float:
+    """From even odds: stop the cascade earlier, fit it again, and forecast what has since come."""
+    cascade, odds = problem.cascade, 1.0
+    ticks = cascade.per_event(problem.ticks)
+    stops = np.searchsorted(cascade.bounds, np.multiply(_SHARES_KNOWN, cascade.size), "right") - 1
+    for stop in np.unique(stops[stops > problem.opening]):
+        earlier = replace(problem, cascade=cascade.until(stop), given_tick=problem.tick)
+        known = earlier.cascade.size
+        wanted = min(known, cascade.size - known)
+        wait = ticks[known + wanted - 1] - ticks[known - 1]
+        outcome = math.log(wait), 0.5 / wait  # known to half a tick
+        waits = simulated(decide(earlier), wanted, _FUTURES_PER_TRIAL, rng)
+        ratio = _density(waits, *outcome) / Guess.of(earlier, wanted).density(*outcome)
+        odds *= _WORST_ODDS + (1 - _WORST_ODDS) * ratio
+    return odds / (1 + odds)
+
+
+def mixed(problem: Problem, waits: Array, model_weight: float) -> Forecast:
+    """Without a model, doubling is taken for an even bet, or for the better one that it offers."""
+    doubling = waits[waits < np.inf]
+    dies = 1 - len(doubling) / len(waits)
+    plain = Guess.of(problem, problem.cascade.size).waits(_PLAIN_QUANTILES * (model_weight < 1))
+    weights = model_weight / len(waits), (1 - model_weight) / _PLAIN_QUANTILES
+    return Forecast(
+        np.append(doubling, plain),
+        np.repeat(weights, (len(doubling), len(plain))),
+        model_weight * dies + (1 - model_weight) * min(dies, 0.5),
+        model_weight,
+    )

@@ -1,0 +1,156 @@
+"""What the cases of a step score, given the step before: "The likelihood clock" in docs/methods.md.
+
+Candidate boundaries split the ranks into blocks, and block 0 is step 0. Each kernel fills
+``scores[b - first, b - a - 1, c - b - 1]`` for the step of blocks [b, c) after the step [a, b), for
+as many b as `scores` has room for. Moving a back by a block costs only that block's entries.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....core.jit import kernel
+from ....core.types import Array
+from ...spread.kernels import chance, log_survival
+
+_SMALLEST_PRODUCT = 1e-200
+
+
+class Entries(NamedTuple):
+    """The arcs between blocks, from `blocks.by_block`, under one model."""
+
+    starts: Array  # each block's first rank, and the end
+    counted: Array  # the cases before each block, and in all
+    ptr: Array
+    heads: Array
+    codes: Array  # each entry's place in the next two tables
+    pressures: Array
+    chances: Array  # 1 - exp(-pressure)
+
+
+@kernel
+def independent(
+    entries: Entries,
+    group_of_rank: Array,
+    group_of_case: Array,
+    n_groups: int,
+    p_external: float,
+    unrecorded: float,
+    with_failures: bool,
+    first: int,
+    scores: Array,
+) -> None:
+    """For G(x) = exp(-x): the sum over the step's cases of log pi, and `with_failures` of x.
+
+    x is the hazard from the step before, along arcs and unrecorded routes. The caller charges every
+    try as a failure, and x pays back those that were not. ``falls[case]`` is pi without the
+    unrecorded routes, whose hazard and chance are kept by cascade. Chances are multiplied and
+    logarithms taken late, since those cost the most.
+    """
+    starts, counted, ptr, heads, codes, pressures, chances = entries
+    n_blocks, band = len(starts) - 1, scores.shape[1]
+    falls, logs, borne = np.zeros(len(group_of_case)), np.zeros(band), np.zeros(band)
+    route_hazard, route_chance = np.zeros(n_groups), np.zeros(n_groups)
+    for b in range(first, first + len(scores)):
+        n_next = band if b + band < n_blocks else n_blocks - b
+        for case in range(counted[b], counted[b + n_next]):
+            falls[case] = p_external
+        for j in range(n_next):
+            logs[j], borne[j] = (counted[b + j + 1] - counted[b + j]) * math.log(p_external), 0.0
+        for group in range(n_groups):
+            route_hazard[group] = 0.0
+        for i in range(band if band < b else b):
+            a = b - 1 - i
+            if unrecorded > 0:
+                if n_groups == 1:
+                    route_hazard[0] = unrecorded * (starts[b] - starts[a])
+                else:
+                    for rank in range(starts[a], starts[a + 1]):
+                        route_hazard[group_of_rank[rank]] += unrecorded
+                for group in range(n_groups):
+                    route_chance[group] = -math.expm1(-route_hazard[group])
+            entry, high, end = ptr[a], ptr[a + 1], ptr[a + 1]
+            while entry < high:  # bisect for the first entry into block b or later
+                middle = (entry + high) // 2
+                if heads[middle] < counted[b]:
+                    entry = middle + 1
+                else:
+                    high = middle
+            total = 0.0
+            for j in range(n_next):
+                ratio, pressure, stop = 1.0, 0.0, counted[b + j + 1]
+                while entry < end and heads[entry] < stop:
+                    head, code = np.uint32(heads[entry]), np.uint32(codes[entry])
+                    before = falls[head]
+                    falls[head] = now = before + (1 - before) * chances[code]
+                    ratio *= before / now
+                    pressure += pressures[code]
+                    if ratio < _SMALLEST_PRODUCT:
+                        logs[j], ratio = logs[j] - math.log(ratio), 1.0
+                    entry += 1
+                borne[j] += pressure
+                total += borne[j] * with_failures
+                if unrecorded == 0:
+                    logs[j] -= math.log(ratio) if ratio < 1 else 0.0
+                    total += logs[j]
+                else:
+                    product = 1.0
+                    for case in range(counted[b + j], stop):
+                        own = np.uint32(group_of_case[case])
+                        product *= falls[case] + (1 - falls[case]) * route_chance[own]
+                        total += route_hazard[own] * with_failures
+                        if product < _SMALLEST_PRODUCT:
+                            total, product = total + math.log(product), 1.0
+                    total += math.log(product)
+                scores[b - first, i, j] = total
+
+
+@kernel
+def _term(borne: float, recent: float, table: Array, p_external: float, failures: bool) -> float:
+    """A case's log pi, and with `failures` the log chance of having resisted until then."""
+    value = math.log(p_external + (1 - p_external) * chance(borne - recent, recent, True, table))
+    return value + log_survival(borne - recent, True, table) if failures else value
+
+
+@kernel
+def tabulated(
+    entries: Entries,
+    table: Array,
+    p_external: float,
+    with_failures: bool,
+    first: int,
+    scores: Array,
+) -> None:
+    """For a tabulated G: the sum of `_term` over the step's cases.
+
+    ``borne[case]`` is the pressure from all blocks before b, ``recent[case]`` the part of it from
+    [a, b), and ``terms[case]`` the term that they give.
+    """
+    starts, counted, ptr, heads, codes, pressures, _ = entries
+    n_blocks, band, size = len(starts) - 1, scores.shape[1], counted[-1]
+    borne, recent, terms, sums = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(band)
+    done = 0
+    for b in range(first, first + len(scores)):
+        for entry in range(done, ptr[b]):
+            borne[heads[entry]] += pressures[codes[entry]]
+        done, n_next = ptr[b], min(band, n_blocks - b)
+        for j in range(n_next):
+            sums[j] = 0.0
+            for case in range(counted[b + j], counted[b + j + 1]):
+                recent[case] = 0.0
+                terms[case] = _term(borne[case], 0.0, table, p_external, with_failures)
+                sums[j] += terms[case]
+        for i in range(min(band, b)):
+            entry, end, total = ptr[b - 1 - i], ptr[b - i], 0.0
+            entry += np.searchsorted(heads[entry:end], counted[b])
+            for j in range(n_next):
+                while entry < end and heads[entry] < counted[b + j + 1]:
+                    case = heads[entry]
+                    recent[case] += pressures[codes[entry]]
+                    term = _term(borne[case], recent[case], table, p_external, with_failures)
+                    sums[j] += term - terms[case]
+                    terms[case] = term
+                    entry += 1
+                total += sums[j]
+                scores[b - first, i, j] = total

@@ -1,0 +1,89 @@
+"""All clocks over some candidate boundaries: the best, their posterior, and draws from it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ...core import progress
+from ...core.types import Array
+from .kernels import programme
+
+_SCORES_AT_ONCE = 2_000_000
+
+
+class Lattice:
+    """The states and moves of `kernels.programme`.
+
+    `fill(first, scores)` computes the moves that start at a run of boundaries. A long search takes
+    them in pieces, which bounds its memory and lets it be watched and stopped.
+    """
+
+    def __init__(self, step_terms: Array, constant: float, fill: Callable[[int, Array], None]):
+        self.step_terms, self.constant, self._fill = step_terms, constant, fill
+        self.n_blocks, self.band = step_terms.shape
+        self._filled: tuple[int, Array] | None = None
+
+    def _pieces(self, stage: str, forwards: bool = True) -> Iterator[tuple[int, Array]]:
+        length = max(1, _SCORES_AT_ONCE // self.band**2)
+        firsts = range(1, self.n_blocks, length)
+        for done, first in enumerate(firsts if forwards else reversed(firsts)):
+            progress.checkpoint(stage, done, len(firsts))
+            if self._filled is None or self._filled[0] != first:
+                scores = np.empty((min(length, self.n_blocks - first), self.band, self.band))
+                self._fill(first, scores)
+                self._filled = first, scores
+            yield self._filled
+
+    def _states(self) -> Array:
+        value = np.full((self.n_blocks + 1, self.band), -np.inf)
+        lengths = np.arange(self.band)
+        value[lengths + 1, lengths] = self.step_terms[0]
+        return value
+
+    def best(self) -> tuple[Array, float]:
+        """The best clock's boundaries, as block numbers, and its score."""
+        value = self._states()
+        came_from = np.zeros(value.shape, np.int32)
+        for first, scores in self._pieces("searching clocks"):
+            programme.best(first, scores, self.step_terms, value, came_from)
+        score = float(value[-1].max())
+        path, length = [self.n_blocks], int((value[-1] >= score - programme.TIE).argmax())
+        while (end := path[-1]) > 0:
+            path.append(end - length - 1)
+            length = int(came_from[end, length])
+        return np.array(path[::-1]), score + self.constant
+
+    def _sums(self, forwards: bool) -> Array:
+        value = self._states()
+        if not forwards:
+            value[:-1], value[-1] = -np.inf, 0.0
+        for first, scores in self._pieces("weighing boundaries", forwards):
+            programme.add_up(first, scores, self.step_terms, value, forwards)
+        return value
+
+    def posterior(self, boundaries: Array) -> Array:
+        """The chance that a step ends at each of these, with all clocks alike beforehand."""
+        ahead = self._sums(forwards=True)
+        logs = ahead[boundaries] + self._sums(forwards=False)[boundaries]
+        return np.asarray(np.exp(logs - np.logaddexp.reduce(ahead[-1])).sum(axis=1).clip(max=1))
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        """[draw, boundary]: clocks from the posterior, a Markov chain if read from the end."""
+
+        def draw(logs: Array) -> Array:
+            return np.asarray((logs + rng.gumbel(size=logs.shape)).argmax(axis=1))
+
+        ahead, marks = self._sums(forwards=True), np.zeros((count, self.n_blocks + 1), bool)
+        length = draw(np.tile(ahead[-1], (count, 1)))
+        marks[:, -1] = marks[np.arange(count), self.n_blocks - length - 1] = True
+        for first, scores in self._pieces("drawing clocks", forwards=False):
+            for b in range(first + len(scores) - 1, first - 1, -1):
+                if len(here := np.flatnonzero(marks[:, b])):
+                    most = min(self.band, b)
+                    length[here] = draw(
+                        ahead[b, :most] + scores[b - first, :most][:, length[here]].T
+                    )
+                    marks[here, b - length[here] - 1] = True
+        return marks

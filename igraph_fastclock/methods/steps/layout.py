@@ -1,0 +1,104 @@
+"""A cascade cut into blocks at candidate boundaries, and what that alone decides.
+
+A table of steps has the step of blocks [b, c) at ``[b, c - b - 1]``, for up to `band` blocks.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.lazy import cached_property
+from ...core.numbering import labels
+from ...core.types import Array
+from ..exposure import Exposure
+from .kernels import blocks, step_terms
+
+_CROWDED = 4  # events per observation from which an empty tick means that nobody looked
+_NO_WEIGHTS = np.empty(0)
+
+
+class Regrouped:
+    """The result of `blocks.by_block`, with the pressure that stays inside each step."""
+
+    def __init__(self, layout: Layout, weights: Array | None) -> None:
+        exposure, band = layout.exposure, layout.band
+        between = np.zeros((layout.n_blocks, band + 1))
+        self.ptr, self.heads, self.counts, self.totals = blocks.by_block(
+            exposure.ptr,
+            exposure.parents,
+            exposure.cases,
+            weights is not None,
+            _NO_WEIGHTS if weights is None else weights,
+            labels(layout.starts),
+            between,
+        )
+        self.most_arcs = int(self.counts.max(initial=0))
+        self.total = float(between.sum())
+        self.inside = between.cumsum(axis=1)[layout.ends - 1, np.arange(band)].cumsum(axis=1)
+
+
+class Layout:
+    def __init__(self, exposure: Exposure, candidates: Array, band: int) -> None:
+        self.exposure, self.candidates, self.band = exposure, candidates, band
+        self.n_blocks = len(candidates) - 1
+        self.starts = exposure.bounds[candidates]
+        self.counted = np.searchsorted(exposure.cases, self.starts.astype(np.int32))
+        firsts = np.arange(self.n_blocks)[:, None]
+        self.ends = np.minimum(firsts + np.arange(1, band + 1), self.n_blocks)
+        self.n_cases = self._over_steps(self.counted)
+
+    @classmethod
+    def of(cls, exposure: Exposure, candidates: Array, band: int) -> Layout:
+        """A fit searches the same candidates under many models."""
+        last: Layout | None = exposure.memo.get("layout")
+        if last is None or last.band != band or not np.array_equal(last.candidates, candidates):
+            last = exposure.memo["layout"] = cls(exposure, candidates, band)
+        return last
+
+    def _over_steps(self, at_boundaries: Array) -> Array:
+        return np.asarray(at_boundaries[self.ends] - at_boundaries[:-1, None])
+
+    @cached_property
+    def unweighted(self) -> Regrouped:
+        return Regrouped(self, None)
+
+    @cached_property
+    def _of_one_cascade(self) -> tuple[Array, Array, Array]:
+        exposure = self.exposure
+        rank_sums = np.append(0, np.cumsum(exposure.cases))[self.counted]
+        return (
+            len(exposure.cases) - self.counted[self.ends],
+            exposure.log_factorials[self.n_cases],
+            self._over_steps(rank_sums) - self.n_cases * self.starts[:-1, None],
+        )
+
+    def counts(self, untimed_at_risk: Array) -> tuple[Array, Array, Array]:
+        """Three tables of steps: those who go through one uninfected, the log of the number of
+        orders in which its cases could have been seen, and its pairs of a case and an earlier rank.
+        """
+        exposure = self.exposure
+        if exposure.groups is None:
+            waiting, orders, pairs = self._of_one_cascade
+            return waiting + untimed_at_risk[0], orders, pairs
+        is_case, sizes = np.zeros(exposure.size, bool), exposure.group_sizes
+        is_case[exposure.cases] = True
+        return step_terms.of_several(
+            self.starts, exposure.groups, is_case, sizes + untimed_at_risk, sizes, self.band
+        )
+
+    def order_to_times(self, ticks: Array) -> Array:
+        """What turns a chance of the order into one of the times, uniform in each step."""
+        firsts = np.maximum(self.candidates, self.exposure.opening)  # whose times are given
+        edges = (ticks[firsts - 1] + np.append(ticks, ticks[-1] + 1)[firsts]) / 2
+        widths, lengths = np.maximum(self._over_steps(edges), 1), self._over_steps(firsts)
+        crowded = self._over_steps(self.exposure.bounds[firsts]) >= _CROWDED * lengths
+        widths = np.where(crowded, lengths.clip(1, widths), widths)
+        # Each width was read off the data; a boundary could have been anywhere in its step.
+        price = np.log(np.minimum(self.n_cases + 1, widths))
+        orders = self.exposure.log_factorials[self.n_cases]
+        return np.asarray(orders - self.n_cases * np.log(widths) - price)
+
+
+def order_to_times(exposure: Exposure, cuts: Array, ticks: Array) -> float:
+    """`Layout.order_to_times`, summed over one clock."""
+    return float(Layout(exposure, cuts, 1).order_to_times(ticks).sum())
