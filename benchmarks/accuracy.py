@@ -135,7 +135,7 @@ def coverage():
             row(
                 name,
                 np.mean([model.p_reported for model in models]),
-                f"{np.mean((ends[:, 0] <= 0.7) & (0.7 <= ends[:, 1])):.0%}",
+                f"{np.mean((ends[:, 0] <= 0.7) & (ends[:, 1] >= 0.7)):.0%}",
                 np.mean([model.p_edge for model in models]) / setting.p_edge,
                 np.mean(delays) if delays else "",
             )

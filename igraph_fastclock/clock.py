@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
@@ -18,12 +18,17 @@ from .core.errors import InputError, check_count, warn_ignored
 from .core.estimate import Batch, Estimate
 from .core.lineage import Ancestry as Ancestry  # pickles of release 1 look for it here
 from .core.types import Array
-from .graphs import attributes
+from .graphs import attributes, building
 from .models import Model
-from .report import page, tables, words
+from .report import descent, page, tables, words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+Rows = Literal["step", "vertex", "generation"]
+PlotKind = Literal[
+    "incidence", "generations", "tree", "serial", "r", "sizes", "confidence", "graph"
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,6 +130,7 @@ class Clock:
         sizes = [str(size) for size in self.sizes[:8]] + ["..."] * (len(self) > 8)
         steps = "1 step" if len(self) == 1 else f"{len(self):,} steps"
         approximate = ", exact=False" if self.exact is False else ""
+        steps = "generations overlap; " * descent.generations_overlap(self._estimate) + steps
         return f"Clock({steps}, sizes=[{', '.join(sizes)}], method={self.method!r}{approximate})"
 
     @cached_property
@@ -225,41 +231,98 @@ class Clock:
         """Whether merging the observations by this clock gives the infection `sequence`."""
         return self.infection_sequence() == [set(step) for step in sequence]
 
-    def to_polars(self, by: Literal["step", "vertex"] = "step") -> pl.DataFrame:
-        """A row per step, or per infected vertex. The manual's page on reports has the columns."""
+    def to_polars(self, by: Rows = "step") -> pl.DataFrame:
+        """A row per step, infected vertex or generation. The page on reports has the columns."""
         return tables.table(self._estimate, by)
 
+    @cached_property
+    def generations(self) -> Array:
+        """Each vertex's likeliest generation, or -1. Unlike steps, they may overlap in time."""
+        return _sealed(self._cascade.per_vertex(self._estimate.generations, -1))
+
+    def infectors(self) -> pl.DataFrame:
+        """Who infected whom: ``vertex``, ``infector`` and ``probability``, likeliest first.
+
+        A null infector stands for no recorded contact. A vertex's rows sum to 1, and its likeliest
+        earlier neighbour always has one.
+        """
+        return tables.infectors(self._estimate)
+
     def ancestry(self) -> pl.DataFrame:
-        """For a delay clock, each vertex's likeliest parent and its chance of each generation."""
+        """A row per infected vertex: its likeliest infector, generation and expected offspring."""
         return tables.ancestry(self._estimate)
 
-    def describe(self) -> str:
-        """The answer in words: how many steps, how long, by which method, how far to trust it."""
-        return " ".join(words.describe(self._estimate))
+    def tree(self) -> ig.Graph:
+        """The likeliest transmission forest: the infected, with an arc from each one's infector.
+
+        Vertices have ``name``, ``time``, ``step``, ``generation`` and ``offspring``, and edges
+        ``probability``. A vertex is a root if it is likeliest to have had no recorded infector.
+        """
+        parents, chances = descent.infectors(self._estimate).likeliest()
+        children, table = np.flatnonzero(parents >= 0), self.ancestry()
+        tree = building.build_graph(
+            table["vertex"],
+            parents[children],
+            children,
+            directed=True,
+            edge_columns=[pl.Series("probability", chances[children])],
+            vertex_columns=table.select("step", "generation", "offspring"),
+        )
+        attributes.write_cascade(
+            tree,
+            replace(
+                self._cascade,
+                n_vertices=len(parents),
+                vertices=np.arange(len(parents), dtype=np.int32),
+            ),
+            attributes.TIME,
+        )
+        return tree
+
+    @cached_property
+    def serial_interval(self) -> descent.SerialInterval | None:
+        """The lag from infector to infected, over the pairs weighted by their probability.
+
+        It has ``mean``, ``sd``, ``median``, and ``low`` and ``high`` for a 95% interval of the
+        mean: in the unit of the times, and in days for dates. None if nobody infected anybody.
+        """
+        return descent.serial_interval([self._estimate])
+
+    def describe(self, *, unit: str | None = None, event: str | None = None) -> str:
+        """The answer in words: the verdict, how it spread, by which method, how far to trust it.
+
+        `unit` and `event` are plurals, such as ``"months"`` and ``"adoptions"``. By default they
+        are the graph attributes ``"time_unit"`` and ``"event_name"``, if there are any.
+        """
+        return str(words.account(words.reworded(self._estimate, unit, event)))
 
     def plot(
         self,
         ax: Axes | None = None,
         *,
-        kind: Literal["incidence", "sizes", "confidence", "graph"] = "incidence",
+        kind: PlotKind = "incidence",
         graph: ig.Graph | None = None,
+        unit: str | None = None,
+        event: str | None = None,
     ) -> Axes:
         """Draw with matplotlib, and return the axes.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-        kind : {"incidence", "sizes", "confidence", "graph"}
-            The incidence curve with the steps as bands; observed against expected step sizes;
-            each boundary's confidence; or the graph coloured by step.
+        kind : {"incidence", "generations", "tree", "serial", "r", "sizes", "confidence", "graph"}
+            The page on reports says what each shows.
         graph : igraph.Graph, optional
             For ``kind="graph"``, if the clock was not estimated on a Graph.
+        unit, event : str, optional
+            As for `describe`.
         """
         from .report import plots
 
         if graph is not None and kind != "graph":
             warn_ignored("graph=", "only kind='graph' draws it")
-        return plots.plot(self._estimate, ax, kind, self._graph if graph is None else graph)
+        estimate = words.reworded(self._estimate, unit, event)
+        return plots.plot(estimate, ax, kind, self._graph if graph is None else graph)
 
     def __plot__(self, backend: str, context: Any, *args: Any, **options: Any) -> Any:
         from .report import drawing
@@ -323,7 +386,7 @@ class Clocks(Mapping[str, Clock]):
         """With ``shared=True``, a row per step of the common clock."""
         return self._shared
 
-    def to_polars(self, by: Literal["step", "vertex"] = "step") -> pl.DataFrame:
+    def to_polars(self, by: Rows = "step") -> pl.DataFrame:
         """`Clock.to_polars` for all cascades, after a ``cascade`` column.
 
         Under a shared clock, ``shared_step`` follows: a cascade may start late or skip steps.
@@ -333,6 +396,10 @@ class Clocks(Mapping[str, Clock]):
     def summary(self) -> pl.DataFrame:
         """A row per cascade, failed ones included."""
         return tables.summary(self._batch.results)
+
+    def describe(self, *, unit: str | None = None, event: str | None = None) -> str:
+        """The pooled answer in words; see `Clock.describe`."""
+        return str(words.account_of_many(words.all_reworded(self._batch, unit, event)))
 
 
 def _sealed(array: Array) -> Array:

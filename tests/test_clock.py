@@ -33,7 +33,7 @@ def test_both_forms_and_the_infection_sequence():
         (lambda: fc.Clock.from_counts(SEEN, [6], n_vertices=5), "n_vertices"),
         (lambda: fc.Clock.from_intervals(SEEN, [(0, 1), (3, 5)]), "starts at 2"),
         (lambda: fc.Clock.from_counts(SEEN, [6]).to_counts([0, 1]), "timeline"),
-        (lambda: fc.Clock.from_counts(SEEN, [6]).ancestry(), "delay_clock"),
+        (lambda: fc.Clock.from_counts(SEEN, [6]).ancestry(), "boundaries alone"),
         (lambda: fc.distortion([0, 1], [0, 1, 2]), "length"),
         (lambda: fc.distortion([0, 1], [0, None]), "same infected"),
         (lambda: fc.distortion([0, -2], [0, 1]), "negative"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from time import perf_counter
 
 import igraph as ig
@@ -66,7 +67,7 @@ def compare_methods(
             clocks[name] = narrowed.run(narrowed.problem(arcs, cascade))
             seconds.append(perf_counter() - started)
             errors.append(error(clocks[name]))
-    return tables.summary(clocks).select(
+    return tables.summary({k: replace(c, infectors=None) for k, c in clocks.items()}).select(
         pl.col("cascade").alias("method"),
         "steps",
         "median_width",

@@ -30,7 +30,7 @@ def estimate(
     for doubt in clock.warnings:
         warn(doubt, ModelFitWarning)
     if store is not None:
-        attributes.write_clock(graph, clock._estimate, store, source)
+        attributes.write_clock(graph, clock._estimate, store, source, problem.arcs)
     return clock
 
 
@@ -217,8 +217,9 @@ def delay_clock(
 ) -> Clock:
     """The clock of least expected distortion when generations overlap, as real ones do.
 
-    Fits a cascade in continuous time, which ``Clock.model`` holds as a `DelayCascade`;
-    `Clock.ancestry` gives who infected whom. Other arguments are those of `estimate_clock`.
+    Fits a cascade in continuous time, which ``Clock.model`` holds as a `DelayCascade`.
+    Each generation gets a step, where that costs little; otherwise the steps are shorter, and
+    `Clock.generations` says more. Other arguments are those of `estimate_clock`.
 
     Parameters
     ----------

@@ -14,7 +14,7 @@ from ..core.cascade import Cascade
 from ..core.errors import InputError, check_choice, warn_ignored
 from ..core.estimate import Estimate
 from ..core.types import MODES, Array, Mode, Times
-from ..graphs import attributes, edges
+from ..graphs import attributes, edges, naming
 from .network import Network, warn_if_mode_is_idle
 from .vertices import find_vertices, is_pandas_series, vertex_count, vertex_names, vertices_of_index
 
@@ -85,4 +85,10 @@ def store_on(graph: ig.Graph | Network, store: str | None, default: str) -> str 
 def clock_of(estimate: Estimate, graph: ig.Graph | Network) -> Clock:
     """Give an estimate what its tables and drawings need to know of the graph."""
     named = replace(estimate, names=vertex_names(graph, estimate.cascade.vertices))
-    return Clock(named, graph if isinstance(graph, ig.Graph) else None)
+    return on_graph(named, graph)
+
+
+def on_graph(estimate: Estimate, graph: ig.Graph | Network) -> Clock:
+    if not isinstance(graph, ig.Graph):
+        return Clock(estimate)
+    return Clock(replace(estimate, wording=naming.wording(graph)), graph)

@@ -5,14 +5,20 @@ import os
 from ..clock import Clock, Clocks
 from ..core.errors import InputTypeError
 from ..io import writing
-from ..report import page
+from ..report import page, words
 
 
-def render(result: Clock | Clocks, title: str, credit: str | None) -> bytes:
+def render(
+    result: Clock | Clocks, title: str, credit: str | None, unit: str | None, event: str | None
+) -> bytes:
     if isinstance(result, Clock):
-        return page.render(result._estimate, result._graph, title, credit).encode()
+        return page.render(
+            words.reworded(result._estimate, unit, event), result._graph, title, credit
+        ).encode()
     if isinstance(result, Clocks):
-        return page.render(result._batch, None, title, credit).encode()
+        return page.render(
+            words.all_reworded(result._batch, unit, event), None, title, credit
+        ).encode()
     raise InputTypeError(f"result must be a Clock or Clocks, not {type(result).__name__}")
 
 
@@ -22,6 +28,8 @@ def write_report(
     *,
     title: str = "Cascade clock",
     credit: str | None = None,
+    unit: str | None = None,
+    event: str | None = None,
 ) -> None:
     """Write one HTML page that loads nothing from outside: the answer in words, plots, tables.
 
@@ -33,6 +41,8 @@ def write_report(
     title : str
     credit : str, optional
         Whose data it is, such as ``Dataset.citation``.
+    unit, event : str, optional
+        As for `Clock.describe`.
     """
     writing.check_destination(path)
-    writing.write_whole({path: render(result, title, credit)})
+    writing.write_whole({path: render(result, title, credit, unit, event)})

@@ -14,8 +14,10 @@ from ..core.errors import InputError, InputTypeError, check_count
 from ..core.estimate import Estimate
 from ..core.types import Array, Mode, Seed
 from ..graphs import attributes
+from ..methods import infectors
 from ..methods.spread import simulation
 from ..models import StepModel
+from ..models.rule import rule_on
 from .inputs import arcs_of, clock_of, store_on
 from .network import Network
 from .vertices import find_vertices
@@ -82,10 +84,11 @@ def simulate_cascade(
     cascade = Cascade.from_events(n, infected, _observe(steps, widths, generator))
     ends = np.unique(np.cumsum(np.bincount(steps)))  # a step with no one reported leaves no trace
     cuts = np.searchsorted(cascade.bounds, np.append(0, ends))
-    clock = clock_of(Estimate(cascade, cuts, "simulated", model), graph)
+    descent = infectors.of_steps(arcs, cascade, rule_on(arcs, model, infected), cuts)
+    clock = clock_of(Estimate(cascade, cuts, "simulated", model, infectors=descent), graph)
     if store is not None:
         attributes.write_cascade(graph, cascade, store)
-        attributes.write_clock(graph, clock._estimate, attributes.TRUE_STEP, store)
+        attributes.write_clock(graph, clock._estimate, attributes.TRUE_STEP, store, arcs)
     return clock
 
 

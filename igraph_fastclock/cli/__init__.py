@@ -3,7 +3,6 @@
 import gc
 import io
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -14,26 +13,9 @@ from ..core.errors import InputError
 from . import commands
 from .arguments import parser
 from .estimate import estimate
-from .printing import printable
+from .printing import in_flags
 
 _COMMANDS = {"demo": commands.demo, "datasets": commands.list_datasets, "estimate": estimate}
-_OPTION = re.compile(
-    r"\b(time_format|n_sources|vertex|time|cascade|format|header|encoding|sheet|ends|unknown|"
-    r"resolution|mode|exact|pool|shared|ongoing|delay|method|directed|threshold|p_external|"
-    r"tick|kinds|missing|groups|near|within|infector|year)"
-    r"=(?:'([^']*)'|(True|False))?"
-)
-
-
-def in_flags(message: str) -> str:
-    """One line, with the library's arguments spelled as this command's flags."""
-
-    def flag(match: re.Match[str]) -> str:
-        name, value = match[1].replace("_", "-"), match[2]
-        return f"--{'no-' if match[3] == 'False' else ''}{name}{f' {value}' if value else ''}"
-
-    text = _OPTION.sub(flag, message).replace("give time_format", "give --time-format")
-    return printable(" ".join(text.splitlines()))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -61,8 +61,11 @@ def parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="write each vertex's step: .csv, .tsv, .parquet, .xlsx or .graphml",
     )
+    add("--ancestry", metavar="FILE", help="write each vertex's likeliest infector, as a table")
     add("--report", metavar="FILE", help="write a self-contained HTML report")
     add("--credit", metavar="TEXT", help="whose data it is, for the report")
+    add("--unit", metavar="WORD", help="what numeric times count, such as months")
+    add("--event", metavar="WORD", help="what to call the infections, such as adoptions")
     _add_method(estimate)
     _add_reading(estimate)
     return main

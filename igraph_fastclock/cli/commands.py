@@ -52,6 +52,7 @@ def demo(_: Namespace) -> None:
             pl.nth(1).first(), pl.col("distortion").mean().round(3)
         )
     )
+    print()
     say(
         "Distortion is the share of pairs of infections that a clock wrongly joins or separates, "
         f"here averaged over {_CASCADES} cascades; 0 is perfect."
@@ -61,4 +62,5 @@ def demo(_: Namespace) -> None:
 def list_datasets(_: Namespace) -> None:
     catalogue = datasets.catalogue()
     show(catalogue.select("name", "vertices", "edges", "cascades", "events", "title"))
+    print()
     say("Try: fastclock estimate --dataset hagelloch")

@@ -8,6 +8,12 @@ import polars as pl
 from ..report.page import cell
 
 _MOST_ROWS = 40
+_OPTION = re.compile(
+    r"\b(time_format|n_sources|vertex|time|cascade|format|header|encoding|sheet|ends|unknown|"
+    r"resolution|mode|exact|pool|shared|ongoing|delay|method|directed|threshold|p_external|"
+    r"tick|kinds|missing|groups|near|within|infector|year)"
+    r"=(?:'([^']*)'|(True|False))?"
+)
 
 
 def printable(text: str) -> str:
@@ -15,16 +21,27 @@ def printable(text: str) -> str:
     return re.sub(r"[\0-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
+def in_flags(message: str) -> str:
+    """One line, with the library's arguments spelled as this command's flags."""
+
+    def flag(match: re.Match[str]) -> str:
+        name, value = match[1].replace("_", "-"), match[2]
+        return f"--{'no-' if match[3] == 'False' else ''}{name}{f' {value}' if value else ''}"
+
+    text = _OPTION.sub(flag, message).replace("give time_format", "give --time-format")
+    return printable(" ".join(text.splitlines()))
+
+
 def say(*paragraphs: str) -> None:
     for paragraph in paragraphs:
         print(textwrap.fill(printable(paragraph), 88, break_on_hyphens=False))
 
 
-def show(frame: pl.DataFrame) -> None:
+def show(frame: pl.DataFrame, most: int = _MOST_ROWS) -> None:
     frame = frame.select(column.name for column in frame if column.count())
     rows = [
         [printable(text) for text in map(cell, row, frame.columns)]
-        for row in frame.head(_MOST_ROWS).rows()
+        for row in frame.head(most).rows()
     ]
     widths = [max(map(len, column)) for column in zip(frame.columns, *rows, strict=True)]
     aligns = ["<" if dtype == pl.String else ">" for dtype in frame.dtypes]
@@ -35,6 +52,5 @@ def show(frame: pl.DataFrame) -> None:
                 f"{text:{a}{w}}" for text, a, w in zip(row, aligns, widths, strict=True)
             ).rstrip()
         )
-    if len(frame) > _MOST_ROWS:
-        print(f"... and {len(frame) - _MOST_ROWS:,} more rows; --out writes everything")
-    print()
+    if len(frame) > most:
+        print(f"... and {len(frame) - most:,} more rows")

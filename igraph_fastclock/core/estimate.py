@@ -10,8 +10,10 @@ import numpy as np
 import polars as pl
 
 from .cascade import Cascade
-from .lineage import Ancestry
+from .lazy import Deferred, cached_property
+from .lineage import Ancestry, Infectors
 from .types import Array
+from .words import PLAIN_WORDING, Wording
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +32,10 @@ class Estimate:
     warnings: tuple[str, ...] = ()
     expected: Array | None = None  # each step's size, as the model expects it
     ancestry: Ancestry | None = None
+    infectors: Deferred[Infectors] | None = None
+    wording: Wording = PLAIN_WORDING
     names: pl.Series | None = None  # of the infected vertices, by rank
-    #: True if the vertices of one observation may have changed places since `ancestry` was found.
+    #: True if the vertices of one observation may have changed places since it was estimated.
     ties_shuffled: bool = False
 
     @classmethod
@@ -49,6 +53,7 @@ class Estimate:
             self,
             cascade=replace(cascade, n_vertices=n_vertices, vertices=vertices[order]),
             ancestry=self.ancestry and self.ancestry.reordered(order),
+            infectors=self.infectors and Deferred.of(self.infectors.get().reordered(order)),
         )
 
     @property
@@ -66,6 +71,11 @@ class Estimate:
     @property
     def step_of_vertex(self) -> Array:
         return self.cascade.per_vertex(self.step_of_event, -1)
+
+    @cached_property
+    def generations(self) -> Array:
+        """By rank. Under a step model they are the steps."""
+        return self.step_of_event if self.ancestry is None else self.ancestry.likeliest()
 
 
 class Batch(NamedTuple):

@@ -39,14 +39,17 @@ class Infectors(NamedTuple):
         """The rank that each candidate is for."""
         return labels(self.ptr)
 
+    def likeliest_contacts(self) -> tuple[Array, Array]:
+        """Each rank's likeliest earlier neighbour and its chance, or -1 and NaN if it has none."""
+        first = np.where(self.ptr[1:] > self.ptr[:-1], self.ptr[:-1], -1)
+        return np.append(self.candidates, np.int32(-1))[first], np.append(
+            self.chances, np.float32("nan")
+        )[first]
+
     def likeliest(self) -> tuple[Array, Array]:
         """Each rank's infector, or -1 where no recorded contact is likelier; and its chance."""
-        parents, chances = np.full(len(self.unlinked), -1, np.int32), self.unlinked.copy()
-        linked = np.flatnonzero(self.ptr[1:] > self.ptr[:-1])
-        linked = linked[self.chances[self.ptr[linked]] > self.unlinked[linked]]
-        first = self.ptr[linked]
-        parents[linked], chances[linked] = self.candidates[first], self.chances[first]
-        return parents, chances
+        contacts, chances = self.likeliest_contacts()
+        return np.where(chances > self.unlinked, contacts, -1), np.fmax(chances, self.unlinked)
 
     def reordered(self, order: Array) -> Infectors:
         """With rank ``order[i]`` as the new rank i."""
@@ -82,6 +85,11 @@ class Ancestry(NamedTuple):
         rank, generation = self.entries()
         is_top = self.chances == np.maximum.reduceat(self.chances, self.ptr[:-1])[rank]
         return np.minimum.reduceat(np.where(is_top, generation, len(rank)), self.ptr[:-1])
+
+    def share_in(self, steps: Array) -> float:
+        """The expected share of the ranks whose generation is their step."""
+        rank, generation = self.entries()
+        return float(self.chances[generation == steps[rank]].sum(dtype=float) / len(steps))
 
     def reordered(self, order: Array) -> Ancestry:
         """With rank ``order[i]`` as the new rank i."""

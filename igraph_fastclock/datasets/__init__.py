@@ -8,6 +8,7 @@ import igraph as ig
 import polars as pl
 
 from ..core.errors import check_choice
+from ..graphs.naming import WORDING
 from . import builders, fetching
 
 __all__ = ["Dataset", "catalogue", "load"]
@@ -22,7 +23,8 @@ class Dataset:
     name : str
     graph : igraph.Graph
         Influence runs along its edges. Where generations were recorded, they are in
-        ``vs["generation"]``.
+        ``vs["generation"]``, and traced infectors in ``vs["infector"]``. Its attributes
+        ``"event_name"`` and ``"time_unit"`` give reports their words.
     events : polars.DataFrame
         As `read_events` returns them.
     citation, licence, caveats : str
@@ -65,10 +67,13 @@ def load(name: str) -> Dataset:
     """Build a data set of the `catalogue` from its original files.
 
     They come from the folder in the environment variable ``FASTCLOCK_DATA`` if that is set, and
-    are otherwise downloaded to the user's cache. Four data sets need the ``rdata`` extra.
+    are otherwise downloaded to the user's cache. Five data sets need the ``rdata`` extra.
     """
     entries = fetching.entries()
     check_choice("name", name, entries)
     entry = entries[name]
     graph, events = builders.BUILDERS[name](*map(fetching.fetch, entry["files"]))
+    for attribute in WORDING.values():
+        if attribute in entry:
+            graph[attribute] = entry[attribute]
     return Dataset(name, graph, events, entry["citation"], entry["licence"], entry["caveats"])

@@ -114,9 +114,14 @@ def hagelloch(path: Path) -> Built:
         house_y="y_loc",
     )
     pairs = pl.concat([met.select("case_ID", "case_ID_right") for met in (housemates, classmates)])
+    graph = _graph(pairs, vertices, directed=False)
+    houses = cases.select("x_loc", "y_loc").rows()
+    graph.es["kind"] = [
+        "house" if houses[u] == houses[v] else "class" for u, v in graph.get_edgelist()
+    ]
     onset = pl.col("date_of_prodrome").cast(pl.Int32).cast(pl.Date)
     events = cases.select(cascade=pl.lit("measles"), vertex="case_ID", time=onset)
-    return _graph(pairs, vertices, directed=False), read_events(events)
+    return graph, read_events(events)
 
 
 def _joined_within(places: pl.DataFrame, distance: float) -> pl.DataFrame:

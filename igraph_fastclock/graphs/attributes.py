@@ -9,12 +9,13 @@ import igraph as ig
 import numpy as np
 
 from ..core import timeline
+from ..core.arcs import Arcs
 from ..core.cascade import Cascade
 from ..core.errors import InputError, InputTypeError, listing
 from ..core.estimate import Estimate
 from ..core.timeline import Stamps
 from ..core.types import Array
-from . import files, matching, naming
+from . import descent, files, matching, naming
 from . import record as stored
 from .record import Kept, Record
 
@@ -167,10 +168,13 @@ def write_cascade(graph: ig.Graph, cascade: Cascade, store: str) -> None:
     graph.vs[store], graph[RECORD] = _time_values(cascade), stored.dumps(record)
 
 
-def write_clock(graph: ig.Graph, estimate: Estimate, store: str, time: str | None) -> None:
+def write_clock(
+    graph: ig.Graph, estimate: Estimate, store: str, time: str | None, arcs: Arcs
+) -> None:
     """Write the steps; `time` names the attribute that they were estimated from, if any."""
     record, cascade = record_of(graph), estimate.cascade
     entry = stored.clock_entry(record, estimate, _marked(graph, cascade), time)
+    entry["infectors"] = descent.entry_of(estimate, arcs, entry["model"] is not None)
     if time is not None and time not in record["clocks"]:
         before, attribute = record["times"].get(time, {}), files.spelling(graph, record, time)
         if attribute is None:  # saving under release 1 dropped the dates, so put them back
@@ -222,15 +226,21 @@ def _clock_now(graph: ig.Graph, record: Record, entry: Record, attribute: str) -
     order = np.argsort(found.vertices)
     if not all(map(np.array_equal, held, (found.vertices[order], recorded[order]))):
         return None
-    estimate = stored.estimate_of(entry, kept.cascade).moved(graph.vcount(), found.vertices)
+    estimate = stored.estimate_of(entry, kept.cascade)
+    estimate = replace(estimate, infectors=descent.as_stored(entry.get("infectors")))
+    estimate = estimate.moved(graph.vcount(), found.vertices)
     return replace(estimate, ties_shuffled=not (found.by_marks or _parents_adjoin(graph, estimate)))
 
 
 def _parents_adjoin(graph: ig.Graph, estimate: Estimate) -> bool:
     """For vertices that cannot be recognised, the evidence that they have not changed places."""
-    if estimate.ancestry is None:
+    if estimate.infectors is not None:
+        parents = estimate.infectors.get().likeliest()[0]
+    elif estimate.ancestry is not None:
+        parents = estimate.ancestry.parents
+    else:
         return True
-    vertices, parents = estimate.cascade.vertices, estimate.ancestry.parents
+    vertices = estimate.cascade.vertices
     pairs = np.column_stack((vertices[parents], vertices))[parents >= 0].tolist()
     return -1 not in graph.get_eids(pairs, directed=False, error=False)
 
@@ -252,4 +262,6 @@ def read_clock(graph: ig.Graph, store: str) -> Estimate:
             f"the vertices, their times or the attribute {store!r} have changed since the clock "
             "was stored; estimate it again"
         )
-    return replace(estimate, names=naming.names(graph, estimate.cascade.vertices))
+    estimate = descent.from_edges(graph, estimate, entry.get("infectors"))
+    names = naming.names(graph, estimate.cascade.vertices)
+    return replace(estimate, names=names, wording=naming.wording(graph))

@@ -10,7 +10,10 @@ import polars as pl
 
 from ..core import ids
 from ..core.types import Array
+from ..core.words import Wording
 from . import edges
+
+WORDING = {"unit": "time_unit", "event": "event_name"}
 
 
 def name_attribute(graph: ig.Graph) -> str | None:
@@ -60,6 +63,12 @@ def _names_in(graph: ig.Graph, attribute: str, vertices: Array | None) -> pl.Ser
         return ids.from_values(graph.vs[vertices.tolist()][attribute])
     found = ids.from_values(graph.vs[attribute])
     return found if vertices is None else found[vertices]
+
+
+def wording(graph: ig.Graph) -> Wording:
+    """What the graph's attributes say that its times count, and that its events are."""
+    present = {field: graph[name] for field, name in WORDING.items() if name in graph.attributes()}
+    return Wording(**{field: word for field, word in present.items() if word and type(word) is str})
 
 
 def mark_kind(graph: ig.Graph) -> str:

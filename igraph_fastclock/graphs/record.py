@@ -76,6 +76,14 @@ def _unpack(packed: Record) -> Array:
     return array.astype(dtype.newbyteorder("="))
 
 
+def packed(arrays: NamedTuple) -> Record:
+    return {name: _pack(part) for name, part in arrays._asdict().items()}
+
+
+def unpacked(entry: Record) -> dict[str, Array]:
+    return {name: _unpack(part) for name, part in entry.items()}
+
+
 class Kept(NamedTuple):
     """A cascade as it was stored, with the means to recognise its vertices."""
 
@@ -166,7 +174,7 @@ def clock_entry(record: Record, estimate: Estimate, kept: Kept, time: str | None
         "warnings": estimate.warnings,
         "confidence": _pack(estimate.confidence),
         "expected": _pack(estimate.expected),
-        "ancestry": ancestry and {name: _pack(part) for name, part in ancestry._asdict().items()},
+        "ancestry": ancestry and packed(ancestry),
     }
 
 
@@ -185,5 +193,5 @@ def estimate_of(entry: Record, cascade: Cascade) -> Estimate:
         warnings=tuple(entry["warnings"]),
         confidence=entry["confidence"] and _unpack(entry["confidence"]),
         expected=entry["expected"] and _unpack(entry["expected"]),
-        ancestry=ancestry and Ancestry(**{name: _unpack(part) for name, part in ancestry.items()}),
+        ancestry=ancestry and Ancestry(**unpacked(ancestry)),
     )

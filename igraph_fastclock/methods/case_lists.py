@@ -43,7 +43,7 @@ def is_in_groups(problem: Problem) -> bool:
 
 def is_case_list(problem: Problem) -> bool:
     """In groups, or else hardly joined at all."""
+    if not mostly_cases(problem):
+        return False
     exposure = problem.sample.exposure
-    return is_in_groups(problem) or (
-        mostly_cases(problem) and 2 * exposure.n_orphans > len(exposure.cases)
-    )
+    return 2 * exposure.n_orphans >= len(exposure.cases) or is_in_groups(problem)

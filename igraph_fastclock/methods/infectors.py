@@ -1,13 +1,27 @@
 """From each arc's hazard at the moment of infection to the chance that it was the one."""
 
+import math
+from functools import partial
+
 import numpy as np
 
+from ..core.arcs import Arcs
+from ..core.cascade import Cascade
 from ..core.jit import kernel
+from ..core.lazy import Deferred
 from ..core.lineage import Infectors
+from ..core.numbering import labels
 from ..core.types import Array
+from ..models.independent import pressure
+from ..models.rule import CheckedRule, pressures_along
 from .exposure import Exposure
+from .problem import Problem
 
+_MOST_SAMPLED, _CLEAR_SHORTFALL = 20_000, 0.04
+_EVEN_DEGREES, _MOST_NEIGHBOURS = 0.6, 30
 _THIN = 1e-4  # of the likeliest neighbour's hazard
+#: A clock may be wrong, so an arc that spans other than one step still beats having no cause.
+_OFF_STEP = 1e-5 ** np.arange(4)
 
 
 @kernel
@@ -23,7 +37,7 @@ def _share_out(
         for arc in range(ptr[v], ptr[v + 1]):
             if arc > ptr[v] and parents[arc] == parents[arc - 1]:
                 hazards[arc], hazards[arc - 1] = hazards[arc] + hazards[arc - 1], 0.0
-            top = arc if hazards[arc] >= hazards[top] else top  # the latest, in a tie
+            top = arc if hazards[arc] > hazards[top] else top
         used += ptr[v] < ptr[v + 1]
         for arc in range(ptr[v], ptr[v + 1]):
             if arc == top or hazards[arc] > _THIN * hazards[top]:
@@ -48,3 +62,65 @@ def share_out(exposure: Exposure, hazards: Array, others: Array) -> Infectors:
     candidates, chances = candidates[: ptr[-1]].copy(), chances[: ptr[-1]].copy()
     offspring = np.bincount(candidates, chances, exposure.size).astype(np.float32)
     return Infectors(ptr, candidates, chances, unlinked, offspring, np.empty(0), np.empty(0))
+
+
+def with_missed_neighbours(
+    found: Infectors, exposure: Exposure, hazards: Array, p_reported: float
+) -> Infectors:
+    """Allow that a neighbour without a time was the infector; `hazards` is each rank's total.
+
+    The models spread what missed cases do over the whole graph, but where there are triangles it
+    falls on those whom a known case has also reached. Infectors go unreported like anyone else, so
+    each such neighbour gets the one hazard at which that share of the cases have none recorded.
+    """
+    cases = exposure.cases
+    wanted, sampled = 1 - p_reported, cases[:: 1 + len(cases) // _MOST_SAMPLED]
+    if not len(cases) or found.unlinked[sampled].mean() > wanted - _CLEAR_SHORTFALL:
+        return found
+    degrees = (
+        np.diff(exposure.ptr)
+        + np.diff(exposure.escape_ptr)
+        + np.bincount(exposure.parents, minlength=exposure.size)
+    )
+    # Hubs bias p_reported, and with very many neighbours nothing is local.
+    if degrees.std() > _EVEN_DEGREES * degrees.mean() or degrees.mean() > _MOST_NEIGHBOURS:
+        return found
+    suspects = 1 if exposure.network.one_way else np.diff(exposure.escape_ptr)
+    odds = suspects / (hazards + 1e-30)
+    unlinked, low, high = found.unlinked[sampled], -30.0, 5.0
+    for _ in range(25):
+        middle = (low + high) / 2
+        share = 1 - ((1 - unlinked) / (1 + math.exp(middle) * odds[sampled])).mean()
+        low, high = (middle, high) if share < wanted else (low, middle)
+    kept = (1 / (1 + math.exp(low) * odds)).astype(np.float32)
+    return found._replace(
+        chances=found.chances * kept[found.heads], unlinked=1 - (1 - found.unlinked) * kept
+    )
+
+
+def total_hazards(exposure: Exposure, hazards: Array, others: Array) -> Array:
+    return np.asarray(others + np.bincount(labels(exposure.ptr), hazards, exposure.size))
+
+
+def _given_steps(arcs: Arcs, cascade: Cascade, rule: CheckedRule, cuts: Array) -> Infectors:
+    starts = cascade.bounds[cuts]
+    exposure, step, sizes = (
+        Problem(arcs, cascade, int(starts[1])).exposure,
+        labels(starts),
+        np.diff(starts),
+    )
+    steps_off = np.abs(step[labels(exposure.ptr)] - step[exposure.parents] - 1)
+    hazards = pressures_along(rule, arcs, exposure.arcs) * _OFF_STEP[steps_off.clip(max=3)]
+    routes = rule.unrecorded * np.append(0, sizes[:-1])
+    others = routes + float(pressure(rule.p_external))
+    totals = total_hazards(exposure, hazards, others[step])
+    found = share_out(exposure, hazards, others[step])
+    by_route = np.add.reduceat(found.unlinked, starts[:-1]) * routes / (others + 1e-300)
+    credits = np.append(by_route[1:], 0) / sizes
+    found = found._replace(offspring=found.offspring + credits[step].astype(np.float32))
+    return with_missed_neighbours(found, exposure, totals, rule.p_reported)
+
+
+def of_steps(arcs: Arcs, cascade: Cascade, rule: CheckedRule, cuts: Array) -> Deferred[Infectors]:
+    """Under a step model and a clock. It can take longer than the clock did, so it waits."""
+    return Deferred(partial(_given_steps, arcs, cascade, rule, cuts))

@@ -61,6 +61,12 @@ def is_uniform(rule: CheckedRule) -> bool:
     return not (rule.weighted or rule.divided or rule.tabulated)
 
 
+def pressures_along(rule: CheckedRule, network: Arcs, arcs: Array) -> Array:
+    """What each of some arcs adds to the pressure on its head."""
+    added = rule.unit * (rule.weights[arcs] if rule.weighted else np.ones(len(arcs)))
+    return np.asarray(added / rule.divisors[network.indices[arcs]] if rule.divided else added)
+
+
 def rule_on(arcs: Arcs, model: StepModel, infected: Array) -> CheckedRule:
     """The model on these arcs, for a cascade in which the vertices `infected` have a time."""
     rule = arcs.remembered(

@@ -9,17 +9,18 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 import igraph as ig
-import numpy as np
 import polars as pl
 
 from .._version import __version__
 from ..core.estimate import Batch, Estimate
 from ..core.words import number
-from . import tables, words
+from . import descent, tables, words
 
 _MOST_ROWS = 300
 _MOST_CASCADES_IN_DETAIL = 6
-_NOTEBOOK_ROWS = 10
+_NOTEBOOK_ROWS = _CHIEF_SPREADERS = 10
+_HEIGHTS = {"generations": 0.42, "incidence": 0.42, "tree": 0.7, "graph": 0.65}  # for a width of 1
+_TIME_COLUMNS = ("start", "end", "time", "first", "median", "last")
 
 
 class _Table(NamedTuple):
@@ -38,8 +39,7 @@ class _Picture(NamedTuple):
 
 class _Section(NamedTuple):
     title: str | None
-    answer: list[str]
-    doubted: bool
+    account: words.Account
     pictures: list[_Picture]
     tables: list[_Table]
 
@@ -56,7 +56,7 @@ def cell(value: Any, column: str) -> str:
     if value is None:
         return ""
     if isinstance(value, float):
-        return f"{value:.10g}" if column in ("start", "end", "time") else number(value)
+        return f"{value:.10g}" if column in _TIME_COLUMNS else number(value)
     return str(value).removesuffix("+00:00")
 
 
@@ -76,6 +76,8 @@ def _steps_table(clock: Estimate, most: int = _MOST_ROWS) -> _Table:
 
 def notebook_table(clock: Estimate, title: str) -> str:
     table = _steps_table(clock, _NOTEBOOK_ROWS)
+    if descent.generations_overlap(clock):
+        table = _table("", tables.generations(clock), _NOTEBOOK_ROWS)
     return str(_template("table.html").render(table=table._replace(title=title)))
 
 
@@ -92,68 +94,94 @@ def _picture(caption: str, draw: Callable[[Any], Any], height: float = 0.42) -> 
     return _Picture(caption, encoded(8, 8 * height), encoded(3.9, 3.9 * max(0.8, height)))
 
 
-def _one(
-    clock: Estimate, graph: ig.Graph | None, title: str | None = None, brief: bool = False
-) -> _Section:
+def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
+    """The plots that this clock has something to show in."""
+    from .curves import MOST_BANDS
+    from .lineage_plots import MOST_IN_TREE
+
+    event, overlap = clock.wording.event, descent.generations_overlap(clock)
+    captions = {"generations": f"The {event} over time, by likeliest generation."}
+    if not overlap and clock.method == "delay":
+        bands = " Every other one is shaded." * (1 < clock.n_steps <= MOST_BANDS)
+        captions["incidence"] = f"The same curve, with the steps numbered above it.{bands}"
+    if descent.is_known(clock) and descent.serial_interval([clock]):
+        linked = (descent.infectors(clock).likeliest()[0][:MOST_IN_TREE] >= 0).any()
+        if linked:
+            captions["tree"] = (
+                "Who most likely infected whom. Fainter links are less sure, and a case without a "
+                "link from the left is likeliest to have had no recorded infector."
+            )
+        captions["serial"] = "The lag from infector to infected, each pair weighted by its chance."
+        captions["r"] = f"The {event} that each member of a generation caused, on average."
+    if clock.expected is not None and clock.method != "delay" and clock.n_steps > 1:
+        captions["sizes"] = "Each step's size, and what the model expects from the step before."
+    if clock.confidence is not None and clock.confidence.min(initial=1) < 0.995:
+        captions["confidence"] = (
+            "The chance that each boundary is exactly right, if the model holds."
+        )
+    if (
+        not overlap
+        and graph is not None
+        and graph.ecount()
+        and graph.vcount() == clock.cascade.n_vertices <= 1000
+    ):
+        spared = " Grey vertices have no time." * (clock.cascade.size < graph.vcount())
+        captions["graph"] = f"The graph, coloured by step.{spared}"
+    return captions
+
+
+def _one(clock: Estimate, graph: ig.Graph | None, title: str | None = None) -> _Section:
+    """With a `title` it is one of several, and brief."""
     from . import plots
 
-    plot = partial(plots.plot, clock, graph=graph)
     pictures = [
-        _picture("Infections over time. The bands are the steps.", partial(plot, kind="incidence"))
+        _picture(
+            caption, partial(plots.plot, clock, kind=kind, graph=graph), _HEIGHTS.get(kind, 0.35)
+        )
+        for kind, caption in _captions(clock, graph).items()
+        if title is None or kind in ("generations", "tree")
     ]
-    if not brief:
-        caption = "Each step's size, and what the model expects from the step before."
-        pictures.append(_picture(caption, partial(plot, kind="sizes"), 0.35))
-        if clock.confidence is not None and clock.n_steps > 1:
-            caption = "The probability that each boundary is exactly right, if the model holds."
-            pictures.append(_picture(caption, partial(plot, kind="confidence"), 0.3))
-        if graph is not None and graph.vcount() == len(clock.step_of_vertex) <= 1000:
-            caption = "The graph, coloured by step. Grey vertices were never infected."
-            pictures.append(_picture(caption, partial(plot, kind="graph"), 0.65))
-    shown = [_steps_table(clock, 20 if brief else _MOST_ROWS)]
-    if not brief:
-        shown.append(_table("Infections", tables.vertices(clock).drop("index"), 25))
-    return _Section(title, words.describe(clock), bool(clock.warnings), pictures, shown)
+    shown = [_table("Generations", tables.generations(clock), 20 if title else _MOST_ROWS)]
+    if title is None:
+        if descent.is_known(clock) and len(chief := tables.spreaders(clock, _CHIEF_SPREADERS)):
+            shown.append(_table("The chief spreaders", chief))
+        if not descent.generations_overlap(clock):
+            shown.append(_steps_table(clock))
+        shown.append(_table(clock.wording.event.capitalize(), _cases(clock), 25))
+    return _Section(title, words.account(clock), pictures, shown)
+
+
+def _cases(clock: Estimate) -> pl.DataFrame:
+    if not descent.is_known(clock):
+        return tables.vertices(clock).drop("index")
+    return tables.ancestry(clock).select(
+        "vertex",
+        "time",
+        "generation",
+        likeliest_contact="contact",
+        probability="contact_probability",
+    )
 
 
 def _many(clocks: Batch) -> list[_Section]:
-    from .plots import steps_against_events
+    from .plots import depth_against_size
 
-    summary, pictures = tables.summary(clocks.results), []
-    done = summary.filter(pl.col("error").is_null())
-    doubted = done["warning"].is_not_null().to_numpy()
-    if len(done):
-        draw = partial(
-            steps_against_events, done["events"].to_numpy(), done["steps"].to_numpy(), doubted
-        )
+    summary, estimates, pictures, shown = tables.summary(clocks.results), clocks.estimates, [], []
+    overview = tables.largest_first(summary)
+    if estimates:
+        event = next(iter(estimates.values())).wording.event
+        draw = partial(depth_against_size, summary.drop_nulls("steps"), event)
         pictures.append(_picture("The size and the length of each cascade.", draw))
-    overview = done.select(
-        "cascade", "events", "steps", "method", "median_width", "least_confidence",
-        fit=pl.when(pl.col("warning").is_not_null()).then(pl.lit("poor")),
-    )  # fmt: skip
-    shown = [_table("Cascades", overview)] if len(done) else []
+        shown.append(_table("The cascades, largest first", overview))
     if clocks.shared is not None:
         shown.insert(0, _table("The shared clock", clocks.shared))
     if clocks.errors:
         shown.append(
             _table("Cascades without a clock", summary.select("cascade", "error").drop_nulls())
         )
-    largest = done["cascade"].gather(
-        np.argsort(-done["events"].to_numpy(), kind="stable")[:_MOST_CASCADES_IN_DETAIL]
-    )
-    details = [
-        _one(clocks.estimates[name], None, f"Cascade {name}", brief=True) for name in largest
-    ]
-    return [
-        _Section(
-            None,
-            words.describe_many(clocks),
-            bool(doubted.any() or clocks.errors),
-            pictures,
-            shown,
-        ),
-        *details,
-    ]
+    largest = overview["cascade"].head(_MOST_CASCADES_IN_DETAIL)
+    details = [_one(estimates[name], None, f"Cascade {name}") for name in largest]
+    return [_Section(None, words.account_of_many(clocks), pictures, shown), *details]
 
 
 def render(result: Estimate | Batch, graph: ig.Graph | None, title: str, credit: str | None) -> str:

@@ -1,20 +1,24 @@
 """Estimates as polars tables. docs/reports.md documents the columns, which are stable."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import polars as pl
 
 from ..core import timeline
 from ..core.cascade import Cascade
-from ..core.errors import InputError, check_choice
+from ..core.errors import check_choice
 from ..core.estimate import Batch, Estimate
+from ..core.numbering import run_starts
 from ..core.types import Array
+from . import descent
+
+_THIN = 1e-9
 
 
 def table(clock: Estimate, by: str) -> pl.DataFrame:
-    check_choice("by", by, ("step", "vertex"))
-    return steps(clock) if by == "step" else vertices(clock)
+    check_choice("by", by, _ROWS)
+    return _ROWS[by](clock)
 
 
 def widths(clock: Estimate) -> Array:
@@ -56,42 +60,99 @@ def vertices(clock: Estimate) -> pl.DataFrame:
     )
 
 
-def ancestry(clock: Estimate) -> pl.DataFrame:
-    if clock.ancestry is None:
-        raise InputError(
-            f"only delay_clock infers who infected whom; this is a {clock.method} clock"
-        )
-    if clock.ties_shuffled:
-        raise InputError(
-            "the vertices have moved since the clock was stored, and cannot be told apart well "
-            "enough to say who infected whom; estimate it again"
-        )
-    parents, parent_chances, _, _, chances = clock.ancestry
-    rank, generation = clock.ancestry.entries()
-    spread = (
-        pl.DataFrame({"rank": rank, "generation": generation, "chance": chances.astype(float)})
-        .group_by("rank", maintain_order=True)
-        .agg(
-            generation=pl.col("generation").get(pl.col("chance").arg_max()),
-            generations="generation",
-            generation_probabilities="chance",
-        )
+def generations(clock: Estimate) -> pl.DataFrame:
+    cascade, order = clock.cascade, np.argsort(clock.generations, kind="stable")
+    starts = run_starts(clock.generations[order])
+    firsts, sizes, times = starts[:-1], np.diff(starts), cascade.per_event(cascade.times)[order]
+    places = {"first": firsts, "median": firsts + (sizes - 1) // 2, "last": firsts + sizes - 1}
+    caused = np.full(len(sizes), np.nan)
+    if descent.is_known(clock):
+        caused = np.add.reduceat(descent.infectors(clock).offspring[order].astype(float), firsts)
+    return pl.DataFrame(
+        [
+            pl.Series("generation", clock.generations[order[firsts]], pl.Int64),
+            pl.Series("size", sizes),
+            *(timeline.to_series(name, times[at], cascade.utc) for name, at in places.items()),
+            pl.Series("r", caused / sizes, nan_to_null=True),
+        ]
     )
+
+
+_ROWS = {"step": steps, "vertex": vertices, "generation": generations}
+
+
+def _named(names: pl.Series, ranks: Array) -> pl.Series:
+    return names.gather(pl.Series(ranks).replace(-1, None))
+
+
+def infectors(clock: Estimate) -> pl.DataFrame:
+    found, names = descent.infectors(clock), vertices(clock)["vertex"]
+    unlinked = np.flatnonzero(found.unlinked > _THIN)
+    ranks = np.append(found.heads, unlinked)
+    candidates = np.append(found.candidates, np.full(len(unlinked), -1))
+    chances = np.append(found.chances, found.unlinked[unlinked]).astype(float)
+    chances /= np.bincount(ranks, chances)[ranks]
+    order = np.lexsort((-chances, ranks))
+    return pl.DataFrame(
+        {
+            "vertex": names.gather(ranks[order]),
+            "infector": _named(names, candidates[order]),
+            "probability": chances[order],
+        }
+    )
+
+
+def _beliefs(clock: Estimate) -> pl.DataFrame:
+    rank, chances = np.arange(clock.cascade.size), np.ones(clock.cascade.size)
+    generation = clock.generations
+    if clock.ancestry is not None:
+        (rank, generation), chances = clock.ancestry.entries(), clock.ancestry.chances.astype(float)
+    rows = pl.DataFrame(
+        {"rank": rank, "generations": generation, "generation_probabilities": chances}
+    )
+    return rows.group_by("rank", maintain_order=True).all().drop("rank")
+
+
+def ancestry(clock: Estimate) -> pl.DataFrame:
+    descent.check_in_place(clock)
+    if clock.infectors is None and clock.ancestry is not None:  # as the first release stored it
+        parents, chances, offspring = *clock.ancestry[:2], np.full(clock.cascade.size, np.nan)
+        contacts, contact_chances = parents, np.where(parents < 0, np.nan, chances)
+    else:
+        found = descent.infectors(clock)
+        parents, chances, offspring = *found.likeliest(), found.offspring
+        contacts, contact_chances = found.likeliest_contacts()
     events = vertices(clock)
     return events.with_columns(
-        parent=events["vertex"].gather(pl.Series(parents).replace(-1, None)),
-        parent_probability=pl.Series(parent_chances.astype(float)),
-    ).hstack(spread.drop("rank"))
+        _named(events["vertex"], parents).rename("parent"),
+        pl.Series("parent_probability", chances.astype(float)),
+        pl.Series("generation", clock.generations, pl.Int64),
+        *_beliefs(clock),
+        pl.Series("offspring", offspring.astype(float), nan_to_null=True),
+        _named(events["vertex"], contacts).rename("contact"),
+        pl.Series("contact_probability", contact_chances.astype(float), nan_to_null=True),
+    )
 
 
-def stacked(clocks: Mapping[str, Estimate], by: str) -> pl.DataFrame:
+def spreaders(clock: Estimate, most: int) -> pl.DataFrame:
+    """Those who are expected to have caused the most cases."""
+    offspring = descent.infectors(clock).offspring.astype(float)
+    top = np.argsort(-offspring, kind="stable")[:most]
+    top = top[offspring[top] >= 0.5]
+    chief = vertices(clock).select("vertex", "time")[top]
+    return chief.with_columns(generation=clock.generations[top], offspring=offspring[top])
+
+
+def stacked(
+    clocks: Mapping[str, Estimate], rows: Callable[[Estimate], pl.DataFrame]
+) -> pl.DataFrame:
     parts = [
-        table(clock, by).select(pl.lit(name).alias("cascade"), pl.all())
+        rows(clock).select(pl.lit(name).alias("cascade"), pl.all())
         for name, clock in clocks.items()
     ]
     if not parts:
         return stacked(
-            {"": Estimate.unclocked(Cascade.from_events(1, np.zeros(1), np.zeros(1, int)))}, by
+            {"": Estimate.unclocked(Cascade.from_events(1, np.zeros(1), np.zeros(1, int)))}, rows
         ).clear()
     # Each cascade's times have the coarsest unit that holds them, and polars would keep that one.
     finest = {name: dtype for part in parts for name, dtype in part.schema.items() if _is_ns(dtype)}
@@ -103,16 +164,17 @@ def _is_ns(dtype: pl.DataType) -> bool:
 
 
 def of_batch(batch: Batch, by: str) -> pl.DataFrame:
-    check_choice("by", by, ("step", "vertex"))
-    rows = stacked(batch.estimates, by)
-    if batch.shared is None:
+    check_choice("by", by, _ROWS)
+    rows = stacked(batch.estimates, _ROWS[by])
+    if batch.shared is None or by == "generation":
         return rows
     moments = rows["start" if by == "step" else "time"]
     shared_step = batch.shared["end"].search_sorted(moments.cast(batch.shared["end"].dtype))
     return rows.with_columns(shared_step=shared_step.cast(pl.Int64))
 
 
-_MEASURES: dict[str, type[pl.DataType]] = {
+_SUMMARY: dict[str, type[pl.DataType]] = {
+    "cascade": pl.String,
     "events": pl.Int64,
     "observations": pl.Int64,
     "steps": pl.Int64,
@@ -124,6 +186,13 @@ _MEASURES: dict[str, type[pl.DataType]] = {
     "least_confidence": pl.Float64,
     "exact": pl.Boolean,
     "warning": pl.String,
+    "error": pl.String,
+    "p_reported": pl.Float64,
+    "generations": pl.Int64,
+    "overlapping": pl.Boolean,
+    "depth": pl.Int64,
+    "breadth": pl.Int64,
+    "virality": pl.Float64,
 }
 
 
@@ -142,6 +211,10 @@ def _measures(clock: Estimate) -> dict[str, object]:
         "least_confidence": float(confidence.min()) if confidence is not None and several else None,
         "exact": clock.exact,
         "warning": "; ".join(clock.warnings) or None,
+        "p_reported": getattr(clock.model, "p_reported", None),
+        "generations": int(clock.generations.max()) + 1,
+        "overlapping": descent.generations_overlap(clock),
+        **(descent.shape(clock)._asdict() if descent.is_known(clock) else {}),
     }
 
 
@@ -151,4 +224,17 @@ def summary(results: Mapping[str, Estimate | str]) -> pl.DataFrame:
         {"cascade": name, **({"error": got} if isinstance(got, str) else _measures(got))}
         for name, got in results.items()
     ]
-    return pl.DataFrame(rows, schema={"cascade": pl.String, **_MEASURES, "error": pl.String})
+    return pl.DataFrame(rows, schema=_SUMMARY)
+
+
+def largest_first(cascades: pl.DataFrame) -> pl.DataFrame:
+    """The part of a `summary` that a reader wants first."""
+    done = cascades.drop_nulls("steps").sort("events", descending=True, maintain_order=True)
+    notes = pl.concat_str(
+        pl.when("overlapping").then(pl.lit("generations overlap")),
+        pl.when(pl.col("warning").is_not_null()).then(pl.lit("warning")),
+        separator="; ",
+        ignore_nulls=True,
+    )
+    shown = "cascade", "events", "generations", "steps", "depth", "breadth", "virality"
+    return done.select(*shown, note=notes.replace("", None))

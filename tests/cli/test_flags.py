@@ -185,6 +185,21 @@ def test_flags_for_reading_edges(flag, content, edges):
     assert read(*flag.split()) == edges != read()
 
 
+def test_the_tree_as_a_table(run, graph):
+    assert run("--ancestry tree.csv")[2].columns == ["cascade", "vertex", "time", "step"]
+    graph.attach_cascade("cases.csv")
+    written = pl.read_csv("tree.csv", infer_schema=False).select("vertex", "parent")
+    assert written.equals(graph.estimate_clock().ancestry().select("vertex", "parent"))
+    assert run("--ancestry cases.csv")[0] == run("--ancestry tree.png")[0] == 2
+
+
+@pytest.mark.parametrize("events", ["cases.csv", "many.csv"])
+def test_words_for_the_unit_and_the_event(run, events):
+    printed = run("--unit months --event adoptions --report o.html", events=events)[1]
+    for text in (printed, Path("o.html").read_text("utf-8")):
+        assert ("month" in text, "adoptions" in text, "infections" in text) == (True, True, False)
+
+
 def test_credit_is_printed_and_reported(run):
     assert "Data: Somebody" in run("--credit Somebody --report o.html")[1]
     assert "Data: Somebody" in Path("o.html").read_text("utf-8")

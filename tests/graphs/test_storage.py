@@ -226,7 +226,7 @@ def test_everything_follows_permuted_vertices(named, from_attribute, order):
     clock = graph.delay_clock("time" if from_attribute else times)
     moved = graph.permute_vertices(order)
     back, who = fc.Clock.from_graph(moved), moved.vs["who"]
-    assert back.describe() == clock.describe()
+    assert back.to_polars("generation").equals(clock.to_polars("generation"))
     table = back.ancestry()
     assert table["time"].to_list() == moved.vs[table["index"].to_list()]["time"]
     called = dict(zip(table["vertex"], (who[v] for v in table["index"]), strict=True))

@@ -89,15 +89,15 @@ def test_a_whole_early_step_unreported(family, step):
 
 @pytest.mark.parametrize("family", ["sparse", "directed", "hubs"])
 def test_overlapping_generations(family):
-    graph = zoo.without_cases(zoo.outbreak(family, shape=25)[0], 0.3)
-    clock = graph.estimate_clock()
-    truth = np.where(clock.steps < 0, None, graph.vs["generation"])
-    assert fc.distortion(clock, truth) <= fc.distortion_floor(clock, truth) + 0.015
-    assert clock.model.delay.median() == pytest.approx(10, rel=0.05)
-    assert (
-        clock.model.delay_interval[0] < clock.model.delay.median() < clock.model.delay_interval[1]
-    )
-    assert clock.model.p_reported == pytest.approx(0.7, abs=0.15)
+    found = []
+    for seed in range(5):
+        graph = zoo.without_cases(zoo.outbreak(family, seed, shape=25)[0], 0.3, seed)
+        clock = graph.estimate_clock()
+        truth, model = np.where(clock.steps < 0, None, graph.vs["generation"]), clock.model
+        excess = fc.distortion(clock, truth) - fc.distortion_floor(clock, truth)
+        found.append((excess, model.delay.median(), model.p_reported))
+        assert model.delay_interval[0] < model.delay.median() < model.delay_interval[1]
+    assert (np.abs(np.mean(found, axis=0) - (0, 9.87, 0.7)) < (0.01, 0.5, 0.1)).all()
 
 
 def test_the_simulator_reports_some_cases_and_spreads_through_all():

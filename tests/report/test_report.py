@@ -157,7 +157,7 @@ def test_the_page_in_a_browser(tmp_path, graph, clock, several):
             )
         text = page.inner_text("body")
         assert page.title() == "A <title>"
-        assert "3 steps" in page.inner_text(".answer >> nth=0")
+        assert ("3 generations" if several else "3 steps") in page.inner_text(".answer >> nth=0")
         assert all(words in text for words in (*HOSTILE[:2], "Ann & <Bo>"))
         assert page.locator("script, [onerror]").count() == 0
         assert {url for url in requests if not url.startswith("data:")} == {path.as_uri()}
@@ -174,3 +174,47 @@ def test_a_report_is_the_same_twice_and_leaves_random_alone(tmp_path, graph, con
         assert random.getstate() == state
         pages.append((tmp_path / "page.html").read_bytes())
     assert pages[0] == pages[1]
+
+
+def test_no_band_runs_past_its_step(clock):
+    (band,) = clock.plot().collections[0].get_paths()
+    first, last = matplotlib.dates.date2num(DAYS[1:3])
+    assert (band.vertices[:, 0].min(), band.vertices[:, 0].max()) == (first - 0.5, last + 0.5)
+
+
+def test_many_steps_get_no_stripes():
+    assert not fc.Clock.from_counts([{v} for v in range(300)], [1] * 300).plot().collections
+
+
+def test_plots_of_the_answers(clock):
+    layers = [patch.get_data() for patch in clock.plot(kind="generations").patches]
+    assert [(layer.values - layer.baseline).sum() for layer in layers] == [1, 2, 4]
+    links, cases = clock.plot(kind="tree").collections
+    assert len(links.get_segments()) == 6
+    assert cases.get_offsets()[:, 0].tolist() == matplotlib.dates.date2num(DAYS).tolist()
+    counts, edges, _ = clock.plot(kind="serial").patches[0].get_data()
+    assert counts @ (edges[1:] - 0.5) / 6 == pytest.approx(clock.serial_interval.mean)
+    assert clock.plot(kind="r").lines[0].get_ydata() == pytest.approx([2, 2, 0])
+
+
+def test_users_name_the_unit_and_the_event():
+    graph = zoo.named_tree()
+    graph["time_unit"], graph["event_name"] = "months", "adoptions"
+    clock = graph.estimate_clock(zoo.TIMES)
+    assert clock.describe() == fc.Clock.from_graph(graph).describe()
+    assert "7 adoptions" in clock.describe()
+    assert "lasts 4.5 months" in clock.describe()
+    assert "lasts 4.5 years" in clock.describe(unit="years")
+    ax = clock.plot(event="$^ sales $")
+    ax.figure.canvas.draw()
+    assert ax.get_ylabel() == r"\$^ sales \$ per month"
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_researchers_batch_is_summed_up_truly(data_folder):
+    path = data_folder / "formats" / "deephawkes-paths.txt"
+    clocks = fc.read_graph(path).estimate_clocks(path)
+    summary, text = clocks.summary(), clocks.describe()
+    assert summary.filter(pl.col("steps") > 2 * pl.col("generations"))["overlapping"].all()
+    assert f"No clock separates the generations in {summary['overlapping'].sum()} of the 30" in text
+    assert f"has {summary['events'].max():,} infections" in text

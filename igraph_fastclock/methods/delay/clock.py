@@ -8,11 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.estimate import Estimate
+from ...core.lazy import Deferred
 from ...core.types import Distribution
 from ...models.contacts import ContactModel
 from ...models.independent import rule_of_chances
 from ..fastclock.sizes import expected_sizes
 from ..fitting.risks import MISSED, OUTSIDE, UNRECORDED
+from ..infectors import with_missed_neighbours
 from ..problem import Problem
 from . import cut, descent, doubts
 from .fit import DelayFit
@@ -38,9 +40,9 @@ def with_true_sources(problem: Problem, fit: DelayFit) -> tuple[Problem, DelayFi
 def delay_clock_of(problem: Problem, fit: DelayFit) -> Estimate:
     cascade, x = problem.cascade, fit.x
     law = descent.Law(fit.chances_at(x), fit.delay, float(x[OUTSIDE]), float(x[UNRECORDED]))
-    infectors = descent.infectors(problem, law)
+    infectors, hazards = descent.infectors(problem, law)
     ancestry = descent.ancestry(problem, law, infectors)
-    cuts, exact = cut.best_cuts(*ancestry[2:], cascade.bounds, problem.opening)
+    cuts, exact = cut.preferred(ancestry, cascade.bounds, problem.opening)
     rule = rule_of_chances(law.chances)._replace(
         p_reported=1 - x[MISSED], unrecorded=law.unrecorded
     )
@@ -55,6 +57,9 @@ def delay_clock_of(problem: Problem, fit: DelayFit) -> Estimate:
         warnings=doubts.of_fit(problem, fit),
         expected=expected_sizes(problem, rule, cuts),
         ancestry=ancestry,
+        infectors=Deferred.of(
+            with_missed_neighbours(infectors, problem.exposure, hazards, 1 - x[MISSED])
+        ),
     )
 
 

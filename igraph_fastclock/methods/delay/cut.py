@@ -1,14 +1,17 @@
-"""The clock of least expected distortion, given each vertex's distribution over generations."""
+"""The steps of the delay clock, given each vertex's distribution over generations."""
 
 import numpy as np
 
 from ...core import progress
+from ...core.lineage import Ancestry
+from ...core.numbering import labels, renumbered
 from ...core.types import Array
 from .. import candidates as choose
 from .kernels import generations
 
 MOST_EXACT_OBSERVATIONS = 3000
-_BUDGET = 4e6
+_BUDGET, _MOST_CELLS = 4e6, 2 * 10**7
+_WORTH_A_STEP_PER_GENERATION = 0.01  # in expected distortion
 
 
 def best_cuts(
@@ -44,3 +47,46 @@ def best_cuts(
         if np.array_equal(cuts, before):
             break
     return cuts, False
+
+
+def step_per_generation(ancestry: Ancestry, bounds: Array, candidates: Array) -> Array:
+    """Among the candidates, the cuts that put the most cases in the step of their own generation.
+
+    ``best[b]`` is the most that steps 0 to g can hold if step g ends at candidate b, and
+    ``began[g][b]`` is where it then begins. Step 0 ends at the first candidate after 0.
+    """
+    (rank, generation), places = ancestry.entries(), np.arange(len(candidates), dtype=np.int32)
+    order = np.argsort(generation, kind="stable")
+    block, chances = labels(bounds[candidates])[rank[order]], ancestry.chances[order]
+    starts = np.searchsorted(generation[order], np.arange(1, generation.max() + 2))
+    best, began, totals = np.where(places == 1, 0.0, -np.inf), [places * 0], [-np.inf]
+    for own in map(slice, starts[:-1], starts[1:]):
+        held = np.bincount(block[own] + 1, chances[own], len(candidates)).cumsum()
+        ahead = np.maximum.accumulate(best - held)
+        began.append(np.append(0, np.maximum.accumulate(places * (best - held == ahead))[:-1]))
+        best = np.append(-np.inf, ahead[:-1]) + held
+        totals.append(best[-1])
+    path = [places[-1]]
+    for start in began[int(np.argmax(totals)) :: -1]:
+        path.append(start[path[-1]])
+    return np.asarray(candidates[path[::-1]])
+
+
+def _agreement(ancestry: Ancestry, starts: Array) -> float:
+    """`generations.best_cut`'s score: one less the expected distortion, but for a constant."""
+    (rank, generation), size = ancestry.entries(), starts[-1]
+    _, cells = renumbered(labels(starts)[rank] * (generation.max() + 1) + generation)
+    score = (np.bincount(cells, ancestry.chances) ** 2).sum() - (np.diff(starts) ** 2).sum() / 2
+    return float(score / (size * (size - 1) / 2))
+
+
+def preferred(ancestry: Ancestry, bounds: Array, opening: int) -> tuple[Array, bool]:
+    """A step per generation, unless `best_cuts` is clearly better; and whether that was exact."""
+    cuts, exact = best_cuts(*ancestry[2:], bounds, opening)
+    n, most = len(bounds) - 1, _MOST_CELLS // (int(ancestry.first.max()) + 2)
+    candidates = choose.tidy(np.arange(n) if n < most else cuts, opening, n)
+    if opening == n or len(candidates) > most:
+        return cuts, exact
+    simple = step_per_generation(ancestry, bounds, candidates)
+    loss = _agreement(ancestry, bounds[cuts]) - _agreement(ancestry, bounds[simple])
+    return simple if loss <= _WORTH_A_STEP_PER_GENERATION else cuts, exact

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.lineage import Ancestry, Infectors
 from ...core.numbering import labels, run_starts
 from ...core.types import Array
-from ..infectors import share_out
+from ..infectors import share_out, total_hazards
 from ..problem import Problem
 from . import lags
 from .evidence import ALMOST_SURE
@@ -77,12 +77,16 @@ class _Routes(NamedTuple):
         return at_moments[labels(starts)], by_slice
 
 
-def infectors(problem: Problem, law: Law) -> Infectors:
+def infectors(problem: Problem, law: Law) -> tuple[Infectors, Array]:
+    """And each rank's hazard at its infection."""
     cascade, ticks, hazards = problem.cascade, problem.ticks, _arc_hazards(problem, law)
     if not law.unrecorded:
-        return share_out(problem.exposure, hazards, np.full(cascade.size, law.outside))
+        others = np.full(cascade.size, law.outside)
+        totals = total_hazards(problem.exposure, hazards, others)
+        return share_out(problem.exposure, hazards, others), totals
     routes, sizes = _Routes.of(problem, law), cascade.sizes
     others = law.outside + law.unrecorded * routes.convolved(ticks, sizes, sizes)[0]
+    totals = total_hazards(problem.exposure, hazards, cascade.per_event(others))
     found = share_out(problem.exposure, hazards, cascade.per_event(others))
     # An observation's unlinked cases go back to the earlier ones in proportion to their hazards.
     claims = (
@@ -91,11 +95,12 @@ def infectors(problem: Problem, law: Law) -> Infectors:
     claims[: problem.opening] = 0
     credits, by_slice = routes.convolved(-ticks[::-1], claims[::-1], sizes[::-1])
     opens, closes = routes.slices
-    return found._replace(
+    credited = found._replace(
         offspring=found.offspring + cascade.per_event(credits[::-1]).astype(np.float32),
         route_lags=(np.maximum(opens, 0.5) + closes)[:-1] / 2 * problem.tick,
         route_cases=by_slice[:-1],
     )
+    return credited, totals
 
 
 def ancestry(problem: Problem, law: Law, found: Infectors) -> Ancestry:

@@ -2,12 +2,20 @@
 
 from ...core.estimate import Estimate
 from ...models.rule import StepModel
-from .. import diagnose
+from .. import diagnose, infectors
 from ..problem import Problem
 from .sizes import fastclock_cuts
 
 
 def fastclock(problem: Problem, model: StepModel) -> Estimate:
-    cuts, expected, unreached = fastclock_cuts(problem, problem.rule(model))
-    doubts = diagnose.structure(problem) if diagnose.worth_a_look(problem, unreached) else ()
-    return Estimate(problem.cascade, cuts, "fastclock", model, warnings=doubts, expected=expected)
+    rule = problem.rule(model)
+    cuts, expected, unreached = fastclock_cuts(problem, rule)
+    return Estimate(
+        problem.cascade,
+        cuts,
+        "fastclock",
+        model,
+        warnings=diagnose.structure(problem) if diagnose.worth_a_look(problem, unreached) else (),
+        expected=expected,
+        infectors=infectors.of_steps(problem.arcs, problem.cascade, rule, cuts),
+    )

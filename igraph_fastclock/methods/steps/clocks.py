@@ -11,7 +11,7 @@ from ...core.estimate import Estimate
 from ...core.types import Array
 from ...models import StepModel
 from ...models.rule import CheckedRule
-from .. import diagnose
+from .. import diagnose, infectors
 from ..exposure import Exposure
 from ..fastclock.sizes import expected_sizes
 from ..problem import Problem
@@ -68,6 +68,7 @@ def dp(problem: Problem, model: StepModel | None, exact: bool | None = None) -> 
         exact=found.exact,
         warnings=diagnose.structure(problem),
         expected=expected_sizes(problem, rule, found.cuts),
+        infectors=infectors.of_steps(problem.arcs, problem.cascade, rule, found.cuts),
     )
 
 
@@ -129,7 +130,7 @@ def likeliest(problem: Problem, model: StepModel | None, exact: bool | None) -> 
 
 
 def likelihood_clock_of(problem: Problem, solution: Solution) -> Estimate:
-    model, found = solution.model, solution.found
+    model, found, rule = solution.model, solution.found, problem.rule(solution.model)
     return Estimate(
         problem.cascade,
         found.cuts,
@@ -139,7 +140,8 @@ def likelihood_clock_of(problem: Problem, solution: Solution) -> Estimate:
         confidence=found.confidence(),
         exact=found.exact,
         warnings=doubts.of_clock(problem, solution.scoring, found.cuts, solution.fit),
-        expected=expected_sizes(problem, problem.rule(model), found.cuts),
+        expected=expected_sizes(problem, rule, found.cuts),
+        infectors=infectors.of_steps(problem.arcs, problem.cascade, rule, found.cuts),
     )
 
 

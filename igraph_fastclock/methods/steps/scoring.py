@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.lazy import cached_property
 from ...core.types import Array
-from ...models.rule import IMPOSSIBLE, CheckedRule, is_uniform
+from ...models.rule import IMPOSSIBLE, CheckedRule, is_uniform, pressures_along
 from ..exposure import Exposure
 from ..fitting.risks import log_untimed
 from .kernels import open_step, scores
@@ -55,13 +55,9 @@ class Scoring:
         return self.by_kind is None and is_uniform(self.rule)
 
     def pressures(self, arcs: Array) -> Array:
-        rule = self.rule
         if self.by_kind is not None:
             return np.asarray(self.by_kind[self.exposure.kinds_of(arcs)])
-        added = rule.unit * (rule.weights[arcs] if rule.weighted else np.ones(len(arcs)))
-        if rule.divided:
-            added /= rule.divisors[self.exposure.network.indices[arcs]]
-        return added
+        return pressures_along(self.rule, self.exposure.network, arcs)
 
     @cached_property
     def _weights(self) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.estimate import Estimate
 from ...core.types import Array
 from ...models.rule import rule_on
-from .. import diagnose
+from .. import diagnose, infectors
 from ..exposure import Exposure
 from ..fastclock.sizes import expected_sizes
 from ..problem import Problem
@@ -91,7 +91,7 @@ def shared_clock(
         )
     clocks = []
     for problem in problems:
-        cascade = problem.cascade
+        cascade, rule = problem.cascade, problem.rule(model)
         inner = np.searchsorted(cascade.times, timeline[found.cuts[1:-1]])
         cuts = np.union1d([0, cascade.n_observations], inner)
         clocks.append(
@@ -103,7 +103,8 @@ def shared_clock(
                 exact=found.exact,
                 reason="one clock is shared by all cascades",
                 warnings=diagnose.structure(problem) or common_doubts,
-                expected=expected_sizes(problem, problem.rule(model), cuts),
+                expected=expected_sizes(problem, rule, cuts),
+                infectors=infectors.of_steps(problem.arcs, cascade, rule, cuts),
             )
         )
     return Shared(clocks, timeline, exposure.bounds, found.cuts, confidence)

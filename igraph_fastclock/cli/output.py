@@ -1,0 +1,108 @@
+"""What ``fastclock estimate`` writes and prints."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import igraph as ig
+import polars as pl
+
+from ..api import report
+from ..api.metrics import distortion
+from ..clock import Clock, Clocks
+from ..core.errors import InputError
+from ..datasets import fetching
+from ..io import writing
+from ..report import descent, tables, words
+from .printing import in_flags, say, show
+from .reading import Input
+
+_CHIEF_SPREADERS, _LARGEST_CASCADES = 5, 15
+
+
+def check(flags: Namespace) -> None:
+    for flag, extensions in (
+        ("out", (*writing.TABLE_EXTENSIONS, ".graphml")),
+        ("ancestry", writing.TABLE_EXTENSIONS),
+    ):
+        name = getattr(flags, flag)
+        if name is not None and Path(name).suffix.lower() not in extensions:
+            raise InputError(
+                f"--{flag} {name}: the extension must be one of {', '.join(extensions)}"
+            )
+    outputs = [name for name in (flags.out, flags.ancestry, flags.report) if name is not None]
+    taken = [name for name in (flags.edges, flags.events) if name]
+    if outputs and flags.dataset in fetching.entries():
+        taken += map(fetching.fetch, fetching.entries()[flags.dataset]["files"])
+    for name in outputs:
+        writing.check_destination(name)
+        if any(writing.same_file(name, other) for other in taken):
+            raise InputError(
+                f"{name}: would overwrite another file of this command; choose a new name"
+            )
+        taken.append(name)
+
+
+def wants_graphml(flags: Namespace) -> bool:
+    return bool(flags.out and flags.out.lower().endswith(".graphml"))
+
+
+def _ancestry(clocks: Clocks) -> pl.DataFrame:
+    table = tables.stacked(clocks._batch.estimates, tables.ancestry)
+    return table.drop("index", "generations", "generation_probabilities")
+
+
+def write(flags: Namespace, data: Input, result: Clock | Clocks, clocks: Clocks) -> None:
+    contents: dict[writing.Destination, bytes] = {}
+    if flags.report:
+        title = f"The clock of {data.title}"
+        contents[flags.report] = report.render(result, title, data.credit, None, None)
+    if wants_graphml(flags):
+        contents[flags.out] = writing.graphml_bytes(data.graph, flags.out)
+    elif flags.out:
+        steps = clocks.to_polars("vertex").drop("index")
+        contents[flags.out] = writing.table_bytes(steps, flags.out)
+    if flags.ancestry:
+        contents[flags.ancestry] = writing.table_bytes(_ancestry(clocks), flags.ancestry)
+    writing.write_whole(contents)
+
+
+def _open_with(account: words.Account) -> None:
+    say(account.verdict)
+    for warning in account.warnings:
+        print()
+        say(f"WARNING: {in_flags(warning)}.")
+    print()
+    say(*account.findings)
+
+
+def print_one(clock: Clock, dataset_graph: ig.Graph | None) -> None:
+    estimate, account = clock._estimate, words.account(clock._estimate)
+    _open_with(account)
+    show(tables.generations(estimate))
+    if len(chief := tables.spreaders(estimate, _CHIEF_SPREADERS)):
+        show(chief.rename({"vertex": "chief spreaders"}))
+    if not descent.generations_overlap(estimate):
+        show(clock.to_polars())
+    print()
+    say(" ".join(account.method))
+    if dataset_graph is not None and "generation" in dataset_graph.vs.attributes():
+        vertices = clock._cascade.vertices.tolist()
+        recorded = dataset_graph.vs[vertices]["generation"]
+        unclocked = clock.to_polars("vertex")["time"].rank("dense")
+        ours, none = (distortion(steps, recorded) for steps in (clock.steps[vertices], unclocked))
+        say(
+            f"Distortion from the recorded generations: {ours:.3f}, or {none:.3f} with no clock. "
+            f"{(clock.steps[vertices] == recorded).mean():.0%} of the steps equal them."
+        )
+
+
+def print_many(clocks: Clocks) -> None:
+    account = words.account_of_many(clocks._batch)
+    _open_with(account)
+    if clocks.shared is not None:
+        show(clocks.shared)
+    show(tables.largest_first(clocks.summary()), _LARGEST_CASCADES)
+    print()
+    say(" ".join(account.method))
+    for name, reason in list(clocks.errors.items())[:10]:
+        say(f"No clock for {name!r}: {reason}")

@@ -1,0 +1,84 @@
+"""Plots of who infected whom."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from ..core.errors import InputError
+from ..core.estimate import Estimate
+from ..core.types import Array
+from . import descent, tables, words
+from .axes import BLUE, GREY, ORANGE, count_axis, legend_above, literal, numbered_axis, time_axis
+from .curves import generation_shades
+
+MOST_IN_TREE = 1500
+_MOST_BARS = 60
+
+
+def _heights(parents: Array) -> Array:
+    """Each leaf gets a row, and each infector the middle of its descendants' rows."""
+    is_leaf = np.bincount(parents + 1, minlength=len(parents) + 1)[1:] == 0
+    rows = descent.totals_below(parents, descent.levels(descent.depths(parents)), is_leaf)
+    first, free = np.zeros(len(parents)), np.zeros(len(parents) + 1)  # the last is for roots
+    for rank, parent in enumerate(parents):
+        first[rank] = free[rank] = free[parent]
+        free[parent] += rows[rank]
+    return np.asarray(first + rows / 2)
+
+
+def tree(clock: Estimate, ax: Axes) -> Axes:
+    cascade, shown = clock.cascade, slice(MOST_IN_TREE)
+    parents, chances = (part[shown] for part in descent.infectors(clock).likeliest())
+    times = time_axis(clock, ax) + cascade.per_event(cascade.elapsed)[shown]
+    places, children = np.column_stack((times, _heights(parents))), np.flatnonzero(parents >= 0)
+    if len(children):
+        links = np.stack((places[parents[children]], places[children]), axis=1)
+        strength = 0.15 + 0.7 * chances[children].astype(float)
+        ax.add_collection(LineCollection(list(links), colors=GREY, linewidths=0.7, alpha=strength))
+    shades, colours = generation_shades(clock, ax)
+    size = float(np.clip(2500 / len(times), 4, 40))
+    ax.scatter(places[:, 0], places[:, 1], size, colours[shades[shown]], linewidths=0, zorder=2)
+    if cascade.size > MOST_IN_TREE:
+        note = f"the first {MOST_IN_TREE:,} of {clock.wording.events(cascade.size)}"
+        ax.set_title(literal(note), loc="left", fontsize="small")
+    ax.spines["left"].set_visible(False)
+    ax.set_yticks([])
+    return ax
+
+
+def serial(clock: Estimate, ax: Axes) -> Axes:
+    summary, (lags, cases) = descent.serial_interval([clock]), descent.lags(clock)
+    if summary is None:
+        raise InputError("kind='serial' needs an infection that another one caused; there is none")
+    tick, longest = (
+        clock.cascade.tick,
+        np.quantile(lags, 0.99, weights=cases, method="inverted_cdf"),
+    )
+    width = tick * np.ceil((longest / tick + 1) / _MOST_BARS)
+    edges = np.arange(-tick / 2, max(longest, summary.mean) + width, width)
+    unit, scale = clock.wording.scale(summary.mean, words.is_dated(clock))
+    ax.stairs(np.histogram(lags, edges, weights=cases)[0], edges * scale, fill=True, color=BLUE)
+    ax.axvline(
+        summary.mean * scale,
+        color=ORANGE,
+        label=literal(f"mean: {words.duration(clock, summary.mean)}"),
+    )
+    ax.set_xlabel(literal(f"serial interval ({unit})"))
+    count_axis(ax, "expected pairs")
+    legend_above(ax)
+    return ax
+
+
+def reproduction(clock: Estimate, ax: Axes) -> Axes:
+    descent.infectors(clock)
+    table = tables.generations(clock)
+    ax.plot(table["generation"], table["r"], "o-" if len(table) <= 40 else "-", color=BLUE)
+    ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
+    if table["r"].to_numpy().max() > 30:
+        ax.set_yscale("symlog", linthresh=1)
+    ax.set_ylim(bottom=0)
+    ax.set_ylabel("R")
+    numbered_axis(ax, "generation")
+    return ax
