@@ -1,5 +1,6 @@
 """``fastclock estimate``."""
 
+import sys
 import warnings
 from argparse import Namespace
 from typing import Any
@@ -12,7 +13,8 @@ from ..api.batch import estimate_clocks
 from ..api.events import attach_cascade, one_cascade
 from ..api.methods import OPTIONS, Request
 from ..clock import Clock, Clocks
-from ..core.errors import InputError, warn_ignored
+from ..core.errors import InputError, ModelFitWarning, warn_ignored
+from ..core.progress import on_terminal
 from ..graphs import attributes
 from ..graphs.naming import WORDING
 from ..models import IndependentCascade, LinearThreshold, StepModel
@@ -21,6 +23,8 @@ from .printing import say
 
 
 def estimate(flags: Namespace) -> None:
+    if on_terminal() and sys.stdout.isatty():  # the summary repeats these, and in their place
+        warnings.simplefilter("ignore", ModelFitWarning)
     output.check(flags)
     options = _options(flags)
     data = reading.read(flags)

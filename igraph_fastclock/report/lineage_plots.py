@@ -15,6 +15,7 @@ from .curves import generation_shades
 
 MOST_IN_TREE = 1500
 _MOST_BARS = 60
+_FAINTEST = 0.01
 
 
 def _heights(parents: Array) -> Array:
@@ -28,15 +29,31 @@ def _heights(parents: Array) -> Array:
     return np.asarray(first + rows / 2)
 
 
+def links(clock: Estimate) -> tuple[Array, Array, Array]:
+    """For the ranks drawn: the likeliest contact, its chance, and whether none is likelier."""
+    found = descent.infectors(clock)
+    contacts, chances = (part[:MOST_IN_TREE] for part in found.likeliest_contacts())
+    return (
+        np.where(chances > _FAINTEST, contacts, -1),
+        chances,
+        chances <= found.unlinked[:MOST_IN_TREE],
+    )
+
+
 def tree(clock: Estimate, ax: Axes) -> Axes:
     cascade, shown = clock.cascade, slice(MOST_IN_TREE)
-    parents, chances = (part[shown] for part in descent.infectors(clock).likeliest())
+    parents, chances, is_outdone = links(clock)
     times = time_axis(clock, ax) + cascade.per_event(cascade.elapsed)[shown]
     places, children = np.column_stack((times, _heights(parents))), np.flatnonzero(parents >= 0)
     if len(children):
-        links = np.stack((places[parents[children]], places[children]), axis=1)
-        strength = 0.15 + 0.7 * chances[children].astype(float)
-        ax.add_collection(LineCollection(list(links), colors=GREY, linewidths=0.7, alpha=strength))
+        lines = np.stack((places[parents[children]], places[children]), axis=1)
+        strength = 0.3 + 0.6 * chances[children].astype(float)
+        styles = [":" if outdone else "-" for outdone in is_outdone[children]]
+        ax.add_collection(
+            LineCollection(
+                list(lines), colors=GREY, linewidths=0.7, linestyles=styles, alpha=strength
+            )
+        )
     shades, colours = generation_shades(clock, ax)
     size = float(np.clip(2500 / len(times), 4, 40))
     ax.scatter(places[:, 0], places[:, 1], size, colours[shades[shown]], linewidths=0, zorder=2)

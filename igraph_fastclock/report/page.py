@@ -55,6 +55,8 @@ def _template(name: str) -> Any:
 def cell(value: Any, column: str) -> str:
     if value is None:
         return ""
+    if isinstance(value, float) and column in ("r", "offspring", "probability"):
+        return f"{value:,.2f}"
     if isinstance(value, float):
         return f"{value:.10g}" if column in _TIME_COLUMNS else number(value)
     return str(value).removesuffix("+00:00")
@@ -97,7 +99,7 @@ def _picture(caption: str, draw: Callable[[Any], Any], height: float = 0.42) -> 
 def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
     """The plots that this clock has something to show in."""
     from .curves import MOST_BANDS
-    from .lineage_plots import MOST_IN_TREE
+    from .lineage_plots import links
 
     event, overlap = clock.wording.event, descent.generations_overlap(clock)
     captions = {"generations": f"The {event} over time, by likeliest generation."}
@@ -105,11 +107,12 @@ def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
         bands = " Every other one is shaded." * (1 < clock.n_steps <= MOST_BANDS)
         captions["incidence"] = f"The same curve, with the steps numbered above it.{bands}"
     if descent.is_known(clock) and descent.serial_interval([clock]):
-        linked = (descent.infectors(clock).likeliest()[0][:MOST_IN_TREE] >= 0).any()
-        if linked:
+        parents, _, is_outdone = links(clock)
+        if (parents >= 0).any():
+            dotted = " Where it is dotted, an unrecorded infector is likelier still."
             captions["tree"] = (
-                "Who most likely infected whom. Fainter links are less sure, and a case without a "
-                "link from the left is likeliest to have had no recorded infector."
+                "Who infected whom. A line comes from the likeliest contact, and is fainter the "
+                "less sure that is." + dotted * bool(is_outdone[parents >= 0].any())
             )
         captions["serial"] = "The lag from infector to infected, each pair weighted by its chance."
         captions["r"] = f"The {event} that each member of a generation caused, on average."

@@ -96,7 +96,7 @@ def _serial_interval(clocks: list[Estimate]) -> list[str]:
     text = f"The serial interval averages {duration(first, found.mean)}"
     if found.low < found.high < np.inf:
         text += f" (95% interval {first.wording.between(found.low, found.high, is_dated(first))})"
-    return [text + "."]
+    return [f"{text}; its median is {duration(first, found.median)}."]
 
 
 def _spread(clock: Estimate) -> list[str]:
