@@ -20,7 +20,9 @@ from .api.simulate import simulate_cascade
 from .clock import Clock, Clocks
 from .core.errors import CascadeWarning, InputError, ModelFitWarning, ReadWarning
 from .graphs import saving as _saving
-from .io.readers import read_events, read_graph
+from .io.contact_reader import contact_graph
+from .io.event_reader import read_events
+from .io.graph_reader import read_graph
 from .models import DelayCascade, IndependentCascade, LinearThreshold
 
 __all__ = [
@@ -38,6 +40,7 @@ __all__ = [
     "__version__",
     "attach_cascade",
     "compare_methods",
+    "contact_graph",
     "datasets",
     "delay_clock",
     "distortion",

@@ -29,7 +29,7 @@ from ..core.errors import (
 from ..core.estimate import Estimate
 from ..core.progress import on_terminal, showing_passes
 from ..core.types import Distribution, Kinds, Mode, Tick
-from ..io.readers import Source
+from ..io.opening import Source
 from ..io.values.bins import Resolution
 from ..methods import choosing
 from ..methods.problem import Problem, on_one_grid

@@ -13,7 +13,8 @@ from ..core.errors import InputError, InputTypeError, check_choice, listing
 from ..core.estimate import Estimate
 from ..core.types import Times
 from ..graphs import attributes, building
-from ..io.readers import Source, events_in_own_zone
+from ..io.event_reader import already_read, events_in_own_zone
+from ..io.opening import Source
 from ..io.values.bins import Resolution, binned
 from ..report import tables
 from .inputs import cascade_of
@@ -26,12 +27,13 @@ UNKNOWN = get_args(Unknown)
 
 def as_events(events: Source, resolution: Resolution) -> pl.DataFrame:
     """Anything that `read_events` reads, with its times binned."""
-    if isinstance(events, pl.DataFrame) and {"vertex", "time"} <= set(events.columns):
-        # Already read: its numbers must not be taken for dates a second time.
+    if not (isinstance(events, pl.DataFrame) and {"vertex", "time"} <= set(events.columns)):
+        table = events_in_own_zone(events)
+    elif {*events.columns} <= {"cascade", "vertex", "time"} and events["time"].dtype != pl.String:
+        table = already_read(events)
+    else:
         numbers = "number" if events["time"].dtype.is_numeric() else None
         table = events_in_own_zone(events, vertex="vertex", time="time", time_format=numbers)
-    else:
-        table = events_in_own_zone(events)
     if resolution is None or table.is_empty():
         return table
     return table.with_columns(time=binned(table["time"], resolution))
@@ -113,7 +115,7 @@ def attach_cascade(
     resolution : str, number or timedelta, optional
         Move each time to the start of its bin: ``"1h"``, ``"1d"`` or ``"1w"`` for dates and Unix
         times, or a number in the unit of the times. Days are those of the times' own zone, and
-        weeks start on Monday.
+        weeks start on Monday, unless it is ``"sunday-week"``.
     store : str
         The vertex attribute. It holds None where a vertex was never infected.
     unknown : {"error", "drop", "add"}

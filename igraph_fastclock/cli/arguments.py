@@ -7,11 +7,13 @@ from .._version import __version__
 from ..api.events import UNKNOWN
 from ..api.methods import METHODS
 from ..core.types import MODES
-from ..io.readers import EVENT_FORMATS, GRAPH_FORMATS
+from ..io.event_reader import EVENT_FORMATS
+from ..io.graph_reader import GRAPH_FORMATS
 
 _EXAMPLES = """examples:
   fastclock estimate contacts.csv cases.csv --out steps.csv --report report.html
   fastclock estimate edges.txt cascades.txt --directed --pool
+  fastclock estimate cases.csv --group household --kinds kind --ancestry tree.csv
   fastclock estimate --dataset hagelloch
 """
 
@@ -41,8 +43,9 @@ def parser() -> argparse.ArgumentParser:
     estimate = commands.add_parser(
         "estimate",
         help="estimate the clock of your own files, or of a data set",
-        usage="fastclock estimate (EDGES EVENTS | --dataset NAME) [options]",
-        description="Estimate a clock for each cascade in EVENTS, on the graph in EDGES.",
+        usage="fastclock estimate (EDGES EVENTS | CASES | --dataset NAME) [options]",
+        description="Estimate a clock for each cascade in EVENTS, on the graph in EDGES; or "
+        "for a line list CASES, joined by --group, --near or --infector.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -67,6 +70,7 @@ def parser() -> argparse.ArgumentParser:
     add("--unit", metavar="WORD", help="what numeric times count, such as months")
     add("--event", metavar="WORD", help="what to call the infections, such as adoptions")
     _add_method(estimate)
+    _add_contacts(estimate)
     _add_reading(estimate)
     return main
 
@@ -150,30 +154,67 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help="threads; default: one per core")
 
 
+def _add_contacts(estimate: argparse.ArgumentParser) -> None:
+    add = estimate.add_argument_group("joining CASES, where there is no file of edges").add_argument
+    add(
+        "--group",
+        dest="groups",
+        action="extend",
+        nargs="+",
+        metavar="COLUMN",
+        help="those who share a value here, such as a household",
+    )
+    add("--near", nargs=2, metavar=("X", "Y"), help="coordinates; or latitude and longitude")
+    add("--within", type=float, metavar="D", help="those this near; in metres on the globe")
+    add("--infector", metavar="COLUMN", help="each case to those named here")
+
+
 def _add_reading(estimate: argparse.ArgumentParser) -> None:
     add = estimate.add_argument_group("reading EVENTS (all recognised by default)").add_argument
-    for role, holds in (("vertex", "ids"), ("time", "times"), ("cascade", "cascade names")):
+    for role, holds in (("vertex", "ids"), ("cascade", "cascade names")):
         add(
             f"--{role}", metavar="COLUMN", help=f"the column of {holds}, by name or position from 0"
         )
+    add(
+        "--time",
+        action="append",
+        metavar="COLUMN",
+        help="the column of times; repeat it to take the first that has a value",
+    )
+    add(
+        "--missing",
+        action="extend",
+        nargs="+",
+        metavar="CELL",
+        help="the cells that mean no value, in both files; default: NA and the like",
+    )
+    add("--year", type=int, metavar="YEAR", help="for dates that lack one")
+    add("--status", metavar="COLUMN", help="in a panel, the column that says who is infected yet")
+    add(
+        "--no-status",
+        dest="status",
+        action="store_const",
+        const=False,
+        help="take each vertex's earliest row, however often it repeats",
+    )
     add("--format", choices=EVENT_FORMATS, metavar="FORMAT", help=", ".join(EVENT_FORMATS))
     add(
         "--time-format",
         metavar="FORMAT",
-        help="day-first, month-first, epoch, excel, or a pattern like %%d/%%m/%%Y",
+        help="day-first, month-first, epoch, excel, iso-week, or a pattern like %%d/%%m/%%Y",
     )
     add(
         "--threshold",
         type=float,
         default=0,
         metavar="X",
-        help="in a wide table, the value above which a vertex is infected",
+        help="in a wide table or a panel, the value above which a vertex is infected",
     )
     add(
         "--resolution",
         type=_number_or_text,
         metavar="SPAN",
-        help="bin the times: 1h, 1d, 1w, or a number",
+        help="bin the times: 1h, 1d, 1w, sunday-week, or a number",
     )
     add(
         "--unknown",

@@ -39,6 +39,7 @@ def estimate(flags: Namespace) -> None:
         clock = _one(flags, data.graph, events, options)
         output.write(flags, data, clock, Clocks({names[0]: clock}))
         output.print_one(clock, data.graph if flags.dataset else None)
+    say(*data.remarks)
     if data.credit:
         say(f"Data: {data.credit}")
 

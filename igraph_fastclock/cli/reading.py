@@ -1,16 +1,26 @@
 """The inputs of ``fastclock estimate``."""
 
 import re
+import warnings
 from argparse import Namespace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import igraph as ig
 import polars as pl
 
 from .. import datasets
-from ..core.errors import InputError
-from ..io.readers import events_in_own_zone, read_graph
+from ..core.errors import InputError, ReadWarning, listing, warn
+from ..core.words import count
+from ..io import notes
+from ..io.contact_reader import contact_graph
+from ..io.event_reader import events_in_own_zone
+from ..io.graph_reader import read_graph
+from ..io.text import decoding
+
+_OF_ANY_TABLE = ("header", "encoding", "sheet")
+_FOR_EVENTS = ("vertex", "time", "cascade", "format", "time_format", "year", "status", "missing")
+_FOR_CONTACTS = ("groups", "near", "within", "infector")
 
 
 class Input(NamedTuple):
@@ -18,44 +28,92 @@ class Input(NamedTuple):
     graph: ig.Graph
     events: pl.DataFrame
     credit: str | None
+    remarks: tuple[str, ...] = ()  # how the files were read
+
+
+def _given(flags: Namespace, names: tuple[str, ...], prefix: str = "") -> dict[str, Any]:
+    values = {name: getattr(flags, prefix + name) for name in names}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def read(flags: Namespace) -> Input:
-    event_options = (
-        "vertex",
-        "time",
-        "cascade",
-        "format",
-        "time_format",
-        "header",
-        "encoding",
-        "sheet",
+    for_events = _given(flags, _FOR_EVENTS + _OF_ANY_TABLE)
+    for_graph = _given(flags, ("format", *_OF_ANY_TABLE), "graph_") | _given(
+        flags, ("directed", "ends")
     )
-    for_events = {name: getattr(flags, name) for name in event_options}
-    for_graph = {
-        name: getattr(flags, f"graph_{name}") for name in ("format", "header", "encoding", "sheet")
-    }
-    for_graph |= {"directed": flags.directed, "ends": flags.ends}
+    for_contacts = _given(flags, _FOR_CONTACTS)
     if flags.dataset is not None:
-        if (
-            flags.edges
-            or flags.threshold
-            or any(v is not None for v in (*for_events.values(), *for_graph.values()))
-        ):
+        if flags.edges or flags.threshold or for_events or for_graph or for_contacts:
             raise InputError("--dataset takes no files, and no flags for reading them")
         data = datasets.load(flags.dataset)
         credit = f"{data.citation} Licence: {data.licence}. {data.caveats}"
         return Input(data.name, data.graph, data.events, flags.credit or credit)
-    if flags.events is None:
-        raise InputError("give the two files EDGES and EVENTS, or --dataset NAME")
-    events = events_in_own_zone(flags.events, threshold=flags.threshold, **for_events)
+    if flags.edges is None:
+        raise InputError("give the two files EDGES and EVENTS, one file CASES, or --dataset NAME")
+    if for_graph if flags.events is None else for_contacts:
+        raise InputError(
+            "--group, --near and --infector are for CASES alone, and the flags for reading EDGES "
+            "need that file"
+        )
+    file = decoding.load(flags.events or flags.edges)  # once, since it may be a pipe
+    with notes.collected() as of_events:
+        events = events_in_own_zone(file, threshold=flags.threshold, **for_events)
+    with notes.collected() as of_edges:
+        if flags.events is None:
+            vertex = of_events[0].columns["vertex"][0] if of_events else flags.vertex
+            shared = _given(flags, ("missing", *_OF_ANY_TABLE))
+            graph = contact_graph(file, vertex=vertex, **for_contacts, **shared)
+        else:
+            graph = _graph(flags, for_graph)
+    for choice in of_edges:
+        _check_ends(choice, events["vertex"].unique(), flags.ends is None)
+    remarks = [_remark(c, "event") for c in of_events] + [_remark(c, "edge") for c in of_edges]
+    return Input(Path(file.name).name, graph, events, flags.credit, tuple(remarks))
+
+
+def _graph(flags: Namespace, options: dict[str, Any]) -> ig.Graph:
     try:
-        graph = read_graph(flags.edges, **for_graph)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "missing= has no effect")  # it is for both files
+            return read_graph(flags.edges, missing=flags.missing, **options)
     except InputError as error:
-        message = re.sub(r"\b(format|header|encoding|sheet)=(True|False)?", _graph_flag, str(error))
+        message = re.sub(
+            r"\b(format|header|encoding|sheet)=(True|False|'\w+')?", _graph_flag, str(error)
+        )
         raise InputError(message) from None
-    return Input(Path(flags.events).name, graph, events, flags.credit)
 
 
 def _graph_flag(match: re.Match[str]) -> str:
-    return f"--{'no-' if match[2] == 'False' else ''}graph-{match[1]}"
+    value = f" {match[2][1:-1]}" if (match[2] or "").startswith("'") else ""
+    return f"--{'no-' if match[2] == 'False' else ''}graph-{match[1]}{value}"
+
+
+def _remark(choice: notes.Choice, what: str) -> str:
+    used = ", ".join(
+        f"{role} {' + '.join(map(repr, names))}" for role, names in choice.columns.items()
+    )
+    idle = (
+        f"{count(choice.idle_rows, 'row')} gave no {what}"
+        if choice.idle_rows
+        else "every row counted"
+    )
+    return f"Columns of {Path(choice.table.name).name}: {used}; {idle}."
+
+
+def _check_ends(choice: notes.Choice, infected: pl.Series, was_guessed: bool) -> None:
+    """An end that holds none of the events' ids is likely the wrong column."""
+    table, tails, heads = choice.table, choice.columns["from"], choice.columns["to"]
+
+    def matches(names: list[str]) -> int:
+        return max(int(infected.is_in(table.ids(name).implode()).sum()) for name in names)
+
+    barren = [names[0] for names in (tails, heads) if not matches(names)]
+    if not barren or len(infected) < 3:
+        return
+    others = [name for name in table.columns if name not in tails + heads]
+    better = [name for name in others if 2 * matches([name]) > len(infected)]
+    finding = f"no id of the events is in column {barren[0]!r}, which was taken for an end"
+    if better and was_guessed:
+        raise table.error(f"{finding}, but most are in {listing(better)}; choose with ends=")
+    if len(barren) == 1:
+        warn(f"{table.name}: {finding}, so no edge joins two cases; check ends=", ReadWarning)

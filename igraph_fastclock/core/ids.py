@@ -10,8 +10,9 @@ from .errors import InputError, listing
 from .parallel import computed
 
 _WHOLE_FLOAT = r"^(0|-?[1-9][0-9]*)\.0+$"
-# Ids that start and end plainly, and hold neither a dot nor anything past ASCII, need no work.
-_NEEDS_WORK = r"[^!-\-/-~]|^$"
+_EXPONENT = r"^-?[0-9](\.[0-9]+)?[eE]\+[0-9][0-9]$"  # as R writes 100000, and NumPy any number
+# Ids without a space, a dot, a plus sign or anything past ASCII need no work.
+_NEEDS_WORK = r"[^!-*,\-/-~]|^$"
 
 
 def canonical(ids: pl.Series) -> pl.Series:
@@ -36,7 +37,11 @@ def canonical(ids: pl.Series) -> pl.Series:
     if not computed(text, pl.first().str.contains(_NEEDS_WORK).any())[0]:
         return text
     tidy = pl.first().str.strip_chars(" \t\r\n\0\u00a0\u3000\ufeff").str.normalize("NFC")
-    return text.to_frame().select(tidy.str.replace(_WHOLE_FLOAT, "$1").replace("", None))[:, 0]
+    text = text.to_frame().select(tidy.str.replace(_WHOLE_FLOAT, "$1").replace("", None))[:, 0]
+    rows = text.str.contains(_EXPONENT).arg_true()
+    values = text.gather(rows).cast(pl.Float64)
+    whole = (values % 1 == 0) & (values.abs() < 2.0**53)
+    return text.scatter(rows.filter(whole), values.filter(whole).cast(pl.Int64).cast(pl.String))
 
 
 def from_values(values: Iterable[Any]) -> pl.Series:

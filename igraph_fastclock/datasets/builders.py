@@ -12,7 +12,8 @@ import polars as pl
 
 from ..core import ids
 from ..io.edges import edges_between
-from ..io.readers import graph_of, read_events, read_graph
+from ..io.event_reader import read_events
+from ..io.graph_reader import graph_of, read_graph
 from . import onsets, rfiles
 
 Built = tuple[ig.Graph, pl.DataFrame]

@@ -79,7 +79,9 @@ def dropped_by_version_1(graph: ig.Graph, entry: Record, kept: Cascade, name: st
     by, expected = entry["vertices"]
     if by == "name" and "name" in graph.vs.attributes():
         names: Any = naming.names(graph)
-        unmoved = digest("\n".join(names.fill_null("")).encode()) == expected
+        # Version 1 left ids such as 1e+05 as they were.
+        spellings = names.fill_null(""), map(str, graph.vs["name"])
+        unmoved = any(digest("\n".join(each).encode()) == expected for each in spellings)
     else:
         positions: Array | None = naming.saved_positions(graph)
         in_order = positions is None or bool((np.diff(positions) == 1).all())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,9 +11,10 @@ import numpy as np
 import polars as pl
 
 from ..core import ids, timeline
-from ..core.errors import InputError, InputTypeError, listing
+from ..core.errors import InputError, InputTypeError, ReadWarning, listing, warn
+from ..core.words import count
 from . import columns
-from .values import zones
+from .values import missing, zones
 
 ROW = "\0row"  # a column that remembers each row's place in the source
 
@@ -28,6 +29,7 @@ class Table:
     decimal_comma: bool = False
     plain: bool = False  # whether no cell can need trimming or respelling
     escaped: bool = False  # whether a leading apostrophe may be shielding a formula
+    missing: tuple[str, ...] | None = None  # the caller's cells for "no value", if any were given
 
     @property
     def columns(self) -> list[str]:
@@ -54,29 +56,32 @@ class Table:
             return names[int(given)]
         raise self.error(f"{argument}: no column {given!r}; the columns are {listing(names)}")
 
-    def obvious(
-        self, argument: str, tiers: Sequence[str], taken: Iterable[str | None]
-    ) -> str | None:
-        """The one column whose name suits a role, if any."""
-        used = set(taken)
-        found = columns.matching((name for name in self.columns if name not in used), tiers)
-        if len(found) > 1:
-            raise self.error(
-                f"more than one column could be the {argument} ({listing(found)}); "
-                f"choose with {argument}="
-            )
-        return found[0] if found else None
+    def cells(self, column: str) -> pl.Series:
+        """A column without the cells that the caller calls missing."""
+        return missing.blanked(self.frame[column], self.missing or ())
 
-    def ids(self, column: str) -> pl.Series:
-        found = self.frame[column] if self.plain else ids.canonical(self.frame[column])
+    def ids(self, column: str, beside: str | None = None) -> pl.Series:
+        """Null where there is none. The column `beside` holds ids of the same sort."""
+        found = self.cells(column) if self.plain else ids.canonical(self.cells(column))
+        if self.missing is None and self.frame[column].dtype in (
+            pl.String,
+            pl.Categorical,
+            pl.Enum,
+        ):
+            others = None if beside is None else ids.canonical(self.frame[beside].head(10_000))
+            found = missing.without_usual_ids(found, others)
         return found.str.replace(r"^'('*[=+\-@])", "$1") if self.escaped else found
 
-    def required_ids(self, column: str) -> pl.Series:
-        found = self.ids(column)
-        if found.has_nulls():
-            row = found.is_null().arg_true()[0]
-            raise self.error(f"column {column!r} is blank; fill it in or remove the row", row)
-        return found
+    def warn(self, message: str, row: int | None = None) -> None:
+        warn(str(self.error(message, row)), ReadWarning)
+
+    def warn_of_blanks(self, blank: pl.Series, lack: str) -> None:
+        if len(rows := blank.arg_true()):
+            self.warn(
+                f"{count(len(rows), 'row')} {'has' if len(rows) == 1 else 'have'} {lack}, the "
+                "first here; missing= says which cells mean that there is none",
+                rows[0],
+            )
 
 
 def unique_names(cells: Iterable[Any]) -> list[str]:

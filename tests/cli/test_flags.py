@@ -142,6 +142,15 @@ EVENT_FLAGS = [
     ("--unknown drop", "id,time\n0,5\nx,6", [("0", "0", "5")]),
     ("--vertex 0 --time 1 --header", "0,1\n1,2", [("0", "1", "2")]),
     ("--encoding cp1250", "cascade,id,time\nř,0,5", [("ř", "0", "5")]),
+    ("--time onset --time seen", "id,onset,seen\n0,5,6\n1,,7", [("0", "0", "5"), ("0", "1", "7")]),
+    ("--missing -99", "id,time\n0,5\n1,-99", [("0", "0", "5")]),
+    ("--year 2020", "id,time\n0,9 Mar", [("0", "0", "2020-03-09")]),
+    ("--status ill", "id,time,ill\n0,5,0\n0,6,1", [("0", "0", "6")]),
+    (
+        "--no-status",
+        "id,time,cases\n0,5,0\n1,5,0\n0,6,1\n1,6,0",
+        [("0", "0", "5"), ("0", "1", "5")],
+    ),
     ("--sheet second", None, [("0", "1", "6")]),
 ]
 # The flag, a file of edges, and the edges as read with the flag.
@@ -198,6 +207,34 @@ def test_words_for_the_unit_and_the_event(run, events):
     printed = run("--unit months --event adoptions --report o.html", events=events)[1]
     for text in (printed, Path("o.html").read_text("utf-8")):
         assert ("month" in text, "adoptions" in text, "infections" in text) == (True, True, False)
+
+
+@pytest.mark.parametrize(
+    ("flags", "kinds"),
+    [
+        ("--delay 5 1", []),
+        ("--group house --delay 5 1", ["house"]),
+        ("--near x y --within 2", ["near", "near"]),
+        ("--group house --infector by", ["house", "infector"]),
+    ],
+)
+def test_a_line_list_alone(flags, kinds):
+    Path("list.csv").write_text("id,onset,house,x,y,by\na,0,1,0,0,\nb,5,1,0,2,a\nc,10,2,2,2,b\n")
+    assert main(["estimate", "list.csv", "--out", "o.graphml", *flags.split()]) == 0
+    graph = fc.read_graph("o.graphml")
+    assert [edge["kind"] for edge in graph.es] == kinds
+    assert graph.vs["step"] == [0, 1, 2]
+
+
+def test_the_command_says_how_it_read_and_checks_the_ends(run):
+    Path("few.csv").write_text("who,onset\n1,0\n2,30\n3,50\n4,NA\n")
+    Path("tij.txt").write_text("20 1 2\n40 2 3\n60 1 3\n80 3 4\n")
+    printed = " ".join(run("", "tij.txt", "few.csv")[1].split())
+    assert "vertex 'who', time 'onset'; 1 row gave no event" in printed
+    assert "from 'column_1', to 'column_2'" in printed
+    Path("tij.txt").write_text("21 1 2\n45 2 3\n67 3 1\n")
+    status, printed, _ = run("", "tij.txt", "few.csv")
+    assert (status, "'column_2'; choose with --ends" in printed) == (2, True)
 
 
 def test_credit_is_printed_and_reported(run):

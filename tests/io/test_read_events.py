@@ -112,6 +112,7 @@ def test_dates(pattern):
     assert times(*cells) == times(*cells, time_format=pattern) == DAYS
 
 
+@pytest.mark.filterwarnings("ignore:.*has no day")
 @pytest.mark.parametrize(
     ("cells", "options", "expected"),
     [
@@ -197,7 +198,6 @@ def test_any_dates_are_read_rightly_or_asked_about(moments, pattern):
         ("id,time\na,1\nb,2020-01-01", {}, "line"),
         ("id,time\na,2020-01-01 10:00Z\nb,2020-01-01 11:00", {}, "line 3.*UTC offset"),
         ('id,time\na,"1,234"', {}, "decimal"),
-        ("id,time\na,1\n,2", {}, "line 3.*blank"),
         ("id,time\na,1\nb,2,5\nc,3", {}, "line 3.*3 cells"),
         ('id,time,note\na,1,"open\nb,2,x\nc,3,y\n', {}, "line 2.*quote"),
         ("id,time\na,1\nb,2\nTotal,3", {}, "totals"),
@@ -372,12 +372,15 @@ OPENINGS = [
     b'{"id":',
     b"id,1/2/20,1/13/20\n",
     b"3 2\n",
+    b"id,year,month,day,cases\n",
+    b"id,infector,week\n",
+    b"['1', '9', '0']->['2', '9', '",
 ]
 
 
 @pytest.mark.filterwarnings("ignore::igraph_fastclock.ReadWarning")
 @pytest.mark.parametrize(
-    "format", [None, "table", "wide", "netinf", "sequences", "paths", "interactions"]
+    "format", [None, "table", "wide", "netinf", "sequences", "paths", "twitter", "interactions"]
 )
 @given(opening=st.sampled_from(OPENINGS), rest=noise)
 def test_any_bytes_give_a_result_or_our_own_error(format, opening, rest):

@@ -83,12 +83,10 @@ def test_words_as_ids():
     ("content", "message"),
     [
         ("ann,bo\ncy,di", "header="),
-        ("source,target\na,b\nc,", "line 3.*blank"),
         ("a\nb", "two columns"),
         ("u,v,weight\na,b,0.5\nb,c,high", "line 3.*'high'"),
         ("4 9\n0 1\n2 3", "announce 9 edges"),
         ("999999999 1\n0 1", "limit"),
-        ("0 1 0\n1 0 1\n0 1 0", "format='adjacency'"),
         ("id,onset\na,1", "ends="),
         ("1 2 5 3 7\n3 1 4", "swapped"),
         ("1,a\n2,b\n\n1,2\n1,3", "line 5.*'3'"),

@@ -5,13 +5,16 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
-from ...core.errors import InputTypeError, listing
-from .. import columns
+from ...core.errors import listing
+from .. import notes
 from ..edges import Edges, edges_between
+from ..roles import ends as roles
 from ..table import Table, of_frame
 from ..values import times
 
 MAX_ISOLATED_VERTICES = 10**7
+_WORDS_FOR_NOBODY = ["unknown", "none", "-", "?", ".", "index", "imported", "import"]
+_NUMBERS_FOR_NOBODY = ["0", "-1", "-9", "-99", "999", "9999"]
 
 
 def edges_of_frame(frame: pl.DataFrame) -> Edges:
@@ -26,54 +29,85 @@ def edges_of_table(
         raise table.error(
             f"cannot tell whether {first} is a header or an edge; say which with header=", 0
         )
-    if header is None and ends is None and _is_a_matrix(table):
-        raise table.error(
-            "looks like an adjacency matrix; give format='adjacency', or header=False for edges"
-        )
-    tail, head = _end_columns(table, ends)
-    table, declared = _counts_line(table, tail, head, header)
-    edges = edges_between(table.required_ids(tail), table.required_ids(head), declared)
-    extra = [_attribute(table, name) for name in table.columns if name not in (tail, head)]
+    chosen, rows = roles.choose(table, ends), len(table.frame)
+    table, declared = _counts_line(table, chosen.tail, chosen.heads[0], header)
+    edges, kept = between(table, chosen, declared)
+    notes.note(
+        notes.Choice(table, {"from": [chosen.tail], "to": chosen.heads}, rows - kept.n_unique())
+    )
+    others = [name for name in table.columns if name not in (chosen.tail, *chosen.heads)]
+    extra = [attribute(table, name).gather(kept) for name in others]
+    if table.columns.index(chosen.heads[0]) > 1 and not table.has_header:
+        return edges._replace(columns=tuple(extra))
     if not table.has_header and extra and extra[0].dtype.is_numeric():
         extra[0] = extra[0].rename("weight")
     if "weight" not in [column.name for column in extra]:
         extra = [c.rename("weight") if c.name.lower() == "weight" else c for c in extra]
-    return edges._replace(columns=tuple(extra))
+    return _with_gephis_direction(edges._replace(columns=tuple(extra)))
 
 
-def _is_a_matrix(table: Table) -> bool:
-    names = table.columns
-    if table.has_header or not 3 <= len(names) == len(table.frame):
-        return False
-    return all(set(table.ids(name)) <= {"0", "1"} for name in names[:2])
+def infectors_of(table: Table, infectors: pl.Series, cases: pl.Series) -> pl.Series:
+    """Each cell as a list, since one may name several cases."""
+    infectors = _without_codes(table, infectors, cases)
+    whole = infectors.is_in(cases.drop_nulls().implode())
+    parts = infectors.str.extract_all(r"[^,;\s]+")
+    known = parts.list.eval(pl.element().is_in(cases.drop_nulls().implode())).list.any()
+    return pl.select(pl.when(~whole & known).then(parts).otherwise(pl.concat_list(infectors)))[:, 0]
 
 
-def _end_columns(table: Table, ends: tuple[str | int, str | int] | None) -> tuple[str, str]:
-    names = table.columns
-    if ends is not None:
-        if isinstance(ends, str) or len(ends) != 2:
-            raise InputTypeError(f"ends must be the two columns of an edge, not {ends!r}")
-        return table.find("ends", ends[0]), table.find("ends", ends[1])
-    if len(names) < 2:
-        raise table.error(f"an edge needs two columns, and the table has only {listing(names)}")
-    for pair in columns.ENDS:
-        tails, heads = (columns.matching(names, [pattern]) for pattern in pair)
-        if len(tails) == len(heads) == 1:
-            return tails[0], heads[0]
-    not_ends = ["weight|p|prob|probability|edge|edgeid|index|column0", *columns.TIME]
-    if table.has_header and len(names) > 2 and columns.matching(names[:2], not_ends):
-        raise table.error(
-            f"cannot tell which columns are the ends; choose with ends= among {listing(names)}"
+def _without_codes(table: Table, infectors: pl.Series, cases: pl.Series) -> pl.Series:
+    """Where no infector is blank, a number such as 0 that is no case stands for none."""
+    strangers = infectors.filter(~infectors.is_in(cases.drop_nulls().implode())).unique()
+    codes = _WORDS_FOR_NOBODY + _NUMBERS_FOR_NOBODY * (
+        len(table.columns) > 2 and not infectors.has_nulls()
+    )
+    absent = strangers.filter(strangers.str.to_lowercase().is_in(codes))
+    return infectors if table.missing is not None else infectors.replace(absent, None)
+
+
+def between(
+    table: Table, ends: roles.Ends, declared: pl.Series | None = None
+) -> tuple[Edges, pl.Series]:
+    """The edges, and the row of each. The other end of a row that lacks one stays a vertex."""
+    tails = table.ids(ends.tail, ends.heads[0])
+    heads = [table.ids(name, ends.tail) for name in ends.heads]
+    pairs = pl.DataFrame({"tail": tails, "head": heads[0]}).with_row_index("row")
+    if ends.layout == "infectors":
+        tails = infectors_of(table, tails, heads[0])
+        pairs = pairs.with_columns(tail=tails).explode("tail")
+    elif ends.layout == "nominations":
+        named = pl.concat_list(heads).list.eval(_without_zero(table, tails))
+        pairs = pairs.with_columns(head=named).explode("head")
+    if not (pairs["tail"].has_nulls() or pairs["head"].has_nulls()):
+        return edges_between(pairs["tail"], pairs["head"], declared), pairs["row"]
+    everyone = pairs.select(pl.concat_list("tail", "head").explode().drop_nulls()).to_series()
+    pairs = pairs.drop_nulls()
+    if ends.layout != "nominations":
+        blank = ~pl.int_range(len(table.frame), eager=True, dtype=pl.UInt32).is_in(
+            pairs["row"].implode()
         )
-    if (
-        table.has_header
-        and len(names) == 2
-        and columns.matching(names, ["weight", columns.TIME[0]])
-    ):
-        raise table.error(
-            f"{listing(names)} do not look like an edge's two ends; if they are, say so with ends="
-        )
-    return names[0], names[1]
+        table.warn_of_blanks(blank, "a blank end, and so no edge")
+    declared = everyone if declared is None else pl.concat([declared.rename("tail"), everyone])
+    return edges_between(pairs["tail"], pairs["head"], declared), pairs["row"]
+
+
+def _without_zero(table: Table, egos: pl.Series) -> pl.Expr:
+    """Surveys fill the places that a respondent left empty with 0."""
+    is_filler = table.missing is None and "0" not in egos
+    return pl.element().replace("0", None) if is_filler else pl.element()
+
+
+def _with_gephis_direction(edges: Edges) -> Edges:
+    """In a column called Type. Among directed edges an undirected one becomes two."""
+    typed = [c for c in edges.columns if c.name.lower() == "type" and c.dtype == pl.String]
+    kinds = (
+        typed[0].str.to_lowercase().fill_null("directed")
+        if typed and typed[0].count()
+        else pl.Series([""])
+    )
+    if not (kinds.is_in(["directed", "undirected", "mutual"]).all() and "directed" in kinds):
+        return edges
+    return edges.with_reverse_of((kinds != "directed").arg_true().to_numpy())
 
 
 def _counts_line(
@@ -83,7 +117,14 @@ def _counts_line(
     if table.has_header or header is False or len(table.frame) < 2:
         return table, None
     numbers = pl.DataFrame(
-        [table.ids(name).cast(pl.Int64, strict=False).rename(name) for name in (tail, head)]
+        [
+            table.frame[name]
+            .cast(pl.String)
+            .str.strip_chars()
+            .cast(pl.Int64, strict=False)
+            .rename(name)
+            for name in (tail, head)
+        ]
     )
     (n, m), body = numbers.row(0), numbers.slice(1).to_numpy()
     beyond = any(
@@ -112,9 +153,9 @@ def _counts_line(
     return rest, pl.int_range(first, first + n, eager=True).cast(pl.String)
 
 
-def _attribute(table: Table, name: str) -> pl.Series:
+def attribute(table: Table, name: str) -> pl.Series:
     """Numbers where the whole column is numbers; else the text as it stands."""
-    column = table.frame[name]
+    column = table.cells(name)
     if column.dtype != pl.String:
         return column
     text = times.tidy(column)

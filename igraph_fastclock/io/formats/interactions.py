@@ -6,17 +6,28 @@ import polars as pl
 
 from ...core.errors import listing
 from .. import columns
-from ..edges import Edges, edges_between
+from ..edges import Edges
+from ..roles.ends import Ends
+from ..roles.events import Roles
+from ..roles.time import When
 from ..table import Table
 from ..text.header import is_value
-from ..values import times
+from ..values.source import TimeOptions
+from . import edgelist, linelist
 
 _KINDS = {"rt", "mt", "re", "retweet", "mention", "reply", "quote", "like", "share", "comment"}
 
 
 def _named(table: Table) -> list[str]:
-    roles = (columns.ACTOR, columns.SOURCE, columns.TIME)
-    found = [columns.matching(table.columns, tiers) for tiers in roles]
+    def called(*words: str) -> list[str]:
+        return [name for name in table.columns if columns.words(name) - {"id"} == set(words)]
+
+    timed = [
+        n
+        for n in table.columns
+        if columns.words(n) & (columns.DATES | columns.MOMENTS | columns.PERIODS | {"at"})
+    ]
+    found = called("actor"), called("source"), timed
     return [names[0] for names in found] if all(len(names) == 1 for names in found) else []
 
 
@@ -41,16 +52,13 @@ def _columns(table: Table) -> list[str]:
     return _named(table) or table.columns[:3]
 
 
-def events(table: Table, time_format: str | None) -> pl.DataFrame:
+def events(table: Table, options: TimeOptions) -> pl.DataFrame:
     """An actor is infected at their first row."""
     actor, _, time = _columns(table)
-    moments = times.parse(table.frame[time], table.error, time_format, table.decimal_comma)
-    return pl.DataFrame({"vertex": table.required_ids(actor), "time": moments}).drop_nulls("time")
+    return linelist.timed_rows(table, Roles(actor, When([time]), None), options)[1]
 
 
 def edges(table: Table) -> Edges:
     """One arc from each source to each of its actors."""
     actor, source, _ = _columns(table)
-    return edges_between(
-        table.required_ids(source), table.required_ids(actor), directed=True
-    ).simplified()
+    return edgelist.between(table, Ends(source, [actor]))[0]._replace(directed=True).simplified()

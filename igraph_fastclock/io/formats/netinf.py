@@ -14,6 +14,7 @@ from .. import columns
 from ..edges import Edges, edges_between
 from ..text.decoding import File
 from ..text.lines import Collector, all_content, content, is_number
+from ..values.source import TimeOptions
 
 _GAP = re.compile(rb"\n[ \t,;]*\n")
 _TITLE_LINES = 5
@@ -78,7 +79,7 @@ def recognise(file: File) -> bool:
     return longer or all(_is_a_name(vertex, cells) for vertex, cells in names.items())
 
 
-def events(file: File, time_format: str | None) -> pl.DataFrame:
+def events(file: File, options: TimeOptions) -> pl.DataFrame:
     labels, rest = _parts(file)
     collector = Collector(file)
     if (
@@ -91,10 +92,10 @@ def events(file: File, time_format: str | None) -> pl.DataFrame:
         cascade = tokens.pop(0) if len(tokens) % 2 and re.match(r"[^,]*;", text) else str(position)
         _check_declared(file, line, tokens[::2], labels)
         collector.add_pairs(line, cascade, tokens)
-    return collector.events(time_format).drop_nulls("time")
+    return collector.events(options).drop_nulls("time")
 
 
-def edges(file: File) -> Edges:
+def edges(file: File, directed: bool | None = None) -> Edges:
     labels, rest = _parts(file)
     pairs = [_tokens(text)[:2] for _, text in rest]
     for (line, _), pair in zip(rest, pairs, strict=True):

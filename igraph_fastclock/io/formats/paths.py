@@ -12,6 +12,7 @@ from ...core import ids
 from ..edges import Edges, edges_between
 from ..text.decoding import File
 from ..text.lines import NUMBER, Collector, all_content, content
+from ..values.source import TimeOptions
 
 _PATH = re.compile(rf"([^/]+(?:/[^/]+)*):({NUMBER})")
 _FIELDS_BEFORE_PATHS = 4
@@ -50,15 +51,15 @@ def _paths(file: File) -> Iterator[tuple[int, str, list[str], str]]:
             yield line, cascade, names, time
 
 
-def events(file: File, time_format: str | None) -> pl.DataFrame:
+def events(file: File, options: TimeOptions) -> pl.DataFrame:
     """Times are as the file has them, counted from each cascade's start."""
     collector = Collector(file)
     for line, cascade, names, time in _paths(file):
         collector.add_pairs(line, cascade, [names[-1], time])
-    return collector.events(time_format).drop_nulls("time")
+    return collector.events(options).drop_nulls("time")
 
 
-def edges(file: File) -> Edges:
+def edges(file: File, directed: bool | None = None) -> Edges:
     """An arc for each hop of any path."""
     paths = [names for _, _, names, _ in _paths(file)]
     hops = [hop for names in paths for hop in pairwise(names)]

@@ -8,6 +8,7 @@ import polars as pl
 
 from ..text.decoding import File
 from ..text.lines import Collector, all_content, content, is_number
+from ..values.source import TimeOptions
 
 _EARLIEST_YEAR = 1000  # no calendar has smaller numbers
 
@@ -41,7 +42,7 @@ def recognise(file: File) -> bool:
     return max(lengths) > 3 or (style == "commas" and lines[0].endswith(","))
 
 
-def events(file: File, time_format: str | None) -> pl.DataFrame:
+def events(file: File, options: TimeOptions) -> pl.DataFrame:
     collector, seeds = Collector(file), []
     lines = list(all_content(file))
     paired = bool(lines) and _style(lines[0][1]) == "pairs"
@@ -52,7 +53,7 @@ def events(file: File, time_format: str | None) -> pl.DataFrame:
             seeds.append(len(collector.vertices))
             tokens.insert(1, "")
         collector.add_pairs(line, str(position), tokens)
-    found = collector.events(time_format)
+    found = collector.events(options)
     return (_time_the_seeds(found, seeds) if seeds else found).drop_nulls("time")
 
 

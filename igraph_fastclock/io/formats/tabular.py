@@ -38,7 +38,8 @@ def _json(file: File) -> Table:
     """JSON Lines, or one array of objects. Numbers stay text, as in any other text table."""
     decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
     text, start = file.data.decode(), 0
-    records, places = [], []
+    records: list[dict[str, object]] = []
+    places = []
     line = 1
     while match := re.compile(r"[^\s,\[\]]").search(text, start):
         line += text.count("\n", start, match.start())
@@ -50,6 +51,12 @@ def _json(file: File) -> Table:
             ) from None
         if not isinstance(record, dict):
             raise file.error("expected an object with a field per column", line)
+        if (
+            not records
+            and start >= len(text.rstrip())
+            and any(isinstance(v, list) for v in record.values())
+        ):
+            raise file.error("is one JSON object that holds lists; give an object per row", line)
         records.append(record)
         places.append(line)
         line += text.count("\n", match.start(), start)

@@ -6,11 +6,14 @@ import re
 
 import polars as pl
 
-from ...core.errors import ReadWarning, listing, warn
-from .. import columns
+from ...core.errors import listing
+from .. import notes
+from ..roles import events as roles
+from ..roles.profile import profiles
 from ..table import Table
 from ..text.header import is_value
 from ..values import times
+from ..values.source import Source, TimeOptions
 
 
 def _dated(table: Table) -> list[str]:
@@ -28,7 +31,7 @@ def events(
     table: Table,
     vertex: str | int | None,
     cascade: str | int | None,
-    time_format: str | None,
+    options: TimeOptions,
     threshold: float,
 ) -> pl.DataFrame:
     """A vertex is infected from its first value above `threshold`."""
@@ -36,23 +39,27 @@ def events(
     others = [name for name in table.columns if name not in dated]
     if not dated:
         raise table.error(f"no column is headed by a date or a number: {listing(table.columns)}")
-    group = (
-        table.obvious("cascade", columns.CASCADE, dated)
+    free = [column for column in profiles(table) if column.name in others]
+    by_name = {column.name: column for column in free}
+    grouping = (
+        roles.cascade_of(table, free)
         if cascade is None
-        else table.find("cascade", cascade)
+        else by_name.get(table.find("cascade", cascade))
     )
-    name = (
-        table.obvious("vertex", columns.VERTEX, dated)
+    naming = (
+        roles.vertex_of(table, free, grouping)
         if vertex is None
-        else table.find("vertex", vertex)
+        else by_name.get(table.find("vertex", vertex))
     )
+    group, name = (column.name if column else None for column in (grouping, naming))
     if name is None and len(others) != 1:
         raise table.error(
             f"cannot tell which column holds the ids; choose with vertex= among {listing(others)}"
         )
-    moments = times.parse(
-        pl.Series(dated), lambda why, _: table.error(f"in the header, {why}"), time_format
+    source = Source(
+        lambda why, _: table.error(f"in the header, {why}"), options.time_format, year=options.year
     )
+    moments = times.parse(pl.Series(dated), source)
     first = pl.select(
         pl.coalesce(
             pl.when(_values(table, dated[i]) > threshold).then(pl.lit(i, pl.UInt32))
@@ -61,18 +68,19 @@ def events(
     ).to_series()
     found = pl.DataFrame({"vertex": table.ids(name or others[0]), "time": moments.gather(first)})
     if group is not None:
-        found = found.with_columns(cascade=table.required_ids(group))
-    found = found.drop_nulls("time")
-    if nameless := found["vertex"].null_count():
-        warn(
-            f"{table.name}: left out {nameless} rows whose {name or others[0]!r} is blank",
-            ReadWarning,
-        )
-    return found.drop_nulls("vertex")
+        found = found.with_columns(cascade=table.ids(group))
+    blank = found.select(
+        pl.any_horizontal(pl.exclude("time").is_null()) & pl.col("time").is_not_null()
+    )
+    table.warn_of_blanks(blank.to_series(), "a blank id, and so no event")
+    found = found.drop_nulls()
+    chosen = {"vertex": [name or others[0]], "time": [f"{dated[0]} to {dated[-1]}"]}
+    notes.note(notes.Choice(table, chosen, len(table.frame) - len(found)))
+    return found
 
 
 def _values(table: Table, name: str) -> pl.Series:
-    column = table.frame[name]
+    column = table.cells(name)
     if column.dtype.is_numeric() or column.dtype == pl.Boolean:
         return column.cast(pl.Float64).fill_nan(None)
     text = times.tidy(column.cast(pl.String))

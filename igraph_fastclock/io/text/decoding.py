@@ -19,6 +19,8 @@ MAX_LINE_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 2**30
 _CHUNK = 2**22
 _LEAST_COHERENCE = 0.1
+# One without a space after its mark may be a row of hashtags, of which there could be millions.
+_OPENING_COMMENTS = re.compile(rb"(?:[ \t]*(?:[#%].*)?\n){0,100000}+")
 _PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY": bz2, rb"\xfd7zXZ\0": lzma}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,10 +52,16 @@ class File(NamedTuple):
         return self.data.count(b"\n", 0, offset) + 1
 
     def head(self, most_lines: int = 200) -> list[str]:
-        """The first lines of decoded text, whole."""
-        stream = io.BytesIO(self.data)
+        """The first lines of decoded text, whole. Opening comments do not count."""
+        opening = _OPENING_COMMENTS.match(self.data)
+        skipped = opening.end() if opening else 0
+        stream, most_lines = io.BytesIO(self.data), most_lines + self.data.count(b"\n", 0, skipped)
         lines: list[str] = []
-        while len(lines) < most_lines and stream.tell() < _CHUNK and (line := stream.readline()):
+        while (
+            len(lines) < most_lines
+            and stream.tell() < skipped + _CHUNK
+            and (line := stream.readline())
+        ):
             lines.append(line.decode().rstrip("\n"))
         return lines
 
@@ -65,6 +73,8 @@ class File(NamedTuple):
 
 def load(source: Any) -> File:
     """Read a path or a file object, unpacking gzip, bzip2 and xz."""
+    if isinstance(source, File):
+        return source
     if isinstance(source, str | os.PathLike):
         name = os.fsdecode(source)
         try:

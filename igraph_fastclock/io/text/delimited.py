@@ -65,12 +65,21 @@ def _without_comments(lines: list[str]) -> list[str]:
     ]
 
 
+def _with_quoted_breaks_joined(lines: list[str]) -> tuple[list[str], set[int]]:
+    """A record is moved to its first line. The second result numbers the lines left blank."""
+    lines, continued = lines.copy(), set()
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r'(^|[,;|\t] ?)"([^"]|"")*$', line):
+            last = next((i for i in range(first + 1, len(lines)) if lines[i].count('"') % 2), first)
+            lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
+            continued |= set(range(first + 1, last + 1))
+    return lines, continued
+
+
 def read(file: File, asked: Collection[str] = (), header: bool | None = None) -> Table:
     """Every cell as text; nothing is converted until its column's role is known."""
     raw = file.head()
-    if not any(line.strip() for line in _without_comments(raw)):
-        raw = file.head(100_000)
-    lines = _without_comments(raw)
+    lines, continued = _with_quoted_breaks_joined(_without_comments(raw))
     if declared := re.fullmatch(r'"?sep=(\\t|[!-~\t ])"?[,;\t]*', raw[0], re.IGNORECASE):
         separator, lines[0] = declared[1].replace("\\t", "\t"), ""
         if separator == '"':
@@ -85,10 +94,15 @@ def read(file: File, asked: Collection[str] = (), header: bool | None = None) ->
     if not any(map(any, rows)):
         raise file.error("holds no table, only comments or empty rows")
     layout = find_layout(rows, asked, header)
+    while layout.start in continued:
+        layout = layout._replace(start=layout.start + 1)
     body = [row for row in rows[layout.start :] if any(row)]
     if layout.header is not None:
         names, has_header = rows[layout.header], True
-        if raw[layout.header].startswith('"') and {len(row) for row in body} == {len(names) + 1}:
+        is_matrix = len(body) > 1 and names[: len(body)] == [row[0] for row in body]
+        if (is_matrix or raw[layout.header].startswith('"')) and {len(row) for row in body} == {
+            len(names) + 1
+        }:
             names = ["", *names]  # R's write.table leaves its row names without a heading
     else:
         width = max(map(len, body), default=1)
@@ -159,7 +173,7 @@ class _Body:
             ) from None
 
     def is_plain(self) -> bool:
-        marks = set(' \t\0."') - {self.separator}
+        marks = set(' \t\0."+') - {self.separator}
         data = self.file.data
         return all(data.find(mark.encode(), self.offset) < 0 for mark in marks) and data.isascii()
 
@@ -216,7 +230,7 @@ class _Body:
         """Whether a cell's later lines are shaped like whole rows of the table."""
         later = [line for line in cell.split("\n")[1:] if line]
         whole = sum(line.count(self.separator) == len(self.names) - 1 for line in later)
-        runs_to_the_end = self.file.data.endswith(cell[-200:].encode())
+        runs_to_the_end = self.file.data.endswith(('"' + cell.replace('"', '""')).encode())
         return runs_to_the_end or whole >= max(2, len(later) - 1)
 
     def by_spaces(self) -> pl.DataFrame:

@@ -15,6 +15,13 @@ _VALUE = re.compile(
 )
 
 
+_DATE = re.compile(
+    r"\d{4}([-/.])\d\d?\1\d\d?([T ].*)?|\d\d?([-/.])\d\d?\3(\d\d){1,2}( .*)?|\d{4}-?[Ww]\d\d?(-\d)?"
+    r"|([^\W\d]+[.,]* )?\d\d?\w{0,2}[-/. ]*(de )?[^\W\d]{3,}[-/., ]*(de )?(\d\d){1,2}( .*)?"
+    r"|([^\W\d]+,? )?[A-Za-z]{3,9}\.? \d\d?\w{0,2},? .*\d{4}\b.*|\d{4} ?[年년].*"
+)
+
+
 class Layout(NamedTuple):
     header: int | None
     start: int
@@ -23,7 +30,11 @@ class Layout(NamedTuple):
 
 def is_value(cell: str) -> bool:
     """A number or a date, as opposed to a word."""
-    return len(cell) < 64 and _VALUE.fullmatch(cell) is not None
+    return len(cell) < 64 and (_VALUE.fullmatch(cell) is not None or is_date(cell))
+
+
+def is_date(cell: str) -> bool:
+    return len(cell) < 64 and _DATE.fullmatch(cell) is not None
 
 
 def _filled(row: Row) -> int:
@@ -70,11 +81,11 @@ def find_layout(rows: Sequence[Row], asked: Collection[str], header: bool | None
         ids_are_numbers = all(is_value(other[0]) for other in rows[-3:] if other)
         return not _filled(following[0]) or (ids_are_numbers and len(row) != len(following[0]))
 
-    opening = range(min(len(rows), _ROWS_ABOVE_A_HEADER))
+    opening = [i for i, row in enumerate(rows) if _filled(row)][:_ROWS_ABOVE_A_HEADER]
     first = next((i for i in opening if _filled(rows[i]) and not is_title(i)), 0)
-    if header is False or not rows:
+    if header is False or not opening:
         return Layout(None, first)
-    names = [telling_names(index) for index in opening]
+    names = {index: telling_names(index) for index in opening}
     best = max(opening, key=lambda i: (names[i], _filled(rows[i]) >= usual, -i))
     if names[best] > 1 or (names[best] and (best <= first or _heads_values(rows, best))):
         return Layout(best, best + 1)

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from ...core import ids
-from ..values import times
+from ..values import missing, times
+from ..values.source import Source, TimeOptions
 from .decoding import File
 
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
@@ -51,14 +52,15 @@ class Collector:
         self.vertices += tokens[::2]
         self.times += tokens[1::2]
 
-    def events(self, time_format: str | None) -> pl.DataFrame:
+    def events(self, options: TimeOptions) -> pl.DataFrame:
         """In the order added, with null for a missing time."""
         vertices, cascades = ids.from_values(self.vertices), ids.from_values(self.cascades)
         if len(blank := (vertices.is_null() | cascades.is_null()).arg_true()):
             raise self.file.error("an id is blank", self.lines[blank[0]])
-        moments = times.parse(
-            pl.Series(self.times, dtype=pl.String),
+        source = Source(
             lambda why, row: self.file.error(why, None if row is None else self.lines[row]),
-            time_format or "number",
+            options.time_format or "number",
         )
+        text = missing.blanked(pl.Series(self.times, dtype=pl.String), options.missing or ())
+        moments = times.parse(text, source)
         return pl.DataFrame({"cascade": cascades, "vertex": vertices, "time": moments})

@@ -11,6 +11,7 @@ from typing import TypeAlias
 import polars as pl
 
 from ...core.errors import InputError, InputTypeError, check_number
+from . import weeks
 
 Resolution: TypeAlias = str | float | dt.timedelta | None
 # Unix times from 1973 to 2255 tell their own unit by their size.
@@ -35,13 +36,16 @@ def binned(times: pl.Series, resolution: Resolution) -> pl.Series:
 
 
 def _truncated(moments: pl.Series, span: str | dt.timedelta) -> pl.Series:
+    if isinstance(span, str) and span in weeks.SYSTEMS:
+        ahead = (8 - weeks.SYSTEMS[span]) % 7  # of Monday
+        return moments.dt.offset_by(f"{ahead}d").dt.truncate("1w").dt.offset_by(f"-{ahead}d")
     if isinstance(span, dt.timedelta) and not span % _WEEK:
         span = f"{span // _WEEK}w"
     try:
         return moments.dt.truncate(span)
     except pl.exceptions.PolarsError:
         raise InputError(
-            f"resolution must be a positive span such as '30m', '1h', '1d', '1w' or '1mo', "
+            "resolution must be a positive span such as '30m', '1d', '1w', 'sunday-week' or '1mo', "
             f"not {span!r}"
         ) from None
 

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
 from typing import Literal
 
 import polars as pl
 
-from ...core.errors import InputError
 from ...core.parallel import computed
-
-#: Builds the error for a message and, if one is at fault, a row.
-Fail = Callable[[str, int | None], InputError]
+from . import months
+from .source import Source
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
@@ -31,9 +28,16 @@ _CLOCK = (
 )
 _NOISE = r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b|\b(?:of|at)\b"
 _PARTS = (
-    r"^[\s,.]*(?<a>[0-9]+|[a-z]+)[-/.,\s]*(?<b>[0-9]+|[a-z]+)"
-    r"(?:[-/.,\s]*(?<c>[0-9]+|[a-z]+))?[\s,.]*$"
+    r"^[\s,.]*(?<a>[0-9]+|[a-z]+)[-/.,\s]+(?<b>[0-9]+|[a-z]+)"
+    r"(?:[-/.,\s]+(?<c>[0-9]+|[a-z]+))?[\s,.]*$"
 )
+_YEARLESS = r"^[\s,.]*(?:[0-9]{1,2}[-/.\s]+(?:[0-9]{1,2}|[a-z]+)|[a-z]+[-/.\s]+[0-9]{1,2})[\s,.]*$"
+_NO_YEAR = "the year is missing from {}; give year=, or time_format='number' if it is no date"
+_UNREADABLE = (
+    "cannot read the time {}; mend it, give time_format, or if it means never infected, name it "
+    "in missing="
+)
+_WORD, _MOST_WORDS = r"[\p{L}\p{M}]+", 60
 _CENTURY_PIVOT = 69  # as in POSIX: 69 is 1969, and 68 is 2068
 _ORDERS = {"day-first": "cba", "month-first": "cab", "year-first": "abc"}  # year, month, day
 
@@ -52,7 +56,34 @@ def plain_iso(text: pl.Series, first: str) -> pl.Series | None:
     return found.dt.replace_time_zone("UTC") if match[3] else found
 
 
-def by_pattern(text: pl.Series, pattern: str, fail: Fail) -> pl.Series:
+def _completed(text: pl.Series, source: Source) -> tuple[pl.Series, str]:
+    """Add what a pattern lacks for a whole date: the year, a week's day, or a month's."""
+    pattern = str(source.time_format)
+    if re.search("%[VUW]", pattern) and not re.search("%[uwaA]", pattern):
+        pattern = pattern.replace("%Y", "%G") if "%V" in pattern else pattern
+        return text + (" 7" if "%U" in pattern else " 1"), pattern + " %u"
+    if re.search("%[-_0]?[dej]", pattern) and not re.search("%[-_0]?[YyGgFDcxs+]", pattern):
+        if source.year is None and len(rows := text.is_not_null().arg_true()):
+            raise source.fail(_NO_YEAR.format(repr(text[rows[0]][:60])), rows[0])
+        return text + f" {source.year}", pattern + " %Y"
+    return text, pattern
+
+
+def _across_new_year(days: pl.Series, source: Source) -> pl.Series:
+    """Dates that were all given one year, but lie at its two ends, run on into the next."""
+    ordered = days.drop_nulls().unique().sort()
+    gaps = ordered.diff().dt.total_days()
+    if not (gaps > 183).any():
+        return days
+    start = ordered[gaps.arg_max() or 0]
+    source.warn(
+        f"the dates seem to run past New Year, so those before {start} were put a year later"
+    )
+    return days.dt.offset_by("1y").zip_with(days < start, days)
+
+
+def by_pattern(given: pl.Series, source: Source) -> pl.Series:
+    (text, pattern), fail = _completed(given, source), source.fail
     try:
         if re.search(r"%[-_0]?[HIklTRXcs+]", pattern):
             unit: Literal["ns", "us"] = "ns" if text.str.contains(r"[.,]\d{7}").any() else "us"
@@ -63,18 +94,49 @@ def by_pattern(text: pl.Series, pattern: str, fail: Fail) -> pl.Series:
             found = text.str.to_date(pattern, strict=False)
     except pl.exceptions.PolarsError as error:
         raise fail(
-            f"time_format={pattern!r} cannot be used ({str(error).splitlines()[0]})", None
+            f"time_format={source.time_format!r} cannot be used ({str(error).splitlines()[0]})",
+            None,
         ) from None
     bad = text.is_not_null() & (found.is_null() | (found.dt.year() < 100))
     if len(rows := bad.arg_true()):
         raise fail(
-            f"the time {text[rows[0]][:60]!r} does not match time_format={pattern!r}", rows[0]
+            f"the time {given[rows[0]][:60]!r} does not match time_format={source.time_format!r}",
+            rows[0],
         )
-    return found
+    return _across_new_year(found, source) if pattern == f"{source.time_format} %Y" else found
 
 
-def parse(text: pl.Series, order: str | None, fail: Fail) -> pl.Series:
-    """Read each distinct value once. `order` is day-first, month-first, year-first or None."""
+def _in_english(days: pl.Series, source: Source) -> pl.Series:
+    """With other languages' months renamed, and their weekdays left out."""
+    words = set(days.str.extract_all(_WORD).explode().drop_nulls().unique())
+    if words <= _MONTHS.keys() or len(words) > _MOST_WORDS:
+        return days
+    reading, *rivals = months.readings(sorted(words))
+    if rivals:
+        word = next(word for word in reading if reading[word] != rivals[0].get(word))
+        raise source.fail(f"{word!r} is another month in another language; write numbers", None)
+    names = {word: ["", *_MONTH_NAMES.split()][number] for word, number in reading.items()}
+    tokens = days.str.extract_all(f"{_WORD}|[^\\p{{L}}\\p{{M}}]+")
+    return tokens.list.eval(pl.element().replace(names)).list.join(" ")
+
+
+def _day_text(lower: pl.Series, source: Source) -> pl.Series:
+    """Only the day, with something between every two of its parts."""
+    days = (
+        lower.str.replace(_CLOCK, " ")
+        .str.replace(r"([0-9])(?:st|nd|rd|th|er)\b", "$1")
+        .str.replace_all("[年月日년월일]", " ")
+        .str.replace(r"^([0-9]{4})([01][0-9])([0-3][0-9])\b", "$1-$2-$3")
+        .str.replace_all(r"([0-9])(\p{L})", "$1 $2")
+        .str.replace_all(r"(\p{L})([0-9])", "$1 $2")
+        .str.replace_all(_NOISE, " ")
+    )
+    return _in_english(days, source)
+
+
+def parse(text: pl.Series, source: Source) -> pl.Series:
+    """Read each distinct value once, in the order that `source` names or that the values settle."""
+    order, fail = source.time_format if source.time_format in _ORDERS else None, source.fail
     distinct = text.drop_nulls().unique(maintain_order=True)
     if distinct.is_empty():
         return text.cast(pl.Int64)
@@ -86,19 +148,19 @@ def parse(text: pl.Series, order: str | None, fail: Fail) -> pl.Series:
 
     lower = distinct.str.to_lowercase().str.replace(r"([0-9])t([0-9])", "$1 $2")
     clock = lower.str.extract_groups(_CLOCK).struct.unnest()
-    day_text = lower.str.replace(_CLOCK, " ").str.replace_all(_NOISE, " ")
-    parts = (
-        day_text.str.replace(r"([0-9])(?:st|nd|rd|th)\b", "$1")
-        .str.extract_groups(_PARTS)
-        .struct.unnest()
-    )
+    day_text = _day_text(lower, source)
+    yearless = day_text.str.contains(_YEARLESS)
+    day_text = (day_text + f" {source.year or 2000}").zip_with(yearless, day_text)
+    parts = day_text.str.extract_groups(_PARTS).struct.unnest()
     readings = {name: _days(parts, fields) for name, fields in _ORDERS.items()}
-    unreadable = (
-        "cannot read the time {}; mend it, leave it blank for never infected, or give time_format"
-    )
-    refuse(
-        pl.DataFrame(readings).select(pl.all_horizontal(pl.all().is_null())).to_series(), unreadable
-    )
+    refuse(pl.DataFrame(readings).select(pl.all_horizontal(pl.all().is_null()))[:, 0], _UNREADABLE)
+    refuse(yearless & (source.year is None), _NO_YEAR)
+    if parts["c"].count() and len(partial := distinct.filter(parts["c"].is_null())):
+        source.warn(
+            f"{partial[0][:60]!r} has no day, and was put on the first of its month; mend it, or "
+            "name it in missing=",
+            text.index_of(partial[0]),
+        )
     if order is None:
         order = _settle(readings)
         if order is None:
@@ -121,6 +183,7 @@ def parse(text: pl.Series, order: str | None, fail: Fail) -> pl.Series:
         refuse(
             short_years, "the century of two-digit years such as {} is unclear; write four digits"
         )
+    days = _across_new_year(days, source) if yearless.all() else days
     if clock["hour"].count():
         aware = clock["zone"].is_not_null() | clock["sign"].is_not_null()
         refuse(
@@ -128,7 +191,7 @@ def parse(text: pl.Series, order: str | None, fail: Fail) -> pl.Series:
             "times with and without a UTC offset are mixed at {}; give all or none one",
         )
         days = _with_clock(days, clock)
-        refuse(days.is_null(), unreadable)
+        refuse(days.is_null(), _UNREADABLE)
         days = days.dt.replace_time_zone("UTC") if aware[0] else days
     positions = text.replace_strict(distinct, pl.int_range(len(distinct), eager=True), default=None)
     return days.gather(positions)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
+
 import polars as pl
 
 from ...core.errors import InputTypeError, warn_ignored
-from . import dates, zones
-from .dates import Fail
+from .. import columns
+from . import dates, digits, weeks, zones
+from .source import Fail, Source
 
 MISSING = frozenset(
     ["", "na", "n/a", "#n/a", "n.a.", "<na>", "nan", "nat", "null", "none", "-", "\\n"]
@@ -20,8 +23,10 @@ NAMED_FORMATS = (
     "year-first",
     "excel",
     *EPOCHS,
+    *weeks.SYSTEMS,
 )
 _EXCEL_DAY_OF_EPOCH = 25569
+_SERIAL, _DAYS_NEAR = r"^[0-9]{5}(\.[0-9]+)?$", 3 * 365
 
 
 def check_format(time_format: object) -> None:
@@ -34,23 +39,24 @@ def check_format(time_format: object) -> None:
         )
 
 
-def parse(
-    column: pl.Series, fail: Fail, time_format: str | None = None, decimal_comma: bool = False
-) -> pl.Series:
+def parse(column: pl.Series, source: Source) -> pl.Series:
     """Int64, Float64, Date, Datetime in its own zone, or Duration; null for never infected."""
+    fail, time_format = source.fail, source.time_format
+    reads_digits = time_format is not None and ("%" in time_format or time_format in weeks.SYSTEMS)
     if column.dtype in (pl.Categorical, pl.Enum, pl.Null) or (
-        column.dtype.is_integer() and "%" in (time_format or "")
+        column.dtype.is_integer() and reads_digits
     ):
         column = column.cast(pl.String)
     elif column.dtype == pl.Object:
         column = pl.Series([None if v is None else str(v) for v in column], dtype=pl.String)
     if column.dtype == pl.String:
-        text, decimal_comma = column, decimal_comma or time_format == "decimal-comma"
-        column = zones.as_written(_from_text(text, fail, time_format, decimal_comma), text)
+        column = zones.as_written(_from_text(column, source), column)
     elif time_format is not None and column.dtype.is_temporal():
         warn_ignored("time_format=", "the times are stored as dates or timedeltas already")
-    elif time_format is not None and ("%" in time_format or time_format.endswith("-first")):
+    elif time_format is not None and (reads_digits or time_format.endswith("-first")):
         warn_ignored("time_format=", "the times are stored as numbers")
+    elif time_format is None and column.dtype.is_integer():
+        digits.warn_if_dates(column, source)
     if column.dtype == pl.Date:
         return column
     if isinstance(column.dtype, pl.Datetime | pl.Duration):
@@ -71,7 +77,8 @@ def _from_numbers(column: pl.Series, fail: Fail, time_format: str | None) -> pl.
         bad = numbers.is_infinite()
     if len(rows := bad.arg_true()):
         raise fail(
-            f"the time {column[rows[0]]} is infinite or too large; blank means never infected",
+            f"the time {column[rows[0]]} is infinite or too large; if it means never infected, "
+            "name it in missing=",
             rows[0],
         )
     if time_format == "excel":
@@ -127,44 +134,94 @@ def as_numbers(text: pl.Series, decimal_comma: bool) -> pl.Series:
     return text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
 
 
-def _from_text(
-    text: pl.Series, fail: Fail, time_format: str | None, decimal_comma: bool
-) -> pl.Series:
+def _week_system(text: pl.Series, source: Source) -> str | None:
+    """A year and a number are a week if the heading, a W or a number past 12 says so."""
+    if source.time_format is not None:
+        return source.time_format if source.time_format in weeks.SYSTEMS else None
+    sample = text.head(1000).drop_nulls()
+    unmarked = sample.str.contains(weeks.UNMARKED)
+    past_december = unmarked & sample.str.contains(r"-(1[3-9]|[2-5]\d)$")
+    named = source.heading & columns.WEEKS and 2 * unmarked.sum() > len(sample)
+    if sample.str.contains(weeks.MARKED).any() or named or (unmarked.all() and past_december.any()):
+        return "sunday-week" if "mmwr" in source.heading else "iso-week"
+    return None
+
+
+def _from_weeks(text: pl.Series, system: str, fail: Fail) -> pl.Series:
+    found = weeks.starts(text, system)
+    if len(rows := (found.is_null() & text.is_not_null()).arg_true()):
+        raise fail(
+            f"{text[rows[0]][:60]!r} is no {system} of its year; mend it, or give time_format "
+            f"({' or '.join(map(repr, weeks.SYSTEMS))})",
+            rows[0],
+        )
+    return found
+
+
+def _with_serials(text: pl.Series, is_serial: pl.Series, source: Source) -> pl.Series:
+    """Dates, some of which Excel has turned into its numbers. Those must fall near the others."""
+    written = dates.parse(text.clone().scatter(is_serial.arg_true(), None), source)
+    numbers = text.clone().scatter((~is_serial).arg_true(), None).cast(pl.Float64)
+    serials = _from_numbers(numbers, source.fail, "excel")
+    days, others = (moments.cast(pl.Date).to_physical() for moments in (serials, written))
+    near = pl.select(
+        pl.lit(days).is_between(
+            pl.lit(others).min() - _DAYS_NEAR, pl.lit(others).max() + _DAYS_NEAR
+        )
+    )
+    stray = is_serial if getattr(written.dtype, "time_zone", None) else ~near.to_series()
+    if stray.any() and (source.time_format != "excel" or stray is is_serial):
+        row = stray.arg_true()[0]
+        raise source.fail(
+            f"{text[row]} is a number among dates; mend it, name it in missing=, or if it is an "
+            "Excel serial give time_format='excel'",
+            row,
+        )
+    return pl.select(pl.coalesce(written, serials)).to_series()
+
+
+def _from_text(text: pl.Series, source: Source) -> pl.Series:
+    fail, time_format = source.fail, source.time_format
+    if system := _week_system(text.head(1000).str.strip_chars(), source):
+        return _from_weeks(tidy(text), system, fail)
     if time_format is None and (quick := _read_quickly(text)) is not None:
-        return quick
+        return _dates_if_so(quick, text, source)
     text = tidy(text)
     if time_format is not None and "%" in time_format:
-        return dates.by_pattern(text, time_format, fail)
-    if time_format is None or not time_format.endswith("-first"):
-        numbers = as_numbers(text, decimal_comma)
-        unread = (numbers.is_null() & text.is_not_null()).arg_true()
-        if not len(unread):
-            if numbers.dtype == pl.Float64 and len(
-                rows := text.str.contains(r"^-?[1-9]\d{16,}$").arg_true()
-            ):
-                raise fail(
-                    f"the time {text[rows[0]][:60]} is too large to keep exactly; "
-                    "use whole numbers below 2**63 throughout",
-                    rows[0],
-                )
-            return numbers if time_format else _compact_dates(numbers, text)
-        if time_format or len(unread) < text.count() / 2 or "," in text[unread[0]][-4:]:
-            value = text[unread[0]]
-            advice = "mend it, or leave it blank for never infected"
-            if "," in value[-4:]:
-                advice = "if that is a decimal comma, give time_format='decimal-comma'"
-            raise fail(f"cannot read the time {value[:60]!r} as a number; {advice}", unread[0])
-    return dates.parse(text, time_format, fail)
+        return dates.by_pattern(text, source)
+    numbers = as_numbers(text, source.decimal_comma or time_format == "decimal-comma")
+    unread = (numbers.is_null() & text.is_not_null()).arg_true()
+    is_ordered = time_format is not None and time_format.endswith("-first")
+    if not len(unread):
+        _check_exact(numbers, text, fail)
+        found = numbers if time_format and not is_ordered else _dates_if_so(numbers, text, source)
+        return dates.parse(text, source) if is_ordered and found.dtype.is_numeric() else found
+    is_serial, value = text.str.contains(_SERIAL).fill_null(False), text[unread[0]]
+    may_be_dates = is_ordered or time_format in (None, "excel")
+    if may_be_dates and is_serial.any() and re.search(r"\d[-/. ]\w+[-/. ]\d", value):
+        return _with_serials(text, is_serial, source)
+    if not is_ordered and (time_format or len(unread) < text.count() / 2 or "," in value[-4:]):
+        advice = "mend it, or if it means never infected, name it in missing="
+        if "," in value[-4:]:
+            advice = "if that is a decimal comma, give time_format='decimal-comma'"
+        raise fail(f"cannot read the time {value[:60]!r} as a number; {advice}", unread[0])
+    return dates.parse(text, source)
 
 
-def _compact_dates(numbers: pl.Series, text: pl.Series) -> pl.Series:
-    """20200131 is a date if the whole column agrees."""
-    if numbers.dtype != pl.Int64 or not numbers.count():
-        return numbers
-    if not numbers.is_between(18000101, 21001231).all():
-        return numbers
-    days = text.str.to_date("%Y%m%d", strict=False)
-    return days if _whole(days, text) else numbers
+def _check_exact(numbers: pl.Series, text: pl.Series, fail: Fail) -> None:
+    if numbers.dtype == pl.Float64 and len(
+        rows := text.str.contains(r"^-?[1-9]\d{16,}$").arg_true()
+    ):
+        raise fail(
+            f"the time {text[rows[0]][:60]} is too large to keep exactly; "
+            "use whole numbers below 2**63 throughout",
+            rows[0],
+        )
+
+
+def _dates_if_so(found: pl.Series, text: pl.Series, source: Source) -> pl.Series:
+    days = digits.as_dates(text, source) if found.dtype.is_numeric() else None
+    return found if days is None else days
 
 
 def _read_quickly(text: pl.Series) -> pl.Series | None:
@@ -176,6 +233,6 @@ def _read_quickly(text: pl.Series) -> pl.Series | None:
         return moments if _whole(moments, text) else None
     if first.lstrip("-").isdecimal():
         whole = text.cast(pl.Int64, strict=False)
-        return _compact_dates(whole, text) if _whole(whole, text) else None
+        return whole if _whole(whole, text) else None
     numbers = text.cast(pl.Float64, strict=False)
     return numbers if _whole(numbers, text) and not (numbers.abs() > 2**53).any() else None

@@ -39,7 +39,8 @@ def undetermined(fit: DelayFit) -> Doubts:
     elif fit.likelihood.longest < fewest_delays * median:
         finding = f"it comes out at {median / fit.likelihood.longest:.0%} of the whole record"
     elif high > widest * low:
-        finding = f"medians from {number(low * fit.tick)} to {number(high * fit.tick)} cannot be ruled out"
+        ends = f"{number(low * fit.tick)} to {number(high * fit.tick)}"
+        finding = f"medians from {ends} cannot be ruled out"
     else:
         return ()
     return (

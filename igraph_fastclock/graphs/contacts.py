@@ -1,0 +1,74 @@
+"""The pairs that groups and distances join. Vertices are numbered from 0."""
+
+from __future__ import annotations
+
+import numpy as np
+import polars as pl
+
+from ..core.errors import InputError
+from ..core.numbering import gathered, run_starts
+from ..core.types import Array
+
+MOST_EDGES = 20_000_000
+_EARTH_RADIUS = 6_371_008.8  # metres
+_PROBES = 200
+
+
+def _too_many(what: str, pairs: float, remedy: str) -> InputError:
+    return InputError(
+        f"{what} would give about {pairs:,.0f} edges, past the limit of {MOST_EDGES:,}; {remedy}"
+    )
+
+
+def in_groups(vertices: pl.Series, groups: pl.Series) -> Array:
+    """[pair, end]: those who share a group. A vertex may be in several."""
+    members = pl.DataFrame({"vertex": vertices, "group": groups}).drop_nulls().unique()
+    members = members.sort("group", "vertex")
+    starts = run_starts(members["group"].rle_id().to_numpy())
+    sizes = np.diff(starts)
+    if (pairs := float(sizes @ (sizes - 1.0) / 2)) > MOST_EDGES:
+        largest = members["group"][int(starts[sizes.argmax()])]
+        raise _too_many(
+            f"groups: {groups.name!r}, whose group {largest[:60]!r} has {sizes.max():,} members,",
+            pairs,
+            "use smaller groups, or none: unrecorded routes already join everyone",
+        )
+    places, ids = np.arange(len(members)), members["vertex"].to_numpy()
+    later = np.repeat(starts[1:], sizes) - places - 1
+    return np.column_stack((np.repeat(ids, later), ids[gathered(places + 1, later)]))
+
+
+def on_globe(latitudes: Array, longitudes: Array, metres: float) -> tuple[Array, float]:
+    """As points in space, and the distance as a chord."""
+    north, east = np.radians(latitudes), np.radians(longitudes)
+    points = np.column_stack(
+        (np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north))
+    )
+    return points, 2 * np.sin(min(metres / _EARTH_RADIUS, np.pi) / 2)
+
+
+def within(vertices: Array, points: Array, distance: float) -> Array:
+    """[pair, end]: those who are at most this far apart."""
+    from scipy.spatial import KDTree
+
+    if not len(points):
+        return np.empty((0, 2), np.int64)
+    tree, probes = (
+        KDTree(points),
+        points[np.random.default_rng(0).integers(len(points), size=_PROBES)],
+    )
+    neighbours = np.asarray(tree.query_ball_point(probes, distance, return_length=True)) - 1
+    if (pairs := neighbours.mean() * len(points) / 2) > MOST_EDGES:
+        what = f"within: with up to {neighbours.max():,} others that near to one case, it"
+        raise _too_many(what, pairs, "give a shorter distance")
+    return np.asarray(vertices[tree.query_pairs(distance, output_type="ndarray")])
+
+
+def first_reasons(pairs: list[Array], n_vertices: int) -> tuple[Array, Array, Array]:
+    """Each distinct pair's two ends, and the first of the lists that holds it."""
+    ends = np.concatenate([np.empty((0, 2), np.int64), *pairs])
+    reasons = np.repeat(np.arange(len(pairs)), list(map(len, pairs)))
+    low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
+    _, first = np.unique(low * n_vertices + high, return_index=True)
+    first = first[low[first] != high[first]]
+    return low[first], high[first], reasons[first]

@@ -1,0 +1,153 @@
+"""`contact_graph`: a graph from a line list."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import igraph as ig
+import numpy as np
+import polars as pl
+
+from ..core import ids
+from ..core.errors import InputError, InputTypeError, check_number, listing
+from ..core.types import Array
+from ..graphs import building, contacts
+from . import columns
+from .formats import edgelist
+from .opening import Source, opened_source, table_of
+from .roles import events as roles
+from .table import Table
+from .values import missing as missing_cells
+from .values import times
+from .values.missing import Missing
+
+Column = str | int
+_LATITUDES, _LONGITUDES = {"lat", "latitude"}, {"lon", "long", "lng", "longitude"}
+
+
+def contact_graph(
+    source: Source,
+    *,
+    vertex: Column | None = None,
+    groups: Column | Sequence[Column] = (),
+    near: Sequence[Column] | None = None,
+    within: float | None = None,
+    infector: Column | None = None,
+    missing: Missing = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> ig.Graph:
+    """An undirected graph from a line list, with a vertex for each id in it.
+
+    ``es["kind"]`` is the first reason for each edge: the name of a group column, ``"near"`` or
+    ``"infector"``. With no reason given there are no edges, which suits a known ``delay=``.
+
+    Parameters
+    ----------
+    source, vertex, missing, header, encoding, sheet
+        As for `read_events`.
+    groups : column or list of columns
+        Join those who share a value in one of these, such as a household.
+    near : two columns, optional
+        Coordinates. Columns named as latitude and longitude are taken in degrees, and any others
+        as lying in a plane.
+    within : float, optional
+        With `near`, join those who are at most this far apart: in the unit of the coordinates,
+        and in metres on the globe.
+    infector : column, optional
+        Join each case to those named here.
+
+    Examples
+    --------
+    >>> import io
+    >>> cases = io.StringIO("id,house,infector\\nann,1,\\nbo,1,ann\\ncy,2,bo")
+    >>> g = fc.contact_graph(cases, groups=["house"], infector="infector")
+    >>> g.get_edgelist(), g.es["kind"]
+    ([(0, 1), (1, 2)], ['house', 'infector'])
+    """
+    groups = [groups] if isinstance(groups, str | int) else list(groups)
+    _check_distance(near, within)
+    asked = vertex, *groups, *(near or ()), infector
+    opened = opened_source(source, encoding, header, sheet)
+    table = table_of(opened, asked, header, sheet, missing_cells.checked(missing))
+    grouping = [table.find("groups", name) for name in groups]
+    placing = [table.find("near", name) for name in near or ()]
+    tracing = [] if infector is None else [table.find("infector", infector)]
+    cases = table.ids(roles.of_list(table, vertex, [*grouping, *placing, *tracing]))
+    table.warn_of_blanks(cases.is_null(), "a blank id, and so no vertex")
+    table, cases = table.where(cases.is_not_null()), cases.drop_nulls()
+    names = cases.unique(maintain_order=True)
+    numbers = ids.locate(cases, names, len(names))
+    pairs = [contacts.in_groups(numbers, table.ids(name).rename(name)) for name in grouping]
+    if within is not None:
+        pairs.append(_near(table, numbers.to_numpy(), placing, within))
+    pairs += [_traced(table, name, cases, names) for name in tracing]
+    tails, heads, reasons = contacts.first_reasons(pairs, len(names))
+    kinds = np.array(grouping + ["near"] * bool(placing) + ["infector"] * bool(tracing), object)
+    graph = building.build_graph(names, tails, heads, directed=False)
+    graph.es["kind"] = kinds[reasons].tolist()
+    return graph
+
+
+def _check_distance(near: Sequence[Column] | None, within: float | None) -> None:
+    if (near is None) != (within is None):
+        raise InputError("near= and within= go together: two columns, and a distance")
+    if near is not None and (isinstance(near, str | int) or len(near) != 2):
+        raise InputTypeError(f"near must be the two columns of the coordinates, not {near!r}")
+    if within is not None and not 0 <= check_number("within", within) < math.inf:
+        raise InputError(f"within must be a distance of zero or more, not {within}")
+
+
+def _coordinate(table: Table, name: str) -> Array:
+    cells = table.cells(name)
+    if not cells.dtype.is_numeric():
+        text = times.tidy(cells.cast(pl.String))
+        cells = times.as_numbers(text, table.decimal_comma)
+        if len(rows := (cells.is_null() & text.is_not_null()).arg_true()):
+            raise table.error(f"near: cannot read {text[rows[0]][:60]!r} as a coordinate", rows[0])
+    values = cells.cast(pl.Float64).to_numpy()
+    if (absurd := np.abs(values) > 1e100).any():
+        raise table.error(f"near: {name!r} holds an infinite coordinate", int(absurd.argmax()))
+    return values
+
+
+def _near(table: Table, vertices: Array, names: list[str], distance: float) -> Array:
+    points = np.column_stack([_coordinate(table, name) for name in names])
+    placed = ~np.isnan(points).any(axis=1)
+    table.warn_of_blanks(pl.Series(~placed), "no coordinates, and so nobody near")
+    north, east = (
+        [bool(columns.words(n) & said) for n in names] for said in (_LATITUDES, _LONGITUDES)
+    )
+    if north == east[::-1] and sum(north) == 1:
+        latitudes, longitudes = points.T[:: 1 if north[0] else -1]
+        if (wrong := (np.abs(latitudes) > 90) | (np.abs(longitudes) > 360)).any():
+            raise table.error(
+                f"near: {listing(names)} are named as latitude and longitude, but this row's are "
+                "not in degrees; rename them if they lie in a plane",
+                int(wrong.argmax()),
+            )
+        points, distance = contacts.on_globe(latitudes, longitudes, distance)
+    elif (
+        placed.sum() > 2
+        and np.abs(points[placed]).max() <= 180
+        and distance > 20 * np.ptp(points[placed], axis=0).max() > 0
+    ):
+        table.warn(
+            "within= is far more than the coordinates span, so everyone is joined; if they are "
+            "degrees, name the columns latitude and longitude"
+        )
+    return contacts.within(vertices[placed], points[placed], distance)
+
+
+def _traced(table: Table, column: str, cases: pl.Series, names: pl.Series) -> Array:
+    named = edgelist.infectors_of(table, table.ids(column), cases)
+    rows = pl.DataFrame({"case": cases, "infector": named}).explode("infector").drop_nulls()
+    ends = pl.DataFrame([ids.locate(end, names, len(names)).rename(end.name) for end in rows])
+    if len(strangers := rows["infector"].filter(ends["infector"].is_null())):
+        table.warn(
+            f"{len(strangers):,} infectors have no row of their own, and give no edge "
+            f"({listing(strangers.unique(maintain_order=True), 5)}); missing= names codes for none"
+        )
+    return ends.drop_nulls().to_numpy()

@@ -1,0 +1,174 @@
+"""`read_events`: recognise the format, and hand over to its module."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from ..core.errors import InputError, check_choice, check_count, check_number
+from .earliest import earliest
+from .formats import interactions, linelist, netinf, paths, sequences, twitter, wide
+from .formats.linelist import Status
+from .opening import Source, grammar_of, opened_source, table_of, warn_of_idle
+from .roles import events as roles
+from .roles.time import When
+from .table import of_frame
+from .values import missing as missing_cells
+from .values import times
+from .values.missing import Missing
+from .values.source import TimeOptions
+
+# Formats with a grammar of their own, in the order in which they are tried.
+_GRAMMARS: dict[str, Any] = {
+    "twitter": twitter,
+    "netinf": netinf,
+    "paths": paths,
+    "sequences": sequences,
+}
+EVENT_FORMATS = ("table", "wide", "interactions", *_GRAMMARS)
+
+
+def read_events(
+    source: Source,
+    *,
+    vertex: str | int | None = None,
+    time: str | int | Sequence[str | int] | None = None,
+    cascade: str | int | None = None,
+    format: str | None = None,
+    time_format: str | None = None,
+    threshold: float = 0,
+    header: bool | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    missing: Missing = None,
+    year: int | None = None,
+    status: Status = None,
+) -> pl.DataFrame:
+    """Read who was infected when. Where a file can be read in two ways, the error asks which.
+
+    Parameters
+    ----------
+    source : path, file object, or polars or pandas frame
+        Text (also compressed), a workbook, Parquet or JSON Lines.
+    vertex, time, cascade : str or int, optional
+        Columns, by name in any letter case or by position from 0. Obvious ones are found.
+        `time` may be a list, of which each row takes the first with a value.
+    format : {"table", "wide", "netinf", "sequences", "paths", "twitter", "interactions"}, optional
+        Recognised from the content by default.
+    time_format : str, optional
+        A pattern such as ``"%d/%m/%Y"``; ``"day-first"``, ``"month-first"`` or
+        ``"year-first"``; ``"epoch"``, ``"epoch-ms"``, ``"epoch-us"``, ``"epoch-ns"`` or
+        ``"excel"`` to turn numbers into dates; ``"iso-week"`` or ``"sunday-week"``;
+        ``"number"`` or ``"decimal-comma"``.
+    threshold : float
+        In a wide table or a panel, a vertex is infected from its first value above this.
+    header : bool, optional
+        Whether a table has one, should that be unclear.
+    encoding : str, optional
+        For a legacy code page that is guessed wrongly.
+    sheet : str, optional
+        For a workbook with several tables.
+    missing : str, number or list, optional
+        The cells that mean "no value", in place of the usual ones such as ``NA``. A blank one
+        always does.
+    year : int, optional
+        For dates that lack one.
+    status : str, int or False, optional
+        In a panel, the column that says who is infected yet. False takes each vertex's earliest
+        row, however often it repeats.
+
+    Returns
+    -------
+    polars.DataFrame
+        ``cascade`` and ``vertex`` as text, and ``time``: a row per vertex and cascade, with its
+        earliest time, in the order of the file. A lone cascade is named ``"0"``.
+
+    Examples
+    --------
+    >>> import io
+    >>> fc.read_events(io.StringIO("Case ID;Onset\\n007;31.01.2020\\n8;NA")).rows()
+    [('0', '007', datetime.date(2020, 1, 31))]
+    """
+    events = events_in_own_zone(
+        source,
+        vertex=vertex,
+        time=time,
+        cascade=cascade,
+        format=format,
+        time_format=time_format,
+        threshold=threshold,
+        header=header,
+        encoding=encoding,
+        sheet=sheet,
+        missing=missing,
+        year=year,
+        status=status,
+    )
+    if getattr(events["time"].dtype, "time_zone", None):
+        return events.with_columns(pl.col("time").dt.convert_time_zone("UTC"))
+    return events
+
+
+def events_in_own_zone(
+    source: Source,
+    *,
+    vertex: str | int | None = None,
+    time: str | int | Sequence[str | int] | None = None,
+    cascade: str | int | None = None,
+    format: str | None = None,
+    time_format: str | None = None,
+    threshold: float = 0,
+    header: bool | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    missing: Missing = None,
+    year: int | None = None,
+    status: Status = None,
+) -> pl.DataFrame:
+    """`read_events`, short of turning the times into UTC, which would move their days."""
+    check_choice("format", format, (*EVENT_FORMATS, None))
+    level = check_number("threshold", threshold)
+    times.check_format(time_format)
+    if year is not None and not 1000 <= check_count("year", year) <= 9999:
+        raise InputError(f"year must have four digits, not {year}")
+    options = TimeOptions(time_format, year, missing_cells.checked(missing))
+    opened = opened_source(source, encoding, header, sheet)
+    named = any(column is not None for column in (vertex, time, cascade))
+    if grammar := grammar_of(opened, format or ("table" if named else None), _GRAMMARS):
+        idle = {"vertex": vertex, "time": time, "cascade": cascade, "threshold": level or None}
+        warn_of_idle("the file is not a table", header=header, year=year, status=status, **idle)
+        return earliest(grammar.events(opened, options))
+    asked = vertex, cascade, status, *(time if isinstance(time, list | tuple) else [time])
+    header = True if format == "wide" and header is None else header
+    table = table_of(opened, asked, header, sheet, options.missing)
+    if format == "wide" or (format is None and time is None and wide.recognise(table)):
+        warn_of_idle("a wide table has its times in the header", time=time, status=status)
+        return earliest(wide.events(table, vertex, cascade, options, level))
+    if format == "interactions" or (format is None and not named and interactions.recognise(table)):
+        idle = {"vertex": vertex, "time": time, "cascade": cascade, "threshold": level or None}
+        warn_of_idle("interactions have fixed columns", status=status, **idle)
+        return earliest(interactions.events(table, options))
+    chosen = roles.choose(table, vertex, time, cascade)
+    events, marker = linelist.events(table, chosen, options, status, level)
+    if marker is None:
+        warn_of_idle("the table is neither a wide one nor a panel", threshold=level or None)
+    if year is not None and not _has_year(events["time"], year):
+        warn_of_idle("no date lacks one", year=year)
+    return events
+
+
+def _has_year(moments: pl.Series, year: int) -> bool:
+    return moments.dtype in (pl.Date, pl.Datetime) and year in moments.dt.year()
+
+
+def already_read(events: pl.DataFrame) -> pl.DataFrame:
+    """For a frame as `read_events` returns it: nothing in it is guessed at a second time."""
+    table = replace(of_frame(events), missing=())
+    chosen = roles.Roles(
+        "vertex", When(["time"]), "cascade" if "cascade" in events.columns else None
+    )
+    options = TimeOptions("number" if events["time"].dtype.is_numeric() else None)
+    return earliest(linelist.timed_rows(table, chosen, options)[1])

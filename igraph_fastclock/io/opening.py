@@ -1,0 +1,65 @@
+"""From what the caller hands a reader to text, a binary file or a table."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection
+from dataclasses import replace
+from typing import IO, Any, TypeAlias
+
+import polars as pl
+
+from ..core.errors import InputError, warn_ignored
+from .formats import foreign, tabular, workbook
+from .table import Table, is_frame, of_frame
+from .text import decoding
+
+Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pl.DataFrame | Any
+
+
+def warn_of_idle(why: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            warn_ignored(f"{name}=", why)
+
+
+def opened_source(
+    source: Source, encoding: str | None, header: bool | None, sheet: str | None
+) -> decoding.File | Table:
+    if is_frame(source):
+        warn_of_idle("the source is a data frame", encoding=encoding, header=header, sheet=sheet)
+        return of_frame(source)
+    file = decoding.load(source)
+    foreign.refuse(file)
+    if file.decoded or tabular.is_binary(file):
+        warn_of_idle("the source is not encoded text", encoding=encoding)
+    if not tabular.is_binary(file):
+        file = decoding.as_text(file, encoding)
+    if not workbook.is_workbook(file):
+        warn_of_idle("the file is not a workbook", sheet=sheet)
+        if not file.decoded or tabular.is_json(file):
+            warn_of_idle("this format names its own columns", header=header)
+    return file
+
+
+def grammar_of(opened: decoding.File | Table, format: str | None, grammars: dict[str, Any]) -> Any:
+    is_text = isinstance(opened, decoding.File) and opened.decoded
+    if format in grammars and not is_text:
+        raise InputError(f"{opened.name}: format={format!r} is for text files, and this is a table")
+    if format is None and isinstance(opened, decoding.File) and is_text:
+        is_json = tabular.is_json(opened)
+        suited = (module for name, module in grammars.items() if (name == "node-link") == is_json)
+        return next((module for module in suited if module.recognise(opened)), None)
+    return grammars.get(format or "")
+
+
+def table_of(
+    opened: decoding.File | Table,
+    asked: Collection[object],
+    header: bool | None,
+    sheet: str | None,
+    missing: tuple[str, ...] | None,
+) -> Table:
+    """`asked` are the caller's column arguments."""
+    table = opened if isinstance(opened, Table) else tabular.read(opened, asked, header, sheet)
+    return replace(table, missing=missing)
