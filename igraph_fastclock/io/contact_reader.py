@@ -76,6 +76,7 @@ def contact_graph(
     placing = [table.find("near", name) for name in near or ()]
     tracing = [] if infector is None else [table.find("infector", infector)]
     cases = table.ids(roles.of_list(table, vertex, [*grouping, *placing, *tracing]))
+    table.refuse_totals(cases)
     table.warn_of_blanks(cases.is_null(), "a blank id, and so no vertex")
     table, cases = table.where(cases.is_not_null()), cases.drop_nulls()
     names = cases.unique(maintain_order=True)

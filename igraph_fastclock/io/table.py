@@ -72,6 +72,11 @@ class Table:
             found = missing.without_usual_ids(found, others)
         return found.str.replace(r"^'('*[=+\-@])", "$1") if self.escaped else found
 
+    def refuse_totals(self, found: pl.Series) -> None:
+        """`found` has each row's id."""
+        if len(found) > 1 and str(found[-1]).lower() in ("total", "totals", "sum", "grand total"):
+            raise self.error("this looks like a row of totals; remove it", len(found) - 1)
+
     def warn(self, message: str, row: int | None = None) -> None:
         warn(str(self.error(message, row)), ReadWarning)
 

@@ -213,7 +213,7 @@ def test_words_for_the_unit_and_the_event(run, events):
     ("flags", "kinds"),
     [
         ("--delay 5 1", []),
-        ("--group house --delay 5 1", ["house"]),
+        ("--group house --method delay --delay 5 1", ["house"]),
         ("--near x y --within 2", ["near", "near"]),
         ("--group house --infector by", ["house", "infector"]),
     ],

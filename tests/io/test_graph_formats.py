@@ -140,6 +140,8 @@ def test_matrices_by_name_and_as_frames():
         ('{"nodes": [{"id": 0}], "adjacency": [[]]}', "node-link"),
         (MARKET.replace("4 4", "4 5"), "not square"),
         (MARKET.replace("4 4 2", "4 4 99999999999"), "announces"),
+        (",a,b,c,sum\na,0,1,0,1\nb,1,0,1,2\nc,0,1,0,1\n", "labelled matrix"),
+        ("Edges\n0 1 {'weight': 4, 'k': 1}\n", "line 1.*dict"),
         (PROJECT * 2, "2 networks"),
         ("who,e1,e2,e3,e4\na,1,0,0,1\nb,0,1,0,0\nc,1,1,0,0\n", "not square"),
     ],

@@ -7,6 +7,7 @@ import re
 import warnings
 
 from ...core import ids
+from .. import columns
 from ..edges import Edges, columns_of, edges_between
 from ..text.decoding import File
 from ..text.lines import all_content, content
@@ -15,9 +16,9 @@ _LINE = re.compile(r"([^\t,;{]+)[\t,;]([^\t,;{]+)[\t,;](\{.*\})|([^\s{]+) +([^\s
 
 
 def recognise(file: File) -> bool:
-    first = next((text for _, text in content(file.head())), "")
-    return (
-        first.endswith("}") and re.search(r"[\s,;]\{('|\}$)", first) is not None and first[0] != "{"
+    lines = [text for _, text in content(file.head(10))]
+    return any(re.match(r"[^{]+[\s,;]\{('\w+': |\}$)", text) for text in lines) and not any(
+        map(columns.is_known, re.split("[,;\t]", lines[0]))
     )
 
 

@@ -73,6 +73,7 @@ def between(
     heads = [table.ids(name, ends.tail) for name in ends.heads]
     pairs = pl.DataFrame({"tail": tails, "head": heads[0]}).with_row_index("row")
     if ends.layout == "infectors":
+        table.refuse_totals(heads[0])
         tails = infectors_of(table, tails, heads[0])
         pairs = pairs.with_columns(tail=tails).explode("tail")
     elif ends.layout == "nominations":

@@ -15,7 +15,6 @@ from ..values.source import TimeOptions
 from . import moments, panel
 
 Status: TypeAlias = str | int | Literal[False] | None
-_TOTALS = ("total", "totals", "sum", "grand total")
 _MOST_KEPT_IN_A_PANEL, _FEWEST_IN_A_PANEL = 0.67, 4
 
 
@@ -65,8 +64,7 @@ def timed_rows(table: Table, roles: Roles, options: TimeOptions) -> tuple[Table,
         blank = rows.select(pl.any_horizontal(pl.all().is_null())).to_series()
         table.warn_of_blanks(blank, "a time but no id, and so no event")
         table, rows = table.where(~blank), rows.filter(~blank)
-    if len(rows) > 1 and rows["vertex"][-1].lower() in _TOTALS:
-        raise table.error("this looks like a row of totals, not an event; remove it", len(rows) - 1)
+    table.refuse_totals(rows["vertex"])
     return table, rows
 
 

@@ -59,7 +59,7 @@ def _square(table: Table) -> _Square | None:
 def recognise(table: Table) -> bool:
     square = _square(table)
     if square is None:
-        _refuse_two_modes(table)
+        _refuse_near_misses(table)
         return False
     values, size = square.values, len(square.values)
     if square.is_labelled_twice:
@@ -76,8 +76,15 @@ def recognise(table: Table) -> bool:
     )
 
 
-def _refuse_two_modes(table: Table) -> None:
+def _refuse_near_misses(table: Table) -> None:
     every = profiles(table)
+    if len(every) > 3 and any(
+        c.is_unique and 2 * len(c.distinct & {*table.columns}) > len(every) for c in every[:3]
+    ):
+        raise table.error(
+            "looks like a labelled matrix, but is not square or holds more than numbers; remove "
+            "totals and other columns, or name two columns with ends="
+        )
     is_wide = len(every) > (3 if table.has_header else 5) and len(table.frame) > 2
     if is_wide and every[0].is_unique and all(c.distinct <= {"0", "1"} for c in every[1:]):
         raise table.error(

@@ -50,6 +50,9 @@ def read(table: Table, when: When, options: TimeOptions) -> pl.Series:
     source = source_of(table, options, *when.names)
     if when.how == "clock":
         day, clock = (_text(table, name) for name in when.names)
+        if day.str.contains(r"^\d{5}$").all():
+            day = times.parse(day, source._replace(time_format="excel")).cast(pl.String)
+            source = source._replace(time_format=None)
         joined = day + " " + clock.str.replace(CLOCK, "$1").fill_null("")
         return times.parse(joined.str.strip_chars(), source)
     if when.how != "first":

@@ -18,7 +18,7 @@ _LINE = re.compile(rf"{_POST}\s*->\s*{_POST}")
 
 
 def recognise(file: File) -> bool:
-    return any(_LINE.fullmatch(text) for _, text in list(content(file.head()))[:3])
+    return any(re.search(r"\]\s*->\s*\[", text) for _, text in content(file.head(10)))
 
 
 def _posts(file: File) -> Iterator[tuple[int, list[str]]]:
@@ -26,7 +26,7 @@ def _posts(file: File) -> Iterator[tuple[int, list[str]]]:
     for line, text in all_content(file):
         if not (match := _LINE.fullmatch(text)):
             raise file.error("expected ['user', 'tweet', 'time']->['user', 'tweet', 'time']", line)
-        yield line, list(match.groups()[2 * (match[1] == "ROOT") :])
+        yield line, list(match.groups()[2 * (match[1].upper() == "ROOT") :])
 
 
 def events(file: File, options: TimeOptions) -> pl.DataFrame:

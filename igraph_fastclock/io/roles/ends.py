@@ -37,7 +37,8 @@ def by_name(every: list[Column]) -> Ends | None:
         if head.words & heads and head.words - heads == rest and head is not tail
     ]
     for is_vague, _, _, tail, head in sorted(pairs, key=lambda pair: pair[:3]):
-        if tail.words <= {"1", "a"} or (tail.words & columns.NOMINEES and tail is not every[0]):
+        has_an_ego = tail is not every[0] or any("ego" in column.words for column in every)
+        if tail.words <= {"1", "a"} or (tail.words & columns.NOMINEES and has_an_ego):
             continue
         are_times = tail.holds_dates or tail.holds_clocks
         if not are_times and (not is_vague or (tail.overlap(head) and tail.words & _ID_WORDS)):
@@ -76,12 +77,13 @@ def _has_a_rival(source: Column, case: Column, others: list[Column]) -> bool:
 def _by_nomination(table: Table, every: list[Column]) -> Ends | None:
     """A row per respondent, with numbered columns for those whom they name."""
     stems: dict[columns.Words, list[Column]] = {}
-    for column in every[1:]:
+    for column in every:
         stem = frozenset(word for word in column.words if not word.isdecimal())
-        if stem != column.words and not stem & _NOT_ENDS:
+        if stem and stem != column.words and not stem & _NOT_ENDS:
             stems.setdefault(stem, []).append(column)
     for stem, named in stems.items():
-        others = [c for c in every if c not in named]
+        if len(named) < 2 or not (others := [c for c in every if c not in named]):
+            continue
         ego = (
             next((c for c in others if "ego" in c.words), None)
             or vertex_of(table, others)
@@ -90,8 +92,7 @@ def _by_nomination(table: Table, every: list[Column]) -> Ends | None:
         are_egos = ego.is_unique and all(
             2 * len(c.distinct & ego.distinct) >= len(c.distinct) for c in named
         )
-        is_telling = stem & columns.NOMINEES or (are_egos and ego.numbers is None)
-        if len(named) > 1 and is_telling:
+        if stem & columns.NOMINEES or (are_egos and ego.numbers is None):
             return Ends(ego.name, [column.name for column in named], "nominations")
     return None
 

@@ -41,18 +41,15 @@ def _rank(said: Words) -> int | None:
     return None
 
 
+def _stem(column: Column) -> Words:
+    return column.words - columns.PERIODS - {"epi", "iso"}
+
+
 def _parts(candidates: list[Column]) -> When | None:
     """A year with a month and perhaps a day, or with a week, named alike otherwise."""
     found = []
     for year in (c for c in candidates if c.words & columns.YEARS and not c.words & columns.BIRTHS):
-        alike = [
-            c
-            for c in candidates
-            if c.words - columns.PERIODS - {"epi", "iso"}
-            == year.words - columns.PERIODS - {"epi", "iso"}
-            and c.holds_times
-            and not c.holds_dates
-        ]
+        alike = [c for c in candidates if _stem(c) == _stem(year) and not c.holds_dates]
         month, day, week = (
             [c.name for c in alike if c.words & kind and c is not year][:1]
             for kind in (columns.MONTHS, columns.DAYS, columns.WEEKS)
@@ -75,7 +72,8 @@ def _with_its_clock(date: Column, every: list[Column]) -> When:
         named_apart = ours and theirs and (date.words | clock.words) & generic
         return ours == theirs or (adjoin and not named_apart)
 
-    if not date.holds_dates or date.filled.str.contains(r"\d:\d\d").any():
+    is_a_day = date.holds_dates or date.filled.str.contains(r"^(\d{5}|\d{8})$").all()
+    if not is_a_day or date.filled.str.contains(r"\d:\d\d").any():
         return When([date.name])
     clocks = [c.name for c in every if c.holds_clocks and belongs(c)]
     return When([date.name, clocks[0]], "clock") if len(clocks) == 1 else When([date.name])
