@@ -8,6 +8,7 @@ import datetime as dt
 import numbers
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -111,10 +112,10 @@ def _is_number(kind: type) -> bool:
 def _from_objects(values: list[Any], name: str) -> Stamps:
     kinds = set(map(type, values)) - {type(None)}
     if kinds <= {float}:
-        return _from_array(np.array(values, dtype=np.float64), name)
-    if kinds == {int} and max(map(abs, filter(None, values)), default=0) < EXACT_FLOATS:
-        found = _from_array(np.array(values, dtype=np.float64), name)
-        return found._replace(times=found.times.astype(np.int64))
+        return _from_array(pl.Series(values, dtype=pl.Float64).to_numpy(), name)
+    if kinds == {int}:
+        with suppress(OverflowError, TypeError):  # too large, which is explained below
+            return _from_series(pl.Series(values, dtype=pl.Int64), name)
     for kind in kinds:
         if not (_is_number(kind) or issubclass(kind, _DATED | _SPANS) or _is_na(kind)):
             example = next(v for v in values if type(v) is kind)

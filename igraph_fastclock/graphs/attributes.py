@@ -13,6 +13,7 @@ from ..core.arcs import Arcs
 from ..core.cascade import Cascade
 from ..core.errors import InputError, InputTypeError, listing
 from ..core.estimate import Estimate
+from ..core.lazy import Deferred
 from ..core.timeline import Stamps
 from ..core.types import Array
 from . import descent, files, matching, naming
@@ -146,7 +147,8 @@ def _forget(graph: ig.Graph, record: Record, name: str, overwritten: bool = Fals
 
 def _marked(graph: ig.Graph, cascade: Cascade) -> Kept:
     kind = naming.mark_kind(graph)
-    return Kept(cascade, kind, naming.marks(graph, cascade.vertices, kind))
+    marks = naming.marks(graph, cascade.vertices, kind)
+    return Kept(cascade, kind, None if marks is None else Deferred.of(marks))
 
 
 def _time_values(cascade: Cascade) -> list[Any]:

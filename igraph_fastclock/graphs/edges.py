@@ -82,7 +82,9 @@ class _GraphEdges:
 
 def arcs_of(graph: ig.Graph, vertices: Array | None, mode: Mode) -> Arcs:
     """The arcs that leave `vertices` (default: all)."""
-    vertices = None if vertices is None else np.sort(vertices)
+    if vertices is not None:
+        many = 20 * len(vertices) > graph.vcount()
+        vertices = np.flatnonzero(np.bincount(vertices) > 0) if many else np.sort(vertices)
     indptr, indices, _ = rows_of(graph, vertices, mode, with_ids=False)
     edges = _GraphEdges(graph, vertices, mode, indices)
     return Arcs(indptr, indices, mode, graph.is_directed(), graph.ecount(), edges)
@@ -113,10 +115,11 @@ def memory_is_readable() -> bool:
     known = ig.__version__.startswith(_KNOWN_LAYOUTS) and ig.__igraph_version__.startswith("1.0.")
     if not (known and sys.maxsize > 2**32 and ig._igraph.INTEGER_SIZE == 64):
         return False
-    probe, vertices = ig.Graph(5, [(0, 1), (3, 1), (2, 2), (1, 2), (0, 1)], True), np.arange(5)
+    pairs, vertices = [(0, 1), (3, 1), (2, 2), (1, 2), (0, 1)], np.arange(5)
     readers = _rows_from_memory, _rows_from_methods
     return all(
         all(map(np.array_equal, *(read(probe, vertices, mode, True) for read in readers)))
+        for probe in (ig.Graph(5, pairs, directed) for directed in (True, False))
         for mode in MODES
     )
 
@@ -131,6 +134,7 @@ def _rows_from_memory(graph: ig.Graph, vertices: Array, mode: Mode, with_ids: bo
         vertices.astype(np.int64),
         both or mode != "in",
         both or mode != "out",
+        not both,
         with_ids,
     )
     return Rows(indptr, indices, edge_ids if with_ids else None).sealed()

@@ -53,6 +53,13 @@ def unrounded(found: Stamps, kept: Cascade) -> Stamps:
     numeric = not timeline.has_unit(kept.times) or kept.times.dtype == "M8[ns]"
     if found.times.dtype.kind != "f" or not numeric or len(found.times) != kept.size:
         return found
+    if kept.times.dtype.kind == "f" and np.array_equal(
+        kept.per_vertex(kept.per_event(kept.times), np.nan)[
+            found.positions.clip(max=kept.n_vertices - 1)
+        ],
+        found.times,
+    ):
+        return found
     order = np.argsort(kept.vertices)
     exact = kept.per_event(kept.times)[order]
     if not np.array_equal(found.positions, kept.vertices[order]):

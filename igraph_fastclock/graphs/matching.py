@@ -31,7 +31,7 @@ def match(
     stored = kept.cascade.vertices
     in_place = _in_place(graph, stored, recorded, vertices, now)
     if (marks := _marks(graph, kept, vertices)) is not None:
-        before, after = _keys(kept.marks, recorded), _keys(marks, now)
+        before, after = _stored_keys(kept, recorded), _keys(marks, now)
         old, new = np.lexsort((stored, before)), np.lexsort((vertices, after))
         if np.array_equal(before[old], after[new]):
             return Match(vertices[new][np.argsort(old)].astype(np.int32), True)
@@ -58,7 +58,7 @@ def is_unedited(graph: ig.Graph, kept: Kept, recorded: Array, vertices: Array, n
     if not can_recognise(graph, kept):
         return bool(np.isin(now, recorded).all())
     return bool(
-        np.isin(_keys(_marks(graph, kept, vertices), now), _keys(kept.marks, recorded)).all()
+        np.isin(_keys(_marks(graph, kept, vertices), now), _stored_keys(kept, recorded)).all()
     )
 
 
@@ -74,3 +74,8 @@ def _marks(graph: ig.Graph, kept: Kept, vertices: Array) -> Array | None:
 
 def _keys(marks: Array | None, values: Array) -> Array:
     return np.asarray(ids.scrambled(marks) + values.astype(np.uint64))
+
+
+def _stored_keys(kept: Kept, recorded: Array) -> Array:
+    assert kept.marks is not None
+    return _keys(kept.marks.get(), recorded)

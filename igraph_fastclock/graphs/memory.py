@@ -40,11 +40,34 @@ def _vectors(address: int) -> list[Array]:
     ]
 
 
+@kernel
+def _without_loops(indptr: Array, indices: Array, edge_ids: Array) -> int:
+    count = start = 0
+    for v in range(len(indptr) - 1):
+        for arc in range(start, indptr[v + 1]):
+            indices[count] = indices[arc]
+            if len(edge_ids):
+                edge_ids[count] = edge_ids[arc]
+            count += indices[count] != v
+        start, indptr[v + 1] = indptr[v + 1], count
+    return count
+
+
 @kernel_with_gil
 def rows(
-    address: int, n: int, vertices: Array, along: bool, against: bool, with_ids: bool
+    address: int,
+    n: int,
+    vertices: Array,
+    along: bool,
+    against: bool,
+    interleaved: bool,
+    with_ids: bool,
 ) -> tuple[Array, Array, Array]:
-    """The rows of ascending `vertices`, without loops, in the order of ``Graph.neighbors``."""
+    """The rows of ascending `vertices`, without loops, in the order of ``Graph.neighbors``.
+
+    An undirected edge is kept with its larger end first, so a vertex's two runs are not
+    `interleaved`.
+    """
     tail, head, out, into, out_start, in_start = _vectors(address)
     if len(out_start) != n + 1:
         raise RuntimeError("the graph changed while its edges were being read")
@@ -61,19 +84,35 @@ def rows(
             indptr[skipped + 1] = count
         i, i_stop = out_start[v], out_start[v + along]
         j, j_stop = in_start[v], in_start[v + against]
-        while i < i_stop or j < j_stop:  # merge the two sorted runs
-            if j == j_stop or (i < i_stop and head[out[i]] <= tail[into[j]]):
-                edge, other, i = out[i], head[out[i]], i + 1
-            else:
-                edge, other, j = into[j], tail[into[j]], j + 1
-            if other != v:
-                indices[count] = other
-                if with_ids:
-                    edge_ids[count] = edge
-                count += 1
+        while interleaved and i < i_stop and j < j_stop:
+            leaves = head[out[i]] <= tail[into[j]]
+            indices[count] = out[i] if leaves else ~into[j]
+            count, i, j = count + 1, i + leaves, j + 1 - leaves
+        for place in range(i, i_stop):
+            indices[count + place - i] = out[place]
+        count += i_stop - i
+        for place in range(j, j_stop):
+            indices[count + place - j] = ~into[place]
+        count += j_stop - j
         indptr[v + 1], done = count, v + 1
     for skipped in range(done, n):
         indptr[skipped + 1] = count
+    # So far each place holds an edge, or its complement if it is entered. In a loop of their own,
+    # and without a branch, the scattered reads of the other ends overlap.
+    ends, to_heads = (
+        _pointer(tail.ctypes.data),
+        (np.int64(head.ctypes.data) - np.int64(tail.ctypes.data)) // 8,
+    )
+    for place in range(count):
+        entered = indices[place] >> 31
+        edge = indices[place] ^ entered
+        indices[place] = ends[edge + (to_heads & ~entered)]
+        if with_ids:
+            edge_ids[place] = edge
+    loops = 0
+    for edge in range(len(tail)):
+        loops += tail[edge] == head[edge]
+    count = _without_loops(indptr, indices, edge_ids) if loops else count
     return indptr, indices[:count], edge_ids[:count]
 
 

@@ -6,6 +6,7 @@ import base64
 import hashlib
 import json
 import zlib
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +15,14 @@ from ..core.cascade import Cascade
 from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.kinds import Labels
+from ..core.lazy import Deferred
 from ..core.lineage import Ancestry
 from ..core.types import Array
 from ..models import DelayCascade, IndependentCascade, LinearThreshold, Model
 from ..models.base import describe
 
 VERSION = 2
+_MOST_COMPRESSED_BYTES = 2**20  # past this, compressing takes longer than the clock did
 Record = dict[str, Any]
 _MODELS = {model.__name__: model for model in (IndependentCascade, LinearThreshold, DelayCascade)}
 _PLAIN_FIELDS = ("method", "log_likelihood", "exact", "reason")
@@ -62,10 +65,11 @@ def digest(*parts: bytes) -> str:
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
-def _pack(array: Array | None, level: int = 1) -> Record | None:
+def _pack(array: Array | None) -> Record | None:
     if array is None:
         return None
     little = array.astype(array.dtype.newbyteorder("<"))
+    level = int(array.nbytes <= _MOST_COMPRESSED_BYTES)
     data = base64.b64encode(zlib.compress(little.tobytes(), level)).decode()
     return {"dtype": little.dtype.str, "data": data}
 
@@ -89,7 +93,7 @@ class Kept(NamedTuple):
 
     cascade: Cascade
     marked_by: str | None = None
-    marks: Array | None = None  # by rank; see `naming.marks`. Version 1 kept none.
+    marks: Deferred[Array] | None = None  # by rank; see `naming.marks`. Version 1 kept none.
 
 
 def add_cascade(record: Record, kept: Kept) -> str:
@@ -97,14 +101,15 @@ def add_cascade(record: Record, kept: Kept) -> str:
     cascade = kept.cascade
     arrays = {"vertices": cascade.vertices, "bounds": cascade.bounds, "times": cascade.times}
     shape = f"{cascade.n_vertices} {cascade.times.dtype} {cascade.utc} {kept.marked_by}".encode()
-    key = digest(shape, *(a.tobytes() for a in (*arrays.values(), kept.marks) if a is not None))
+    marks = None if kept.marks is None else kept.marks.get()
+    key = digest(shape, *(a.tobytes() for a in (*arrays.values(), marks) if a is not None))
     if key not in record["cascades"]:
         record["cascades"][key] = {
             "n_vertices": cascade.n_vertices,
             "utc": cascade.utc,
             **{name: _pack(array) for name, array in arrays.items()},
             "marked_by": kept.marked_by,
-            "marks": _pack(kept.marks, level=0),  # hashes do not compress
+            "marks": _pack(marks),
         }
     return key
 
@@ -113,7 +118,8 @@ def kept_of(record: Record, entry: Record) -> Kept:
     kept = record["cascades"][entry["cascade"]]
     vertices, bounds, times = (_unpack(kept[name]) for name in ("vertices", "bounds", "times"))
     cascade = Cascade(kept["n_vertices"], vertices, bounds, times, kept["utc"])
-    return Kept(cascade, kept.get("marked_by"), kept.get("marks") and _unpack(kept["marks"]))
+    marks = kept.get("marks") and Deferred(partial(_unpack, kept["marks"]))
+    return Kept(cascade, kept.get("marked_by"), marks)
 
 
 def _model_record(model: Model | None) -> Record | None:

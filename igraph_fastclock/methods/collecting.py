@@ -1,53 +1,112 @@
 """The loops that build an `Exposure`."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ..core.cascade import Cascade
 from ..core.jit import kernel
 from ..core.types import Array
+
+BUFFERED = 2048
+
+
+class Collected(NamedTuple):
+    """The arrays of `Exposure`, with one place to spare in `ptr` and `escape_arcs`."""
+
+    ptr: Array
+    parents: Array
+    arcs: Array
+    escape_ptr: Array
+    escape_arcs: Array
+    buffer: Array
+    n_sources: int
 
 
 @kernel
 def collect(
-    indptr: Array, indices: Array, vertices: Array, bounds: Array, n_sources: int, rank: Array
-) -> tuple[Array, Array, Array, Array, Array, int]:
+    indices: Array,
+    starts: Array,
+    stops: Array,
+    bounds: Array,
+    rank: Array,
+    out: Collected,
+    filling: bool,
+) -> int:
     """Split arcs into those to a later infection, by head, and those that escape, by tail.
 
-    `rank` holds each vertex's rank plus one, 0 if it has no time, or -1 to leave out the arcs to
-    it. The last result counts the vertices with an arc to an earlier observation: those that the
-    reversed graph would explain.
+    Rank i has the arcs from ``starts[i]`` up to ``stops[i]``. `rank` holds each vertex's rank plus
+    one, or 0 if it has no time. A first call counts, with rank v's arcs at ``ptr[v + 2]``; once
+    those are summed, a second is `filling`. The result counts the vertices with an arc to an
+    earlier observation: those that the reversed graph would explain.
+
+    Arcs go through `buffer` in batches, a stage at a time, so that no scattered read or write has
+    to wait for the one before.
     """
-    size = len(vertices)
-    ptr, escape_ptr = np.zeros(size + 1, np.int64), np.zeros(size + 1, np.int64)
-    explained_backwards = 0
-    for observation in range(len(bounds) - 1):
-        start, later = bounds[observation], max(bounds[observation + 1], n_sources)
-        for i in range(start, bounds[observation + 1]):
-            escapes, backwards = 0, False
-            for arc in range(indptr[vertices[i]], indptr[vertices[i] + 1]):
-                head = rank[indices[arc]]
-                ptr[head] += head > later
-                escapes += head == 0
+    ptr, parents, arcs, escape_ptr, escape_arcs, buffer, n_sources = out
+    heads, tails, ids = buffer[0], buffer[1], buffer[2]
+    done = observation = n_escapes = explained_backwards = 0
+    while done < len(starts):
+        first, held, kept = done, 0, 0
+        while done < len(starts) and held < BUFFERED:
+            for arc in range(starts[done], stops[done]):
+                heads[held] = indices[arc]
+                held += 1
+            done += 1
+        for k in range(held):
+            heads[k] = rank[heads[k]]
+        k = 0
+        for i in range(first, done):
+            observation += i == bounds[observation + 1]
+            start, later, backwards = bounds[observation], bounds[observation + 1], False
+            later = later if later > n_sources else n_sources
+            for arc in range(starts[i], stops[i]):
+                head = heads[k]
+                heads[kept], tails[kept], ids[kept] = head, i, arc
+                escape_arcs[n_escapes * filling] = arc
+                k, kept, n_escapes = k + 1, kept + (head > later), n_escapes + (head == 0)
                 backwards |= (head > 0) & (head <= start)
-            escape_ptr[i + 1] = escape_ptr[i] + escapes
+            escape_ptr[i + 1] = n_escapes
             explained_backwards += backwards
-    free = np.empty(size, np.int64)
-    for i in range(size):
-        free[i] = ptr[i]
-        ptr[i + 1] += ptr[i]
-    parents, arcs = np.empty(ptr[size], np.int32), np.empty(ptr[size], np.int32)
-    escape_arcs, escapes = np.empty(escape_ptr[size], np.int32), 0
-    for observation in range(len(bounds) - 1):
-        later = max(bounds[observation + 1], n_sources)
-        for i in range(bounds[observation], bounds[observation + 1]):
-            for arc in range(indptr[vertices[i]], indptr[vertices[i] + 1]):
-                head = rank[indices[arc]]
-                if head > later:
-                    parents[free[head - 1]], arcs[free[head - 1]] = i, arc
-                    free[head - 1] += 1
-                elif head == 0:
-                    escape_arcs[escapes] = arc
-                    escapes += 1
-    return ptr, parents, arcs, escape_ptr, escape_arcs, explained_backwards
+        for k in range(kept):
+            place = heads[k] + 1 - filling
+            heads[k] = ptr[place]
+            ptr[place] += 1
+        for k in range(kept * filling):
+            parents[heads[k]], arcs[heads[k]] = tails[k], ids[k]
+    return explained_backwards
+
+
+def split(
+    indptr: Array, indices: Array, cascade: Cascade, opening: int, rank: Array
+) -> tuple[Array, Array, Array, Array, Array, int]:
+    """The fields of `Exposure` from `ptr` to `explained_backwards`."""
+    starts, stops, spare = (
+        indptr[cascade.vertices],
+        indptr[cascade.vertices + 1],
+        np.zeros(1, np.int32),
+    )
+    ptr, escape_ptr = np.zeros(cascade.size + 2, np.int64), np.zeros(cascade.size + 1, np.int64)
+    buffer = np.empty((3, BUFFERED + (stops - starts).max()), np.int32)
+    out = Collected(ptr, spare, spare, escape_ptr, spare, buffer, int(cascade.bounds[opening]))
+    collect(indices, starts, stops, cascade.bounds, rank, out, False)
+    np.cumsum(ptr, out=ptr)
+    parents, arcs, escapes = (np.empty(n, np.int32) for n in (ptr[-1], ptr[-1], escape_ptr[-1] + 1))
+    out = out._replace(parents=parents, arcs=arcs, escape_arcs=escapes)
+    backwards = collect(indices, starts, stops, cascade.bounds, rank, out, True)
+    return ptr[:-1], parents, arcs, escape_ptr, escapes[:-1], backwards
+
+
+@kernel
+def into(indptr: Array, indices: Array, is_kept: Array) -> tuple[Array, Array]:
+    """The rows' pointers if only the arcs to some vertices are kept, and those arcs."""
+    kept_ptr, arcs, count = np.zeros(len(indptr), np.int32), np.empty(len(indices) + 1, np.int32), 0
+    for u in range(len(indptr) - 1):
+        for arc in range(indptr[u], indptr[u + 1]):
+            arcs[count] = arc
+            count += is_kept[np.uint32(indices[arc])]
+        kept_ptr[u + 1] = count
+    return kept_ptr, arcs[:count]
 
 
 @kernel

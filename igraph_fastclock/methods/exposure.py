@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..core.cascade import Cascade
 from ..core.kinds import KindsGiven
 from ..core.lazy import cached_property
 from ..core.numbering import distinct_rows, renumbered
+from ..core.rows import Rows
 from ..core.types import Array
 from . import collecting
 
@@ -29,6 +31,14 @@ class Untimed(NamedTuple):
     tries: Array  # [class, kind]: the arcs that reach each member
     groups: Array
     counts: Array
+
+
+def _sample(arcs: Arcs, share: float) -> tuple[Array, Array, Array, Array]:
+    """A random share of the vertices; the rows of the arcs to them, and those arcs."""
+    is_kept = np.random.default_rng(0).random(arcs.n_vertices, np.float32) < share
+    indptr, kept = collecting.into(arcs.indptr, arcs.indices, is_kept)
+    indptr, indices, _ = Rows(indptr, arcs.indices[kept]).sealed()
+    return is_kept, indptr, indices, kept
 
 
 @dataclass(frozen=True)
@@ -71,12 +81,21 @@ class Exposure:
         rank[cascade.vertices] = np.arange(1, cascade.size + 1, dtype=np.int32)
         cases = np.arange(bounds[opening], cascade.size, dtype=np.int32)
         n_untimed = cascade.n_vertices - cascade.size
+        indptr, indices, kept = arcs.indptr, arcs.indices, None
         if share < 1:
-            rank[np.random.default_rng(0).random(len(rank), np.float32) >= share] = -1
-            cases, n_untimed = cases[rank[cascade.vertices[cases]] > 0], int((rank == 0).sum())
-        found = collecting.collect(
-            arcs.indptr, arcs.indices, cascade.vertices, bounds, bounds[opening], rank
+            is_kept, indptr, indices, kept = arcs.remembered(
+                "sample", str(share), partial(_sample, arcs, share)
+            )
+            cases, n_untimed = (
+                cases[is_kept[cascade.vertices[cases]]],
+                int((is_kept & (rank == 0)).sum()),
+            )
+        ptr, parents, to_cases, escape_ptr, escapes, backwards = collecting.split(
+            indptr, indices, cascade, opening, rank
         )
+        if kept is not None:
+            to_cases, escapes = kept[to_cases], kept[escapes]
+        found = ptr, parents, to_cases, escape_ptr, escapes, backwards
         return cls(arcs, bounds, opening, cases, np.array([n_untimed]), kinds, *found, inferred)
 
     @property

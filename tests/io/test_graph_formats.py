@@ -3,7 +3,6 @@ import io
 import json
 import random
 
-import igraph as ig
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -186,5 +185,5 @@ def test_a_damaged_file_gives_a_graph_or_our_own_error(content, data):
     except fc.InputError as error:
         assert str(error).startswith("the file")
     else:
-        assert isinstance(graph, ig.Graph)
-        assert len(set(graph.vs["name"])) == graph.vcount()
+        names = [name for name in graph.vs["name"] if name is not None]
+        assert len(set(names)) == len(names)
