@@ -29,10 +29,11 @@ def pytest_runtest_makereport():
 
 
 @pytest.fixture(scope="session")
-def data_folder():
+def data_folder(tmp_path_factory):
     folder = os.environ.get("FASTCLOCK_DATA")
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs the real data: set FASTCLOCK_DATA to its folder")
+    os.environ["FASTCLOCK_CACHE"] = str(tmp_path_factory.mktemp("cache"))
     return Path(folder)
 
 

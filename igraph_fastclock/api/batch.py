@@ -34,14 +34,17 @@ from ..io.values.bins import Resolution
 from ..methods import choosing
 from ..methods.problem import Problem, on_one_grid
 from ..methods.steps import shared as sharing
-from ..models import Model, StepModel
+from ..models import DelayCascade, IndependentCascade, Model, StepModel
 from ..models.contacts import chances_along
 from ..models.rule import rule_on
+from . import forks
 from . import workers as running
 from .events import UNKNOWN, Unknown, add_strangers, as_events, cascade_from, matched
 from .inputs import arcs_of, clock_of, on_graph
 from .methods import METHODS, MethodName, Request
 from .network import Network
+
+_FEWEST_FOR_PROCESSES, _SMALL = 48, 5000  # cascades, and events in the median one
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,8 @@ def estimate_clocks(
         From `read_events`, or anything that it reads without options.
     method : {"auto", "likelihood", "delay", "fastclock", "dp"}
     workers : int, optional
-        Threads; by default one per core. Results do not depend on it.
+        By default one per core: threads, or on Linux processes if the cascades are many and small.
+        Results do not depend on it.
     client : distributed.Client, optional
         Run on a Dask cluster instead, which is sent the network once. Pooled fits and shared
         clocks are still computed locally.
@@ -247,6 +251,23 @@ def _split(
     return {name: done[position] for position, (name,) in enumerate(parts)}
 
 
+def _suits_processes(job: _Job, cascades: list[Cascade]) -> bool:
+    """Many small fits. Users' own classes stay in their process, and so do values per edge."""
+    model = job.request.model
+    is_plain = model is None or (
+        type(model) in (IndependentCascade, DelayCascade)
+        and not isinstance(getattr(model, "p_edge", 0), np.ndarray)
+    )
+    is_small = len(cascades) >= _FEWEST_FOR_PROCESSES and cascades[len(cascades) // 2].size < _SMALL
+    return (
+        is_plain
+        and is_small
+        and job.request.delay is None
+        and job.request.kinds is None
+        and forks.can_fork()
+    )
+
+
 def _run(
     job: _Job, cascades: dict[str, Cascade], threads: int, client: Any, show: bool | None
 ) -> dict[str, Estimate | str]:
@@ -255,10 +276,12 @@ def _run(
     # Longest first, so that no worker is left with a big one at the end.
     names = sorted(cascades, key=lambda name: -len(cascades[name].vertices))
     items = [cascades[name] for name in names]
-    if client is None:
-        finishing = running.on_threads(_estimate, job, items, threads)
-    else:
+    if client is not None:
         finishing = running.on_cluster(_estimate, job, items, client)
+    elif threads > 1 and _suits_processes(job, items):
+        finishing = forks.on_processes(_estimate, job, items, threads)
+    else:
+        finishing = running.on_threads(_estimate, job, items, threads)
     hidden = not (on_terminal() if show is None else show)
     with (
         closing(finishing),

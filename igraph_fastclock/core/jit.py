@@ -1,20 +1,50 @@
-"""Compiled loops. Importing numba is slow, so it waits until a kernel is first called."""
+"""Compiled loops. Importing numba is slow and compiling slower, so both wait until they pay."""
 
+import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property, update_wrapper
+from functools import cache, partial, update_wrapper
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
+from .lazy import cached_property
+from .progress import on_terminal
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+#: Python gets through this many turns of a loop in about the time that compiling one takes.
+MOST_INTERPRETED_TURNS = 300_000
 
 
 class _Kernel:
-    def __init__(self, function: Callable[..., Any], nogil: bool) -> None:
-        self._function, self._nogil = function, nogil
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        turns: Callable[..., float] | None = None,
+        **options: bool,
+    ) -> None:
+        self._function, self._turns, self._spent = function, turns, 0.0
+        self._options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
+        self.may_be_interpreted = turns is not None
         update_wrapper(self, function)
 
     def __call__(self, *arguments: Any) -> Any:
+        if self._turns is not None and self._is_worth_interpreting(self._turns(*arguments)):
+            with np.errstate(all="ignore"):
+                return self._function(*arguments)
         return self._dispatcher(*arguments)
+
+    def _is_worth_interpreting(self, turns: float) -> bool:
+        self._spent += turns
+        if self._spent > MOST_INTERPRETED_TURNS or self._is_on_disk:
+            self._turns = None
+        return self._turns is not None
+
+    @cached_property
+    def _is_on_disk(self) -> bool:
+        with suppress(AttributeError):
+            return bool(self._dispatcher._cache._cache_file._load_index())
+        return False
 
     @property
     def _numba_type_(self) -> Any:
@@ -25,15 +55,20 @@ class _Kernel:
     def _dispatcher(self) -> Any:
         import numba
 
-        options = {"nogil": self._nogil, "error_model": "numpy"}
+        _listen_for_compiling()
         try:
-            dispatcher = numba.njit(cache=True, **options)(self._function)
+            dispatcher = numba.njit(cache=True, **self._options)(self._function)
         except RuntimeError:  # no writable folder for the cache
-            return numba.njit(**options)(self._function)
+            return numba.njit(**self._options)(self._function)
         with suppress(AttributeError):  # a full disk should cost the cache, not the result
             cache = dispatcher._cache
             cache.save_overload = _despite_disk_errors(cache.save_overload)
         return dispatcher
+
+
+class _Helper(_Kernel):
+    def __call__(self, *arguments: Any) -> Any:
+        return self._function(*arguments)
 
 
 def _despite_disk_errors(save: Callable[..., None]) -> Callable[..., None]:
@@ -44,11 +79,46 @@ def _despite_disk_errors(save: Callable[..., None]) -> Callable[..., None]:
     return attempt
 
 
+@cache
+def _listen_for_compiling() -> None:
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, compiling: Any) -> None:
+            module = compiling.data["dispatcher"].py_func.__module__ or ""
+            if module.startswith(__name__.partition(".")[0]):
+                _say_so()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    event.register("numba:compile", Listener())
+
+
+@cache
+def _say_so() -> None:
+    if on_terminal():
+        print("fastclock: compiling for this machine, which is done only once", file=sys.stderr)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and run without the GIL."""
-    return cast(Function, _Kernel(function, nogil=True))
+    return cast(Function, _Kernel(function))
 
 
 def kernel_with_gil(function: Function) -> Function:
     """For a loop over memory that another thread could free."""
     return cast(Function, _Kernel(function, nogil=False))
+
+
+def kernel_once_it_pays(turns: Callable[..., float]) -> Callable[[Function], Function]:
+    """Leave a loop to Python until its `turns`, reckoned from its arguments, add up to many.
+
+    It must give the same bits either way, which tests/core/test_jit.py checks.
+    """
+    return cast(Callable[[Function], Function], partial(_Kernel, turns=turns))
+
+
+def helper(function: Function) -> Function:
+    """Compiled as part of the kernels that call it, and otherwise plain Python."""
+    return cast(Function, _Helper(function, no_cpython_wrapper=True))

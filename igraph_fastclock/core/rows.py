@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .errors import InputError
-from .jit import kernel
+from .jit import kernel_once_it_pays
 from .types import Array, Mode
 
 MAX_ARCS = 2**31 - 1
@@ -40,7 +40,7 @@ def of_edges(n: int, tails: Array, heads: Array, mode: Mode, with_ids: bool) -> 
     return Rows(indptr, indices, edge_ids if with_ids else None).sealed()
 
 
-@kernel
+@kernel_once_it_pays(lambda n, tails, *rest: n + 4 * len(tails))
 def _sort_by_tail(
     n: int, tails: Array, heads: Array, both_ways: bool, with_ids: bool
 ) -> tuple[Array, Array, Array]:

@@ -146,7 +146,7 @@ def serengeti_rabies(path: Path) -> Built:
 
 
 def mers_korea(path: Path) -> Built:
-    cases, contacts = rfiles.frames(path, "mers_korea_2015", "linelist", "contacts")
+    cases, contacts = (rfiles.member(path, "mers_korea_2015", n) for n in ("linelist", "contacts"))
     traced = contacts.filter(pl.col("to").is_unique()).select(id="to", infector="from")
     vertices = cases.join(traced, "id", "left", maintain_order="left").select(
         "id", "infector", hospital=pl.col("loc_hosp").cast(pl.String).str.split(",").list.first()

@@ -6,8 +6,11 @@ import hashlib
 import os
 import time
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import platformdirs
 
 from ..core.errors import InputError
 from ..core.progress import on_terminal
@@ -30,13 +33,20 @@ def entries() -> dict[str, dict[str, Any]]:
     }
 
 
+def cache_folder() -> Path:
+    folder = os.environ.get("FASTCLOCK_CACHE") or platformdirs.user_cache_dir("igraph-fastclock")
+    return Path(folder).expanduser()
+
+
 def fetch(file: dict[str, str]) -> Path:
     if folder := os.environ.get("FASTCLOCK_DATA"):
         return _from_folder(Path(folder).expanduser() / file["path"], file)
+    path = cache_folder() / file["path"]
+    with suppress(OSError):
+        if hashlib.sha256(path.read_bytes()).hexdigest() == file["sha256"]:
+            return path
     import pooch
 
-    cache = os.environ.get("FASTCLOCK_CACHE") or pooch.os_cache("igraph-fastclock")
-    path = Path(cache).expanduser() / file["path"]
     downloader = pooch.HTTPDownloader(progressbar=on_terminal(), timeout=_SECONDS_TO_WAIT)
     url, checksum = file["url"], f"sha256:{file['sha256']}"
     for pause in _PAUSES:  # pooch's own retries would wait on a missing file too

@@ -19,7 +19,7 @@ from ..core.rows import Rows
 from ..core.types import MODES, Array, Mode
 
 _KNOWN_LAYOUTS = ("1.0.",)
-_FEWEST_ARCS_FOR_MEMORY = 300_000  # below this, loading the kernels takes longer than they save
+_FEWEST_ARCS_FOR_MEMORY = 10**6  # below this, compiling the kernels takes longer than they save
 
 
 def _attribute(graph: ig.Graph, name: str, argument: str) -> list[Any]:

@@ -14,7 +14,7 @@ from numba import carray, types
 from numba.extending import intrinsic
 
 from ..core.ids import scrambled
-from ..core.jit import kernel, kernel_with_gil
+from ..core.jit import helper, kernel_with_gil
 from ..core.types import Array
 
 _WORDS = 20
@@ -28,10 +28,10 @@ def _cast_to_pointer(_: Any, address: Any) -> Any:
 
 
 _pointer = intrinsic(_cast_to_pointer)
-_scrambled = kernel(scrambled)
+_scrambled = helper(scrambled)
 
 
-@kernel
+@helper
 def _vectors(address: int) -> list[Array]:
     words = carray(_pointer(address), _WORDS)
     return [
@@ -40,7 +40,7 @@ def _vectors(address: int) -> list[Array]:
     ]
 
 
-@kernel
+@helper
 def _without_loops(indptr: Array, indices: Array, edge_ids: Array) -> int:
     count = start = 0
     for v in range(len(indptr) - 1):

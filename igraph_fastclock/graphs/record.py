@@ -20,6 +20,7 @@ from ..core.lineage import Ancestry
 from ..core.types import Array
 from ..models import DelayCascade, IndependentCascade, LinearThreshold, Model
 from ..models.base import describe
+from ..models.delay import fitted_delay
 
 VERSION = 2
 _MOST_COMPRESSED_BYTES = 2**20  # past this, compressing takes longer than the clock did
@@ -128,8 +129,11 @@ def _model_record(model: Model | None) -> Record | None:
         return None
     values: Record = {}
     for field in model._fields():
-        value = getattr(model, field.name)
-        if hasattr(value, "cdf"):
+        fitted = fitted_delay(model) if field.name == "delay" else None
+        value = fitted or getattr(model, field.name)
+        if fitted:
+            value = {"distribution": ("lognorm", [fitted.sigma], {"scale": fitted.median})}
+        elif hasattr(value, "cdf"):
             if (described := describe(value)) is None:
                 return None
             value = {"distribution": described}

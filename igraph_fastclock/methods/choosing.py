@@ -39,7 +39,11 @@ def _reason(lead: float) -> str:
 
 def _polished(lead: float, delays: DelayFit) -> float:
     """A lead over the delay model's rough fit, as one over its final fit if that could matter."""
-    return lead if lead > beyond_doubt(delays.n_cases) else lead + delays.rough_score - delays.score
+    return (
+        lead
+        if lead > beyond_doubt(delays.n_cases) / 4
+        else lead + delays.rough_score - delays.score
+    )
 
 
 def _contest(problems: Sequence[Problem], delays: DelayFit) -> tuple[step_fit.Best, float]:
@@ -85,7 +89,8 @@ def decide(
     delays = DelayFit([compared], model, delay)
     if model is None:
         best, lead = _contest([compared], delays)
-        if 0 <= lead < _lead_needed(problem, best.fit, delay):
+        is_close = lead < _ACCIDENTAL_LEAD or delay is not None
+        if is_close and 0 <= lead < _lead_needed(problem, best.fit, delay):
             return with_delays(delays, "in a list of cases alone, steps can fit well by accident")
         solution = (
             steps.settled(problem.exposure, best, exact, problem.ticks) if lead >= 0 else None

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.cascade import Cascade
-from ..core.jit import kernel
+from ..core.jit import kernel, kernel_once_it_pays
+from ..core.numbering import gathered, labels
 from ..core.types import Array
 
 BUFFERED = 2048
@@ -23,7 +24,7 @@ class Collected(NamedTuple):
     n_sources: int
 
 
-@kernel
+@kernel_once_it_pays(lambda _, starts, stops, *rest: 3 * (len(starts) + (stops - starts).sum()))
 def collect(
     indices: Array,
     starts: Array,
@@ -109,7 +110,7 @@ def into(indptr: Array, indices: Array, is_kept: Array) -> tuple[Array, Array]:
     return kept_ptr, arcs[:count]
 
 
-@kernel
+@kernel_once_it_pays(lambda ptr, *rest: 2 * len(ptr))
 def forced_cuts(ptr: Array, parents: Array, bounds: Array, opening: int) -> Array:
     """Cut before each observation that only its own step could otherwise have infected.
 
@@ -129,15 +130,20 @@ def forced_cuts(ptr: Array, parents: Array, bounds: Array, opening: int) -> Arra
     return cuts[:count].copy()
 
 
-@kernel
-def opening_run(indptr: Array, indices: Array, vertices: Array, bounds: Array, seen: Array) -> int:
+def opening_run(indptr: Array, indices: Array, cascade: Cascade) -> int:
     """How many observations pass before one holds a vertex with an arc from an earlier one."""
-    for observation in range(len(bounds) - 1):
-        members = vertices[bounds[observation] : bounds[observation + 1]]
-        for v in members:
-            if seen[v]:
-                return observation
-        for u in members:
-            for arc in range(indptr[u], indptr[u + 1]):
-                seen[indices[arc]] = 1
-    return len(bounds) - 1
+    count = 1
+    while True:  # the run is nearly always short, so look at few and then at more
+        count = min(2 * count, cascade.n_observations)
+        vertices, observation = (
+            cascade.vertices[: cascade.bounds[count]],
+            labels(cascade.bounds[: count + 1]),
+        )
+        tails = vertices[: cascade.bounds[count - 1]]
+        degrees = indptr[tails + 1] - indptr[tails]
+        seen_in = np.zeros(cascade.n_vertices, np.int32)
+        seen_in[vertices] = observation
+        heads = seen_in[indices[gathered(indptr[tails], degrees)]]
+        reached = heads[heads > np.repeat(observation[: len(tails)], degrees)]
+        if len(reached) or count == cascade.n_observations:
+            return int(reached.min(initial=count))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arcs import Arcs
 from ..core.cascade import Cascade
-from ..core.jit import kernel
+from ..core.jit import kernel_once_it_pays
 from ..core.lazy import Deferred
 from ..core.lineage import Infectors
 from ..core.numbering import labels
@@ -24,7 +24,7 @@ _THIN = 1e-4  # of the likeliest neighbour's hazard
 _OFF_STEP = 1e-5 ** np.arange(4)
 
 
-@kernel
+@kernel_once_it_pays(lambda ptr, parents, *rest: 2 * (len(ptr) + len(parents)))
 def _share_out(
     ptr: Array, parents: Array, hazards: Array, others: Array
 ) -> tuple[Array, Array, Array, Array]:
@@ -40,7 +40,7 @@ def _share_out(
             top = arc if hazards[arc] > hazards[top] else top
         used += ptr[v] < ptr[v + 1]
         for arc in range(ptr[v], ptr[v + 1]):
-            if arc == top or hazards[arc] > _THIN * hazards[top]:
+            if arc == top or hazards[arc] > _THIN * np.float64(hazards[top]):
                 place = first if arc == top else used
                 candidates[place], chances[place] = parents[arc], hazards[arc]
                 total += hazards[arc]

@@ -45,9 +45,7 @@ class Problem:
         cascade = self.cascade
         if self.n_sources is not None:
             return int(np.searchsorted(cascade.bounds, self.n_sources))
-        indptr, indices = self.arcs.indptr, self.arcs.indices
-        seen = np.zeros(cascade.n_vertices, np.uint8)
-        return collecting.opening_run(indptr, indices, cascade.vertices, cascade.bounds, seen)
+        return collecting.opening_run(self.arcs.indptr, self.arcs.indices, cascade)
 
     @cached_property
     def exposure(self) -> Exposure:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import numbers
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from ..core.arcs import Arcs, arcs_of
 from ..core.errors import InputError, InputTypeError, check_probability
 from ..core.kinds import Labels
 from ..core.types import Array, Distribution, PerEdge
+
+#: Private copies, which a fitted model can take over from a given one at no cost.
+_CHECKED: WeakValueDictionary[int, Array] = WeakValueDictionary()
 
 
 class Parameters:
@@ -95,6 +99,8 @@ def check_per_edge(name: str, value: PerEdge) -> float | str | Array:
         return value
     if isinstance(value, numbers.Number) or value is None:
         return check_probability(name, value)
+    if isinstance(value, np.ndarray) and _CHECKED.get(id(value)) is value:
+        return value
     try:
         values = np.array(value, dtype=np.float64)
     except (TypeError, ValueError):
@@ -105,6 +111,7 @@ def check_per_edge(name: str, value: PerEdge) -> float | str | Array:
         )
     _check_range(name, values)
     values.flags.writeable = False
+    _CHECKED[id(values)] = values
     return values
 
 

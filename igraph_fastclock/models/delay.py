@@ -4,11 +4,19 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from ..core.errors import InputError, check_number
 from ..core.types import Distribution
 from .base import check_distribution
 from .contacts import ContactModel, Interval
+
+
+class FittedDelay(NamedTuple):
+    """A log-normal one."""
+
+    median: float
+    sigma: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,11 +55,33 @@ class DelayCascade(ContactModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_delay(self.delay)
+        if isinstance(self.delay, FittedDelay):
+            self._set("_fitted", self.__dict__.pop("delay"))
+        else:
+            check_delay(self.delay)
         if not 0 <= check_number("external_rate", self.external_rate) < math.inf:
             raise InputError(f"external_rate must be zero or more, not {self.external_rate}")
         if self.tick is not None and not 0 < check_number("tick", self.tick) < math.inf:
             raise InputError(f"tick must be positive, not {self.tick}")
+
+    def __getattr__(self, name: str) -> Any:
+        """Importing scipy.stats takes longer than a fit, so that waits until the delay is read."""
+        if name != "delay" or "_fitted" not in self.__dict__:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        from scipy import stats
+
+        self._set("delay", stats.lognorm(self._fitted.sigma, scale=self._fitted.median))
+        return self.delay
+
+
+def fitted_delay(model: object) -> FittedDelay | None:
+    fitted: FittedDelay | None = getattr(model, "_fitted", None)
+    return fitted
+
+
+def median_delay(model: DelayCascade) -> float:
+    fitted = fitted_delay(model)
+    return fitted.median if fitted else float(model.delay.ppf(0.5))
 
 
 def check_delay(delay: Distribution) -> None:

@@ -11,6 +11,7 @@ from ..core.errors import check_choice
 from ..core.estimate import Batch, Estimate
 from ..core.numbering import run_starts
 from ..core.types import Array
+from ..models.delay import DelayCascade, median_delay
 from . import descent
 
 _THIN = 1e-9
@@ -197,7 +198,7 @@ _SUMMARY: dict[str, type[pl.DataType]] = {
 
 
 def _measures(clock: Estimate) -> dict[str, object]:
-    p_edge, delay = getattr(clock.model, "p_edge", None), getattr(clock.model, "delay", None)
+    model, p_edge = clock.model, getattr(clock.model, "p_edge", None)
     several, confidence = clock.n_steps > 1, clock.confidence
     return {
         "events": len(clock.cascade.vertices),
@@ -206,7 +207,7 @@ def _measures(clock: Estimate) -> dict[str, object]:
         "method": clock.method,
         "median_width": float(np.median(widths(clock)[1:])) if several else None,
         "p_edge": p_edge if isinstance(p_edge, float) else None,
-        "median_delay": None if delay is None else float(delay.ppf(0.5)),
+        "median_delay": median_delay(model) if isinstance(model, DelayCascade) else None,
         "log_likelihood": clock.log_likelihood,
         "least_confidence": float(confidence.min()) if confidence is not None and several else None,
         "exact": clock.exact,

@@ -12,6 +12,7 @@ from ..core.estimate import Batch, Estimate
 from ..core.words import count, number
 from ..models import DelayCascade
 from ..models.contacts import ContactModel
+from ..models.delay import median_delay
 from . import descent, tables
 
 SURE = 0.9
@@ -141,7 +142,7 @@ def _model(clock: Estimate) -> list[str]:
     has_edges = model.p_edge_interval != (0, 1) or model.p_edge > 0
     if isinstance(model, DelayCascade):
         text = f"{text}, after" if has_edges else "Transmission takes"
-        text += f" a median delay of {duration(clock, model.delay.ppf(0.5))}"
+        text += f" a median delay of {duration(clock, median_delay(model))}"
         if model.delay_interval is not None:
             text += (
                 f" (95% interval {clock.wording.between(*model.delay_interval, is_dated(clock))})"

@@ -1,6 +1,8 @@
 import itertools
+import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 
@@ -13,6 +15,7 @@ import zoo
 from distributed import Client, LocalCluster, WorkerPlugin
 
 import igraph_fastclock as fc
+from igraph_fastclock.api import batch
 from igraph_fastclock.api.methods import METHODS
 from igraph_fastclock.core import progress
 
@@ -332,3 +335,32 @@ def test_the_common_model_is_every_clocks_model(hagelloch, model):
     (clock,) = clocks.values()
     assert (clock.model == model) == isinstance(model, fc.LinearThreshold)
     assert clocks.model == (model if clock.model == model else None)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+@pytest.mark.filterwarnings("ignore::igraph_fastclock.ModelFitWarning")
+@pytest.mark.parametrize("children_die", [False, True])
+def test_many_small_cascades_give_the_same_in_processes(monkeypatch, tmp_path, children_die):
+    graph, parent, real = ig.Graph.Lattice([6, 6]), os.getpid(), batch._estimate
+    truths = (
+        graph.simulate_cascade(fc.IndependentCascade(0.6), [i % 36], stretch=3, rng=i)
+        for i in range(60)
+    )
+    events = pl.concat(
+        t.to_polars("vertex").select("vertex", "time", cascade=pl.lit(i))
+        for i, t in enumerate(truths)
+    )
+    alone = graph.estimate_clocks(events, workers=1)
+
+    def watched(*arguments):
+        (tmp_path / str(os.getpid())).touch()
+        if children_die and os.getpid() != parent:
+            os._exit(1)
+        return real(*arguments)
+
+    monkeypatch.setattr(batch, "_estimate", watched)
+    together = graph.estimate_clocks(events, workers=2)
+    assert len(list(tmp_path.iterdir())) > 1
+    assert together.summary().equals(alone.summary())
+    assert together.to_polars("generation").equals(alone.to_polars("generation"))
+    assert not multiprocessing.active_children()

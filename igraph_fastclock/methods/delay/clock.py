@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -43,9 +44,8 @@ def delay_clock_of(problem: Problem, fit: DelayFit) -> Estimate:
     infectors, hazards = descent.infectors(problem, law)
     ancestry = descent.ancestry(problem, law, infectors)
     cuts, exact = cut.preferred(ancestry, cascade.bounds, problem.opening)
-    rule = rule_of_chances(law.chances)._replace(
-        p_reported=1 - x[MISSED], unrecorded=law.unrecorded
-    )
+    rule = problem.arcs.remembered("delay rule", law.chances, partial(rule_of_chances, law.chances))
+    rule = rule._replace(p_reported=float(1 - x[MISSED]), unrecorded=law.unrecorded)
     return Estimate(
         cascade,
         cuts,

@@ -12,6 +12,7 @@ from ...core.lazy import cached_property
 from ...core.types import Array, Distribution
 from ...models import DelayCascade
 from ...models.contacts import ContactModel, chances_along, unrecorded_hazard
+from ...models.delay import FittedDelay
 from ...models.rule import IMPOSSIBLE
 from ..fitting import newton, parameters, selection
 from ..fitting.risks import EDGES, MISSED, OUTSIDE, UNRECORDED
@@ -125,10 +126,8 @@ class DelayFit:
             shared = "p_edge", "p_reported", "r_unrecorded", "p_by_kind", "kinds"
             fields |= {name: getattr(self.given, name) for name in shared}
         if self.distribution is None:
-            from scipy import stats
-
             median, sigma = float(self.x[MEDIAN]) * self.tick, float(self.x[SIGMA])
-            fields["delay"] = stats.lognorm(sigma, scale=median)
+            fields["delay"] = FittedDelay(median, sigma)
             fields["delay_interval"] = tuple(end * self.tick for end in self.median_interval())
         return DelayCascade(
             external_rate=float(self.x[OUTSIDE]) / self.tick, tick=self.tick, **fields

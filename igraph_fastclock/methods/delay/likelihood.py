@@ -124,6 +124,8 @@ class Likelihood:
             progress.checkpoint("fitting delays")
             count = min(_MOST_SCANNED, 2 + int((high - low) / sigma))
             medians = np.exp(np.linspace(low, high + sigma, count))
+            # Short delays are told apart only to within a tick.
+            medians = medians[np.unique(np.floor(1.5 * medians), return_index=True)[1]]
             starts.append(max((self.guess(space, m, sigma) for m in medians), key=self.value))
         return starts
 

@@ -4,19 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.jit import kernel_once_it_pays
 from ...core.types import Array
 from ...models.rule import CheckedRule
 from ..spread.kernels import INFECTED, Scratch, from_anywhere, frontier
 
 
 class Reporting(NamedTuple):
-    partial: bool  # whether `chances` has a value per vertex
-    chances: Array  # that it would have a time, were it infected
-    total: float  # their sum
+    """Each vertex's chance of having a time, were it infected."""
+
+    partial: bool  # if not, all are 1
+    usual: float  # that of a vertex that no arc reaches
+    excess: Array  # by vertex, over the usual one
+    total: float  # of all vertices
 
 
-@kernel
+@kernel_once_it_pays(lambda indptr, *rest: 3 * len(indptr))
 def cut_by_expected_size(
     indptr: Array,
     indices: Array,
@@ -47,9 +50,8 @@ def cut_by_expected_size(
         count = frontier(indptr, indices, rule, active, work)
         taken, from_edges = bounds[cuts[step]], 0.0
         for i in range(count):
-            from_edges += chances[i] * (
-                reporting.chances[work.targets[i]] if reporting.partial else 1
-            )
+            excess = reporting.excess[work.targets[i]] if reporting.partial else 0.0
+            from_edges += chances[i] * (reporting.usual + excess)
         others = from_anywhere(rule, len(active))
         mu = from_edges + others * (reporting.total - taken - from_edges)
         cut = cuts[step] + 1

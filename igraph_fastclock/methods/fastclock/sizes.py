@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...core.numbering import gathered
+from ...core.numbering import gathered, renumbered
 from ...core.types import Array
 from ...models.rule import CheckedRule
 from ..fitting.risks import log_untimed
@@ -19,15 +19,18 @@ def _reporting(problem: Problem, rule: CheckedRule, n_steps: int) -> Reporting:
     """A vertex without a time would have been reported if it escaped, and not if it was missed."""
     cascade, arcs = problem.cascade, problem.arcs
     if rule.p_reported == 1:
-        return Reporting(False, _ALL_REPORTED, float(cascade.n_vertices))
+        return Reporting(False, 1.0, _ALL_REPORTED, float(cascade.n_vertices))
     starts = arcs.indptr[cascade.vertices]
     theirs = gathered(starts, arcs.indptr[cascade.vertices + 1] - starts)
     weights = rule.weights[theirs] if rule.weighted else None
-    hazards = rule.unit * np.bincount(arcs.indices[theirs], weights, cascade.n_vertices)
+    reached, heads = renumbered(arcs.indices[theirs])
+    hazards = rule.unit * np.bincount(heads, weights, len(reached) + 1)  # the last is unreached
     hazards += rule.unrecorded * cascade.size - n_steps * math.log1p(-min(rule.p_external, 0.99))
-    chances = log_untimed(hazards, rule.p_reported)[1]
-    chances[cascade.vertices] = 1
-    return Reporting(True, chances, float(chances.sum()))
+    chances, excess = log_untimed(hazards, rule.p_reported)[1], np.zeros(cascade.n_vertices)
+    usual = float(chances[-1])
+    excess[reached], excess[cascade.vertices] = chances[:-1] - usual, 1 - usual
+    total = usual * cascade.n_vertices + excess[np.union1d(reached, cascade.vertices)].sum()
+    return Reporting(True, usual, excess, float(total))
 
 
 def _run(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.jit import helper, kernel_once_it_pays
 from ...core.types import Array
 from ...models.rule import IMPOSSIBLE, CheckedRule
 
@@ -36,7 +36,7 @@ class Scratch(NamedTuple):
         return cls(*counts, np.empty(n + 1, np.int32), np.empty(n + 1))
 
 
-@kernel
+@helper
 def survival(pressure: float, table: Array) -> float:
     """The chance of having resisted this much pressure, interpolated on [0, 1]."""
     place = min(max(pressure, 0.0), 1.0) * (len(table) - 1)
@@ -45,7 +45,7 @@ def survival(pressure: float, table: Array) -> float:
     return value if value > 1e-11 else 0.0  # sums of weights miss 1 by a rounding error
 
 
-@kernel
+@helper
 def log_survival(pressure: float, tabulated: bool, table: Array) -> float:
     """log G(pressure)."""
     if not tabulated:
@@ -53,7 +53,7 @@ def log_survival(pressure: float, tabulated: bool, table: Array) -> float:
     return math.log(max(survival(pressure, table), IMPOSSIBLE))
 
 
-@kernel
+@helper
 def chance(before: float, added: float, tabulated: bool, table: Array) -> float:
     """The chance that added pressure infects a vertex that has resisted so far."""
     if not tabulated:
@@ -64,7 +64,9 @@ def chance(before: float, added: float, tabulated: bool, table: Array) -> float:
     return max(0.0, 1 - survival(before + added, table) / standing)
 
 
-@kernel
+@kernel_once_it_pays(
+    lambda indptr, _, rule, active, *rest: (indptr[active + 1] - indptr[active] + 1).sum()
+)
 def _press(
     indptr: Array, indices: Array, rule: CheckedRule, active: Array, hits: Array, fresh: Array
 ) -> tuple[int, bool]:
@@ -89,7 +91,7 @@ def _press(
     return arcs, wide
 
 
-@kernel
+@kernel_once_it_pays(lambda indptr, *rest: len(indptr))
 def frontier(
     indptr: Array,
     indices: Array,
@@ -137,7 +139,9 @@ def frontier(
     return count
 
 
-@kernel
+@kernel_once_it_pays(
+    lambda targets, _, p_external, state, *rest: len(targets) + 5 * p_external * len(state)
+)
 def infect(
     targets: Array,
     chances: Array,
@@ -163,13 +167,13 @@ def infect(
     return size
 
 
-@kernel
+@helper
 def from_anywhere(rule: CheckedRule, n_reported: int) -> float:
     """The chance of falling to the outside or to an unrecorded route, after a step of this size."""
     return rule.p_external - (1 - rule.p_external) * math.expm1(-rule.unrecorded * n_reported)
 
 
-@kernel
+@kernel_once_it_pays(lambda indptr, *rest: 3 * len(indptr))
 def simulate(
     indptr: Array,
     indices: Array,

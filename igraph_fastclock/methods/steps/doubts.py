@@ -12,7 +12,7 @@ from ..diagnose import Doubts
 from ..fitting.parameters import Shares
 from ..fitting.risks import EDGES, FELL, UNRECORDED
 from ..problem import Problem
-from .fit import StepFit
+from .fit import StepFit, is_beyond_luck
 from .scoring import Scoring
 from .tally import tally
 
@@ -52,7 +52,8 @@ def of_clock(problem: Problem, scoring: Scoring, cuts: Array, fit: StepFit | Non
         return replace(lenient, exposure=exposure).of_clock(cuts)
 
     causes = shares(scoring, cuts, fit)
-    of_graph = diagnose.of_graph(problem, causes, score)
+    is_plain = causes.outside + causes.unrecorded < 0.5 and is_beyond_luck(problem.exposure, cuts)
+    of_graph = () if is_plain else diagnose.of_graph(problem, causes, score)
     if 2 * (causes.outside + causes.unrecorded) > causes.cases and case_lists.is_in_groups(problem):
         return (*of_graph, _MAY_FOLLOW_THE_CURVE)
     return of_graph or _unfinished(problem, scoring, cuts, fit)

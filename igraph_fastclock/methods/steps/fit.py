@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
@@ -26,6 +27,7 @@ from .tally import ECHOES, Tally, tally
 _NEAR_TIE, _SHARE_OF_TIMES = 10.0, 0.25
 _STARTS = (0.003, 0.02, 0.1, 0.4)
 _TRIAL_ROUNDS = 2
+_BEYOND_LUCK = 10.0
 #: While "lenient" a fit has every parameter, and room for one outside infection, which a better
 #: clock may need. Then it is "strict". When "timed" it is strict, and scores the times too.
 Stage = Literal["lenient", "strict", "timed"]
@@ -49,6 +51,18 @@ def scoring_at(exposure: Exposure, x: Array, ongoing: bool) -> Scoring:
         by_kind=x[EDGES:] if len(x) > EDGES + 1 else None,
         free_first_step=exposure.groups is None,
     )
+
+
+def is_beyond_luck(exposure: Exposure, cuts: Array) -> bool:
+    """Whether cases in a random order would hardly all have a neighbour in the step before.
+
+    That allows for having chosen the cuts to make it so.
+    """
+    sizes, arcs = np.diff(exposure.bounds[cuts]), len(exposure.parents)
+    cases = np.diff(np.searchsorted(exposure.cases, exposure.bounds[cuts]))[1:]
+    reached = -np.expm1(-2 * arcs / max(1, len(exposure.cases)) * sizes[:-1] / exposure.size)
+    freedom = len(cases) * math.log(exposure.n_observations)
+    return bool(arcs and cases @ np.log(reached) + freedom < -_BEYOND_LUCK)
 
 
 class StepFit:
@@ -191,6 +205,12 @@ class _Alternation:
     def of_times(self, trial: _Trial) -> float:
         return trial.score + self.to_times(trial.clocks)
 
+    def leaves_no_doubt(self, trial: _Trial) -> bool:
+        """Whether arcs alone explain every case, in steps in which they could easily not have."""
+        if not trial.settled or self.fit_of(trial).x[:EDGES].any():
+            return False
+        return all(map(is_beyond_luck, self.exposures, trial.clocks))
+
     def best_two(self, starts: Sequence[_Trial], stage: Stage) -> list[_Trial]:
         rounds = MOST_ROUNDS if all(self.exact) else _TRIAL_ROUNDS
         tried = {(t := self.advance(start, stage, rounds)).key: t for start in starts}
@@ -229,7 +249,8 @@ def against(
 ) -> tuple[Best, float]:
     """Like `by_order`, but the observations' `ticks` may decide; and the lead over a `rival` score.
 
-    Clocks that follow the times are tried first, and end the search if they are hopelessly behind.
+    Clocks that follow the times are tried first. They end the search if two starts and the order
+    agree on one that leaves no doubt, or if they are hopelessly behind.
     """
     turns = _Alternation(exposures, ongoing, ticks)
 
@@ -237,9 +258,13 @@ def against(
         fit = turns.fit_of(trial)
         return Best(fit, trial.score, by_times), turns.of_times(trial) + fit.gain_of_echoes - rival
 
-    incidence = _Trial(list(map(search.by_incidence, exposures, ticks)))
-    timed = turns.best_two([turns.forced, incidence], "timed")[-1]
-    timed = turns.advance(timed, "timed", _TRIAL_ROUNDS)
+    starts = turns.forced, _Trial(list(map(search.by_incidence, exposures, ticks)))
+    leaders = turns.best_two(starts, "timed")
+    timed = turns.advance(leaders[-1], "timed", _TRIAL_ROUNDS)
+    if turns.leaves_no_doubt(timed):
+        rivals = turns.advance(leaders[0], "timed"), turns.advance(timed, "strict", 1)
+        if all(rival.key == timed.key for rival in rivals):
+            return result(timed, False)
     if result(timed, True)[1] < -beyond_doubt(sum(len(e.cases) for e in exposures)):
         return result(timed, True)
     best, incomplete = _best_order(turns)

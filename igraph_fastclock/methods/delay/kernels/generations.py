@@ -8,7 +8,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ....core.jit import kernel
+from ....core.jit import helper, kernel_once_it_pays
 from ....core.types import Array
 
 _NEGLIGIBLE = 1e-4
@@ -27,24 +27,24 @@ class _Beliefs(NamedTuple):
     chances: Array
 
 
-@kernel
+@helper
 def _room_for(count: int) -> _Beliefs:
     """Pages that are never written cost no memory."""
     chances = np.zeros(count * _WIDEST, np.float32)
     return _Beliefs(np.zeros(count, np.int32), np.zeros(count + 1, np.int64), chances)
 
 
-@kernel
+@helper
 def _add(mix: Array, span: Array, beliefs: _Beliefs, row: int, later: int, weight: float) -> None:
     """Add a distribution, `later` generations on, to `mix`. `span` is the part of it in use."""
     low, start = beliefs.first[row] + later, beliefs.ptr[row]
     high = low + beliefs.ptr[row + 1] - start
     for generation in range(low, high):
-        mix[generation] += weight * beliefs.chances[start + generation - low]
+        mix[generation] += weight * np.float64(beliefs.chances[start + generation - low])
     span[0], span[1] = low if low < span[0] else span[0], high if high > span[1] else span[1]
 
 
-@kernel
+@helper
 def _take(mix: Array, span: Array, beliefs: _Beliefs, row: int) -> None:
     """Move `mix` to a row, without its thin ends, and normalised."""
     low, high, total = span[0], span[1], 0.0
@@ -63,7 +63,7 @@ def _take(mix: Array, span: Array, beliefs: _Beliefs, row: int) -> None:
     span[0], span[1] = len(mix), 0
 
 
-@kernel
+@kernel_once_it_pays(lambda ptr, candidates, *rest: 100 * len(ptr) + 5 * len(candidates))
 def push_forwards(
     ptr: Array,
     candidates: Array,
@@ -118,7 +118,9 @@ def push_forwards(
     return own
 
 
-@kernel
+@kernel_once_it_pays(
+    lambda _, ptr, chances, starts, band: len(chances) + 3 * len(starts) * min(band, len(starts))
+)
 def best_cut(first: Array, ptr: Array, chances: Array, starts: Array, band: int) -> Array:
     """The blocks at which to cut so as to maximise the sum over tied pairs of 2 P(same) - 1.
 

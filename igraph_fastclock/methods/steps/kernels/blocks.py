@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ....core.jit import kernel
+from ....core.jit import kernel_once_it_pays
 from ....core.types import Array
 
 
-@kernel
+@kernel_once_it_pays(lambda ptr, parents, *rest: 3 * (len(ptr) + len(parents)))
 def by_block(
     ptr: Array,
     parents: Array,
@@ -57,7 +57,7 @@ def by_block(
     return block_ptr, heads, counts, totals
 
 
-@kernel
+@kernel_once_it_pays(lambda ptr, parents, *rest: 2 * (len(ptr) + len(parents)))
 def count_tries(
     ptr: Array,
     parents: Array,

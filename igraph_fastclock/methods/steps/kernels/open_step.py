@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from ....core.jit import kernel
+from ....core.jit import helper, kernel
 from ....core.types import Array
 from ....models.rule import CheckedRule
 from ...spread.kernels import chance, log_survival
@@ -22,7 +22,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _NEGLIGIBLE_DROP = 14.0
 
 
-@kernel
+@helper
 def _log_integrand(x: float, seen: int, counts: Array, chances: Array) -> float:
     value = (seen - 1) * math.log(x) if seen > 1 else 0.0
     for i in range(len(counts)):
@@ -73,12 +73,12 @@ def log_integral(seen: int, counts: Array, chances: Array) -> float:
     return top + math.log(total) - math.lgamma(seen)
 
 
-@kernel
+@helper
 def _class_of(hazard: float) -> int:
     return int(10 * math.sqrt(hazard) + 0.999) if 0 < hazard < 39 else (_CLASSES - 1) * (hazard > 0)
 
 
-@kernel
+@helper
 def _unseen(moments: Array, seen: int, past: float, present: float, p_reported: float) -> float:
     """The log chance that no other vertex has a time yet, given what reached all of them alike."""
     total, sums, squares = 0.0, np.zeros(_CLASSES), np.zeros(_CLASSES)

@@ -8,14 +8,14 @@ each kernel deals with as many b as `scores` holds.
 
 import math
 
-from ....core.jit import kernel
+from ....core.jit import kernel_once_it_pays
 from ....core.types import Array
 
 TIE = 1e-9  # rounding must not choose between equal clocks
 _NEGLIGIBLE = -37.0
 
 
-@kernel
+@kernel_once_it_pays(lambda _, scores, *rest: scores.size / 2)
 def best(first: int, scores: Array, step_terms: Array, value: Array, came_from: Array) -> None:
     """Each state's best score, and the length less one of the step before it."""
     n_blocks, band = step_terms.shape
@@ -27,7 +27,7 @@ def best(first: int, scores: Array, step_terms: Array, value: Array, came_from: 
                     value[b + j + 1, j], came_from[b + j + 1, j] = score, i
 
 
-@kernel
+@kernel_once_it_pays(lambda _, scores, *rest: scores.size)
 def add_up(first: int, scores: Array, step_terms: Array, value: Array, forwards: bool) -> None:
     """For each state, the log of the sum over all ways to reach it, or else to finish from it."""
     n_blocks, band = step_terms.shape

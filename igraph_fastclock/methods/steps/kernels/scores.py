@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.jit import kernel
+from ....core.jit import helper, kernel
 from ....core.types import Array
 from ...spread.kernels import chance, log_survival
 
@@ -106,7 +106,7 @@ def independent(
                 scores[b - first, i, j] = total
 
 
-@kernel
+@helper
 def _term(borne: float, recent: float, table: Array, p_external: float, failures: bool) -> float:
     """A case's log pi, and with `failures` the log chance of having resisted until then."""
     value = math.log(p_external + (1 - p_external) * chance(borne - recent, recent, True, table))
