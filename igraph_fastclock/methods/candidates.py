@@ -42,6 +42,12 @@ def tidy(candidates: Array, opening: int, n_observations: int) -> Array:
     return np.unique(np.concatenate(([0, opening, n_observations], inner)))
 
 
+def every(opening: int, n_observations: int) -> Array:
+    boundaries = np.arange(opening - 1, n_observations + 1)
+    boundaries[0] = 0
+    return boundaries
+
+
 def widest_step(candidates: Array, cuts: Array) -> int:
     """The most blocks that one step of `cuts` spans."""
     return int(np.diff(np.searchsorted(candidates, cuts)).max())

@@ -10,7 +10,7 @@ from .. import candidates as choose
 from .kernels import generations
 
 MOST_EXACT_OBSERVATIONS = 3000
-_BUDGET, _MOST_CELLS = 4e6, 2 * 10**7
+_BUDGET, _MOST_CELLS = 4e6, 3 * 10**6
 _WORTH_A_STEP_PER_GENERATION = 0.01  # in expected distortion
 
 

@@ -18,7 +18,7 @@ def price(n_cases: float) -> float:
 
 def beyond_doubt(n_cases: float) -> float:
     """A lead so large that no polishing of the other fit would overturn it."""
-    return 20 + 0.15 * n_cases
+    return 20 + min(0.15 * n_cases, 300 + 0.01 * n_cases)
 
 
 class Selected(NamedTuple):

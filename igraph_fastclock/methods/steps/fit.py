@@ -28,6 +28,7 @@ _NEAR_TIE, _SHARE_OF_TIMES = 10.0, 0.25
 _STARTS = (0.003, 0.02, 0.1, 0.4)
 _TRIAL_ROUNDS = 2
 _BEYOND_LUCK = 10.0
+_NEGLIGIBLE_PER_CASCADE = 0.02
 #: While "lenient" a fit has every parameter, and room for one outside infection, which a better
 #: clock may need. Then it is "strict". When "timed" it is strict, and scores the times too.
 Stage = Literal["lenient", "strict", "timed"]
@@ -148,6 +149,9 @@ class _Alternation:
         self.exposures, self.ongoing, self.ticks = exposures, ongoing, ticks
         self.exact = [e.n_observations - e.opening <= search.FEW_OBSERVATIONS for e in exposures]
         self.forced = _Trial([exposure.forced_cuts for exposure in exposures])
+        # Among many cascades some boundary always moves, long after the parameters have stopped.
+        self._negligible = _NEGLIGIBLE_PER_CASCADE * (len(exposures) - 1)
+        self._to_times: dict[bytes, float] = {}
         self._fits: dict[bytes, StepFit] = {}
         self._moves: dict[tuple[bytes, Stage], _Trial] = {}
 
@@ -158,7 +162,9 @@ class _Alternation:
 
     def to_times(self, clocks: Sequence[Array]) -> float:
         assert self.ticks is not None
-        return sum(map(order_to_times, self.exposures, clocks, self.ticks))
+        if (key := _Trial(list(clocks)).key) not in self._to_times:
+            self._to_times[key] = sum(map(order_to_times, self.exposures, clocks, self.ticks))
+        return self._to_times[key]
 
     def _search(self, x: Array, near: _Trial | None, timed: bool = False) -> _Trial:
         clocks, score = [], 0.0
@@ -197,8 +203,8 @@ class _Alternation:
         for _ in range(rounds):
             if (trial.key, stage) not in self._moves:
                 self._moves[trial.key, stage] = self._move(trial, stage)
-            trial = self._moves[trial.key, stage]
-            if trial.settled:
+            trial, before = self._moves[trial.key, stage], trial
+            if trial.settled or abs(trial.score - before.score) < self._negligible:
                 break
         return trial
 
@@ -212,7 +218,7 @@ class _Alternation:
         return all(map(is_beyond_luck, self.exposures, trial.clocks))
 
     def best_two(self, starts: Sequence[_Trial], stage: Stage) -> list[_Trial]:
-        rounds = MOST_ROUNDS if all(self.exact) else _TRIAL_ROUNDS
+        rounds = MOST_ROUNDS if self.exact == [True] else _TRIAL_ROUNDS
         tried = {(t := self.advance(start, stage, rounds)).key: t for start in starts}
         return sorted(tried.values(), key=self.of_times if stage == "timed" else _of_order)[-2:]
 
@@ -249,7 +255,7 @@ def against(
 ) -> tuple[Best, float]:
     """Like `by_order`, but the observations' `ticks` may decide; and the lead over a `rival` score.
 
-    Clocks that follow the times are tried first. They end the search if two starts and the order
+    Clocks that follow the times are tried first. They end the search if the times and the order
     agree on one that leaves no doubt, or if they are hopelessly behind.
     """
     turns = _Alternation(exposures, ongoing, ticks)
@@ -262,8 +268,8 @@ def against(
     leaders = turns.best_two(starts, "timed")
     timed = turns.advance(leaders[-1], "timed", _TRIAL_ROUNDS)
     if turns.leaves_no_doubt(timed):
-        rivals = turns.advance(leaders[0], "timed"), turns.advance(timed, "strict", 1)
-        if all(rival.key == timed.key for rival in rivals):
+        is_best = turns.advance(leaders[0], "timed").score <= timed.score
+        if is_best and turns.advance(timed, "strict", 1).settled:
             return result(timed, False)
     if result(timed, True)[1] < -beyond_doubt(sum(len(e.cases) for e in exposures)):
         return result(timed, True)

@@ -72,7 +72,7 @@ def one_pass(scoring: Scoring, exact: bool, cuts: Array | None = None) -> Found:
     exposure = scoring.exposure
     n, opening = exposure.n_observations, exposure.opening
     if exact:
-        candidates, band = choose.tidy(np.arange(n), opening, n), n
+        candidates, band = choose.every(opening, n), n
     else:
         hints = exposure.forced_cuts
         if cuts is None:
