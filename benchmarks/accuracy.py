@@ -1,10 +1,11 @@
 """How near each method comes to the true clock.
 
-python benchmarks/accuracy.py [steps] [distinct] [overlapping] [incomplete] [coverage] [lists]
-[real]
+python benchmarks/accuracy.py [headline] [steps] [distinct] [overlapping] [coverage] [lists] [real]
+    [incomplete] [incomplete_distinct] [incomplete_overlapping]
 """
 
 import warnings
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -101,26 +102,43 @@ def _scores(kind, setting, damage, seed):
         yield none, bins, ours, fc.distortion_floor(case.times, truth), bool(clock.warnings)
 
 
-def incomplete():
+def incomplete(kind):
     """Means over the graph families, and the family on which ours is furthest from the floor."""
-    for kind in KINDS:
-        header(
-            kind, "no clock", "best bins", "estimate_clock", "floor", "warned", "worst excess", "on"
-        )
-        for name, damage in DAMAGES.items():
-            means = np.array(
-                [np.mean(list(_scores(kind, s, damage, 1)), axis=0) for s in SETTINGS.values()]
-            )
-            excess = means[:, 2] - means[:, 3]
-            *errors, warned = means.mean(axis=0)
-            row(
-                name,
-                *errors,
-                f"{warned:.0%}",
-                excess.max(),
-                list(SETTINGS)[excess.argmax()],
-                digits=".4f",
-            )
+    header(kind, "no clock", "best bins", "estimate_clock", "floor", "warned", "worst excess", "on")
+    for name, damage in DAMAGES.items():
+        scores = [list(_scores(kind, setting, damage, 1)) for setting in SETTINGS.values()]
+        means = np.mean(scores, axis=1)
+        excess, (*errors, warned) = means[:, 2] - means[:, 3], means.mean(axis=0)
+        worst = excess.max(), list(SETTINGS)[excess.argmax()]
+        row(name, *errors, f"{warned:.0%}", *worst, digits=".4f")
+
+
+def headline():
+    """The README's table."""
+    header("distortion", "no clock", "best bins", "FastClock", "DP", "estimate_clock")
+    default = SETTINGS["ER, the paper's default"]
+
+    def errors(graph, times, truth):
+        clocks = [
+            f(graph, times, store=None) for f in (fc.fastclock, fc.dp_clock, fc.estimate_clock)
+        ]
+        bins = min(fc.distortion(steps, truth) for steps in binned(times))
+        return fc.distortion(times, truth), bins, *(fc.distortion(c, truth) for c in clocks)
+
+    for name, setting, damage in (
+        ("the paper's default setting", default, "complete"),
+        ("the same, 30% of cases unreported", default, "30% of cases"),
+        ("uneven steps, 30% of edges missing", SETTINGS["sparse ER, uneven clock"], "30% of edges"),
+    ):
+        cases = damaged(KINDS[0], setting, DAMAGES[damage], CASCADES, 1)
+        cases = cascades(setting, CASCADES) if damage == "complete" else cases
+        row(name, *np.mean([errors(*case) for case in cases], axis=0), digits=".2f")
+    graph, days, _ = traced()["hagelloch"]
+    row(
+        "measles in Hagelloch",
+        *errors(graph, days - days.min(), graph.vs["generation"]),
+        digits=".2f",
+    )
 
 
 def coverage():
@@ -196,9 +214,7 @@ def real():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fc.ModelFitWarning)
-    run(
-        {
-            table.__name__: table
-            for table in (steps, distinct, overlapping, incomplete, coverage, lists, real)
-        }
-    )
+    tables = headline, steps, distinct, overlapping, coverage, lists, real
+    names = "incomplete", "incomplete_distinct", "incomplete_overlapping"
+    damaging = {name: partial(incomplete, kind) for name, kind in zip(names, KINDS, strict=True)}
+    run({table.__name__: table for table in tables} | damaging)

@@ -24,6 +24,14 @@ def peak_gigabytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
 
 
+def reset_peak():
+    """Start `peak_gigabytes` afresh, where the system allows it, and return where it stands."""
+    if sys.platform == "linux":
+        with open("/proc/self/clear_refs", "w") as control:
+            control.write("5")
+    return peak_gigabytes()
+
+
 def in_fresh_process(script, *arguments):
     """The numbers that a script prints, run where nothing else has used memory."""
     command = [sys.executable, script, *map(str, arguments)]

@@ -1,24 +1,39 @@
 """Speed and memory, as ratios within one run.
 
-python benchmarks/speed.py [one] [growth] [start] [estimate] [many] [real]
+python benchmarks/speed.py [calls] [growth] [start] [many] [per_edge] [contacts] [real]
+
+With FASTCLOCK_BASELINE set to a checkout of release 1, `start` and `many` compare with that.
 """
 
+import os
 import random
 import subprocess
 import sys
+import tempfile
 import warnings
 from functools import partial
+from pathlib import Path
 
 import igraph as ig
 import numpy as np
 import polars as pl
-from common import header, in_fresh_process, peak_gigabytes, row, run, seconds, target, targets
+from common import (
+    in_fresh_process,
+    peak_gigabytes,
+    reset_peak,
+    row,
+    run,
+    seconds,
+    target,
+    targets,
+)
 from scipy import sparse
 from settings import SETTINGS, cascades, times_of
 
 import igraph_fastclock as fc
 
 MODEL = fc.IndependentCascade(0.2)
+HERE, BASELINE = str(Path(__file__).parents[1]), os.environ.get("FASTCLOCK_BASELINE")
 
 
 def matrix_of(n, edges, rng):
@@ -28,91 +43,107 @@ def matrix_of(n, edges, rng):
     return half + half.T
 
 
-def mat_vec(matrix):
-    matrix, vector = matrix.astype(np.float64), np.ones(matrix.shape[0])
-    return seconds(lambda: matrix @ vector, 5)
-
-
-def whole_cascade(network, stretch=4, model=MODEL):
-    truth = fc.simulate_cascade(network, model, range(5), stretch=stretch, rng=1)
-    return times_of(truth)
-
-
-def one():
-    """One big cascade: 1e6 vertices, 1e7 edges."""
+def _prepared(family, n):
+    """A Graph of mean degree 20 with a cascade in vs["time"]."""
     random.seed(1)
-    graph = ig.Graph.Erdos_Renyi(10**6, m=10**7)
-    network = fc.Network(graph)
-    times = whole_cascade(network)
-    few = np.where(np.argsort(np.argsort(times)) < 200, times, np.nan)
-    clock = partial(fc.fastclock, model=MODEL, store=None)
-    ours, small = (seconds(partial(clock, network, t), 7) for t in (times, few))
-    direct, small_direct = (seconds(partial(clock, graph, t)) for t in (times, few))
-    ends = np.array(graph.get_edgelist(), dtype=np.int32).T
-    half = sparse.coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(10**6,) * 2).tocsr()
-    product, bfs, export = (
-        mat_vec(half + half.T),
-        seconds(lambda: graph.bfs(0)),
-        seconds(graph.get_edgelist),
-    )
+    graph = ig.Graph.Barabasi(n, 10) if family == "power law" else ig.Graph.Erdos_Renyi(n, m=10 * n)
+    stretch = None if family == "distinct times" else 4
+    truth = fc.simulate_cascade(graph, MODEL, range(5000, 5005), stretch=stretch, rng=1, store=None)
+    graph.vs["time"] = [
+        None if np.isnan(t) else t if stretch is None else int(t) for t in times_of(truth).tolist()
+    ]
+    return graph
+
+
+def _typed_calls(graph):
+    return {
+        "`g.fastclock(model=m)`": partial(graph.fastclock, model=MODEL),
+        "`g.fastclock()`": graph.fastclock,
+        "`g.estimate_clock()`": graph.estimate_clock,
+    }
+
+
+def calls():
+    """As multiples of igraph's bfs, on 1e6 vertices and 1e7 edges."""
     targets()
-    target(
-        "`fastclock` on a Network / one CSR mat-vec",
-        ours / product,
-        5,
-        note=f"{ours:.3f} s / {product:.3f} s",
-    )
-    target("the same / igraph's `bfs`", ours / bfs, 0.25, note=f"`bfs` {bfs:.2f} s")
-    target(
-        "`fastclock` on the Graph / `get_edgelist()`",
-        direct / export,
-        1.25,
-        note=f"{direct:.2f} s / {export:.2f} s",
-    )
-    target(
-        "200 events / the whole cascade, on the Network",
-        small / ours,
-        0.02,
-        note=f"{small * 1e3:.1f} ms; {small_direct * 1e3:.1f} ms on the Graph",
-    )
-    target("bytes per stored arc", network.nbytes / network.n_arcs, 5)
-    fitting = seconds(partial(fc.fastclock, network, times), 1)
-    print(f"\nWith no model given, fitting included: {fitting:.1f} s.")
+    for family, allowance in (("ER", 1), ("distinct times", 3), ("power law", 3)):
+        graph = _prepared(family, 10**6)
+        bfs = seconds(partial(graph.bfs, 0))
+        if family == "ER":
+            times = np.array(graph.vs["time"], float)
+            took = seconds(partial(fc.fastclock, fc.Network(graph), times, model=MODEL), 5)
+            target(
+                "`fc.fastclock(network, times, model=m)`", took / bfs, 0.15, note=f"{took:.2f} s"
+            )
+        for (name, call), limit in zip(_typed_calls(graph).items(), (0.75, 2, 5), strict=True):
+            took = seconds(call, 2 if allowance > 1 else 3)
+            note = f"{took:.2f} s / {bfs:.2f} s"
+            target(f"{name}, {family}", took / bfs, limit * allowance, note=note)
+
+
+def memory_child():
+    """What the Graph holds, and the most that the calls add to it."""
+    warm_up()
+    for call in _typed_calls(_prepared("ER", 10**5)).values():
+        call()
+    graph = _prepared("ER", 10**6)
+    held = 8 * (4 * graph.ecount() + 4 * graph.vcount()) / 1e9  # six vectors, and two attributes
+    before = reset_peak()
+    for call in _typed_calls(graph).values():
+        call()
+    print(held, peak_gigabytes() - before)
 
 
 def growth():
-    header(
-        "edges",
-        "`fastclock`, ns per edge",
-        "mat-vec, ns per edge",
-        "growth / the mat-vec's (target ≤ 2)",
-    )
-    ratios = []
-    for edges in (10**6, 10**7, 10**8):
-        matrix = matrix_of(edges // 10, edges, np.random.default_rng(1))
-        network = fc.Network(matrix)
-        ours = seconds(partial(fc.fastclock, network, whole_cascade(network), model=MODEL), 4)
-        product = mat_vec(matrix)
-        ratios.append(ours / product)
-        row(f"{edges:,}", ours / edges * 1e9, product / edges * 1e9, ratios[-1] / ratios[0])
+    targets()
+    small, large = (_typed_calls(_prepared("ER", n)) for n in (10**5, 10**6))
+    for name in small:
+        target(f"{name}, 1e7 edges / 1e6", seconds(large[name], 2) / seconds(small[name]), 13)
+    held, added = in_fresh_process(__file__, "memory_child")
+    note = f"{added:.2f} GB / {held:.2f} GB"
+    target("peak memory that they add / the Graph's own", added / held, 2, note=note)
+
+
+def _command(*words, **environment):
+    options = {"check": True, "capture_output": True, "env": os.environ | environment}
+    return partial(subprocess.run, [sys.executable, "-P", *words], **options)
+
+
+def _with_empty_caches(words, checkout):
+    with tempfile.TemporaryDirectory() as folder:
+        caches = {"NUMBA_CACHE_DIR": folder, "PYTHONPATH": checkout}
+        caches |= {"FASTCLOCK_CACHE": folder} if "FASTCLOCK_DATA" in os.environ else {}
+        return seconds(_command("-m", "igraph_fastclock", *words, **caches), 1)
 
 
 def start():
-    probe = (
-        "import igraph, numpy, polars, time; t = time.perf_counter(); "
-        "import igraph_fastclock; print(time.perf_counter() - t)"
-    )
-    demo = partial(
-        subprocess.run,
-        [sys.executable, "-m", "igraph_fastclock", "demo"],
-        check=True,
-        capture_output=True,
-    )
     targets()
-    target(
-        "seconds that the import adds", min(in_fresh_process("-c", probe)[0] for _ in range(5)), 0.3
-    )
-    target("seconds for a second `fastclock demo`", seconds(demo), 3)
+    imports = seconds(_command("-c", "import igraph, numba, polars"), 5)
+    for words in (["estimate", "--dataset", "hagelloch"], ["demo"]):
+        name, first = f"`fastclock {' '.join(words)}`", _with_empty_caches(words, HERE)
+        if BASELINE:
+            before = _with_empty_caches(words, BASELINE)
+            target(
+                f"{name}, first run / release 1's",
+                first / before,
+                0.35,
+                note=f"{first:.1f} s / {before:.1f} s",
+            )
+        else:
+            row(
+                f"{name}, first run / importing igraph, numba and polars",
+                first / imports,
+                "",
+                "",
+                f"{first:.1f} s",
+            )
+        later = seconds(_command("-m", "igraph_fastclock", *words), 5)
+        target(
+            f"{name}, later / those imports",
+            later / imports,
+            1.6,
+            note=f"{later:.2f} s / {imports:.2f} s",
+        )
 
 
 def warm_up():
@@ -120,60 +151,72 @@ def warm_up():
     fc.estimate_clock(network, times), fc.delay_clock(network, times)
 
 
-def distinct_child():
-    warm_up()
-    network = fc.Network(matrix_of(103_000, 10**6, np.random.default_rng(1)))
-    times = whole_cascade(network, None)
-    print(
-        seconds(lambda: fc.estimate_clock(network, times), 1),
-        peak_gigabytes(),
-        np.isfinite(times).sum(),
+def _batch(n, count):
+    network = fc.Network(matrix_of(n, 10 * n, np.random.default_rng(1)))
+    truths = (
+        fc.simulate_cascade(network, MODEL, [0, 1, 2], stretch=4, rng=i) for i in range(count)
     )
+    events = pl.concat(
+        truth.to_polars("vertex").select("time", vertex="index", cascade=i + pl.lit(0))
+        for i, truth in enumerate(truths)
+    )
+    return partial(fc.estimate_clocks, network, events)
 
 
-def estimate():
-    warm_up()
-    default = SETTINGS["ER, the paper's default"]
-    slowest = max(
-        seconds(partial(fc.estimate_clock, *case[:2]), 1) for case in cascades(default, 10)
-    )
-    took, peak, events = in_fresh_process(__file__, "distinct_child")
-    targets()
-    target(
-        "seconds for `estimate_clock`, the paper's default", slowest, 1, note="the slowest of 10"
-    )
-    target("seconds with 1e5 distinct times and 1e6 edges", took, 30, note=f"{events:,.0f} events")
-    target("its peak memory, GB", peak, 2)
+def small_child():
+    print(seconds(partial(_batch(200, 400), workers=1), 2))
 
 
 def many():
-    header("cascades", "method", "one thread, s", "two threads, s", "speed-up (target ≥ 1.6)")
-    for n, count, p_edge, methods in (
-        (200_000, 40, 0.2, ["fastclock"]),
-        (20_000, 40, 0.2, ["likelihood", "auto"]),
-        (200, 400, 0.2, ["auto"]),
-    ):
-        network, model = (
-            fc.Network(matrix_of(n, 10 * n, np.random.default_rng(1))),
-            fc.IndependentCascade(p_edge),
+    targets()
+    for n, count in ((20_000, 40), (200, 400)):
+        batch = _batch(n, count)
+        alone, pair = (seconds(partial(batch, workers=workers), 2) for workers in (1, 2))
+        name, note = f"{count} cascades on {n:,} vertices", f"{alone:.1f} s / {pair:.1f} s"
+        target(f"{name}: gain from a second core", alone / pair, 1.6, at_least=True, note=note)
+    if BASELINE:
+        script = _command(
+            __file__, "small_child", PYTHONPATH=f"{BASELINE}{os.pathsep}{HERE}/benchmarks"
         )
-        truths = (
-            fc.simulate_cascade(network, model, [0, 1, 2], stretch=4, rng=i) for i in range(count)
+        before = float(script().stdout)
+        target(f"{name}: one core's rate / release 1's", before / alone, 2, at_least=True)
+
+
+def per_edge():
+    """Small cascades with a probability per edge, in one corner of ever larger graphs."""
+    targets()
+    corner, took = ig.Graph.Lattice([14, 14]), {"delay": [], "likelihood": []}
+    truths = (
+        corner.simulate_cascade(fc.IndependentCascade(0.7), [0], stretch=4, rng=i)
+        for i in range(300)
+    )
+    events = pl.concat(
+        t.to_polars("vertex").select("vertex", "time", cascade=pl.lit(i))
+        for i, t in enumerate(truths)
+    )
+    for n in (10**3, 3 * 10**5):
+        graph = ig.Graph.Lattice([14, 14]) + ig.Graph.Erdos_Renyi(n, m=10 * n)
+        graph.es["p"] = 0.7
+        network = fc.Network(graph)
+        for method, spans in took.items():
+            options = {"method": method, "model": fc.IndependentCascade("p"), "workers": 1}
+            spans.append(seconds(partial(fc.estimate_clocks, network, events, **options), 2))
+    for method, (small, large) in took.items():
+        target(f"{method} clocks, on 3e6 edges / on 1e4", large / small, 1.5)
+
+
+def contacts():
+    targets()
+    rng, took = np.random.default_rng(1), []
+    for n in (10**5, 10**6):
+        x, y = rng.random((2, n)) * n**0.5
+        cases = pl.DataFrame(
+            {"id": range(n), "house": rng.integers(n // 3, size=n), "x": x, "y": y}
         )
-        events = pl.concat(
-            t.to_polars("vertex").select("time", vertex="index", cascade=i + pl.lit(0))
-            for i, t in enumerate(truths)
+        took.append(
+            seconds(partial(fc.contact_graph, cases, groups="house", near=("x", "y"), within=1), 2)
         )
-        for method in methods:
-            batch = partial(
-                fc.estimate_clocks,
-                network,
-                events,
-                method=method,
-                model=model if method == "fastclock" else None,
-            )
-            alone, pair = (seconds(partial(batch, workers=workers), 2) for workers in (1, 2))
-            row(f"{count} of {len(events) // count:,} events", method, alone, pair, alone / pair)
+    target("`contact_graph`, 1e6 cases / 1e5", took[1] / took[0], 15, note=f"{took[1]:.1f} s")
 
 
 def higgs_child():
@@ -197,8 +240,8 @@ def real():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fc.ModelFitWarning)
-    tables = (one, growth, start, estimate, many, real)
+    tables = (calls, growth, start, many, per_edge, contacts, real)
     run(
-        {t.__name__: t for t in (*tables, distinct_child, higgs_child)},
+        {t.__name__: t for t in (*tables, memory_child, small_child, higgs_child)},
         [t.__name__ for t in tables],
     )

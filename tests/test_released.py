@@ -92,15 +92,17 @@ def test_other_pickles(old):
     assert fc.Clock.from_graph(old["graph"], "by_delay").ancestry().equals(old["delay"].ancestry())
 
 
-@pytest.mark.parametrize("name", ["version-1.graphml", "version-1.gml"])
-def test_files_of_format_version_1_open(name):
+@pytest.mark.parametrize("name", [f"version-{n}.{e}" for n in (1, 2) for e in ("graphml", "gml")])
+def test_files_of_every_format_version_open(name):
     graph = ig.Graph.Read(str(STORED / name))
     for _ in range(2):  # the second time, after an estimate has rewritten the record
         for store, method in (("step", "likelihood"), ("by_delay", "delay")):
             clock = fc.Clock.from_graph(graph, store)
             assert (clock.method, clock.sizes.tolist()) == (method, [1, 2, 4])
             assert clock.ends.tolist() == [dt.date(2020, 1, day) for day in (1, 13, 25)]
-        assert clock.ancestry()["parent"].to_list() == [None, "0", "0", "1", "1", "2", "2"]
+        parents = "001122" if "version-1" in name else "aabbcc"
+        assert clock.ancestry()["parent"].to_list() == [None, *parents]
+        assert clock.generations.tolist() == [0, 1, 1, 2, 2, 2, 2]
         assert graph.likelihood_clock() == clock
 
 
@@ -109,3 +111,10 @@ def test_a_clock_of_version_1_follows_moved_vertices():
     moved = graph.permute_vertices([6, 5, 4, 3, 2, 1, 0])
     assert fc.Clock.from_graph(moved).steps.tolist() == [2, 2, 2, 2, 1, 1, 0]
     assert moved.likelihood_clock().sizes.tolist() == [1, 2, 4]
+
+
+def test_pickles_of_version_2_hold_their_infectors():
+    objects = pickle.loads((STORED / "version-2.pickle").read_bytes())
+    for clock in (objects["likelihood"], objects["delay"], objects["clocks"]["x"]):
+        assert clock.ancestry()["parent"].to_list() == [None, *"aabbcc"]
+    assert objects["delay"].model.delay.median() == pytest.approx(10.8, abs=0.1)

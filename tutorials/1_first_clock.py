@@ -37,25 +37,20 @@ _, ax = plt.subplots(figsize=(6, 6))
 ig.plot(clock, target=ax, layout=g.layout_kamada_kawai())
 
 # %%
-# Why it matters: estimate ``p_edge`` the usual way, as the share of tries that succeed. A try is
-# an edge from one step to a vertex that is still uninfected.
+# Why it matters: the growth from one step to the next is the reproduction number. With each
+# timestamp taken for a step, the same outbreak seems hardly to grow.
 
 
-def share_of_tries_that_succeed(steps):
-    steps = np.array(steps, dtype=float)  # None becomes NaN
-    ends = np.array(g.get_edgelist())
-    tail, head = steps[np.concatenate((ends, ends[:, ::-1]))].T
-    tries = ~np.isnan(tail) & ~(head <= tail)
-    return np.mean(head[tries] == tail[tries] + 1)
+def early_growth(steps):
+    """The factor per step, from the first infection to the largest step."""
+    sizes = np.unique([step for step in steps if step is not None], return_counts=True)[1]
+    return (sizes.max() / sizes[0]) ** (1 / sizes.argmax())
 
 
 for name in ("time", "step", "true_step"):
-    print(f"by {name:9}: {share_of_tries_that_succeed(g.vs[name]):.3f}")
+    print(f"growth by {name:9}: {early_growth(g.vs[name]):.2f}")
 
 # %%
-# Even the true steps give more than 0.35, since tries that meet at one vertex all look
-# successful; the model's own fit above allows for that.
-#
 # Distortion is the share of pairs of infections that a clock wrongly joins or separates.
 print(g.compare_methods(reference=truth).select("method", "steps", "distortion"))
 

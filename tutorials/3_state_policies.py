@@ -29,8 +29,8 @@ print("median delay in years, 10th to 90th percentile of the policies:")
 print([round(apart["median_delay"].quantile(q), 1) for q in (0.1, 0.5, 0.9)])
 
 # %%
-# ``pool=True`` fits one model to all of them, and chooses one method.
-clocks = g.estimate_clocks(data.events, pool=True)
+# ``pool=True`` fits one model to all of them.
+clocks = g.estimate_clocks(data.events, method="delay", pool=True)
 print(clocks.model)
 print(f"pooled median delay: {clocks.model.delay.median():.1f} years")
 summary = clocks.summary()
@@ -49,7 +49,8 @@ print(pioneers.head(6))
 # %%
 # One of the policies that every state adopted:
 name = summary.filter(pl.col("events") == 50, pl.col("warning").is_null())["cascade"][0]
-clocks[name].plot().set(title=name, xlabel="year", ylabel="states")
+print(name)
+clocks[name].plot(event="states")
 
 # %%
 # **Where the model fits poorly.** In most places: a policy need not cross a border to spread, so

@@ -34,9 +34,9 @@ print(observations.sort("size", descending=True).select("time", "size").head(3))
 for resolution in (None, "1h"):
     g.attach_cascade(data.events, resolution=resolution)
     started = time.perf_counter()
-    clock = g.estimate_clock()
+    clock = g.delay_clock()
     print(
-        f"{resolution!s:>4}: {len(clock):,} steps by the {clock.method} clock, median delay "
+        f"{resolution!s:>4}: {len(clock):,} steps, median delay "
         f"{clock.model.delay.median() * 24:.1f} hours, in {time.perf_counter() - started:.0f} s"
     )
 print(clock.describe().replace(". ", ".\n"))
@@ -45,8 +45,8 @@ clock.plot()
 # %%
 # **Where the model fits poorly.** The clock groups next to nothing, and that is the answer: this
 # cascade has no steps. About half the users have no earlier neighbour in the log, and delays range
-# from hours to days, so many generations are active at once. ``p_edge`` means nothing here either,
-# since an arc is in this graph only because it was used.
+# from minutes to days, so many generations are active at once. ``p_edge`` means nothing here
+# either, since an arc is in this graph only because it was used.
 cases = clock.ancestry()
 print(f"likeliest cause is outside the graph: {cases['parent'].is_null().mean():.0%}")
 low, high = clock.model.delay.ppf([0.1, 0.9]) * 24

@@ -21,6 +21,7 @@ from .steps import fit as step_fit
 from .steps import search
 
 _ACCIDENTAL_LEAD = 30.0
+_LEAD_FROM_WIDTHS = 10.0  # per cascade, each of which has steps of widths all its own
 
 
 class Decision(NamedTuple):
@@ -138,6 +139,10 @@ def pooled(problems: Sequence[Problem], method: str, delay: Distribution | None)
     delays = DelayFit(problems, None, delay)
     best, lead = _contest(problems, delays)
     reason = f"over all cascades, {_reason(lead)}"
+    cases, outside, unrecorded = best.fit.likelihood.shares(best.fit.x)
+    if 2 * (outside + unrecorded) > cases and 0 <= lead < _LEAD_FROM_WIDTHS * len(problems):
+        reason = "the edges explain few cases, so steps would only follow each cascade's curve"
+        return Pooled("delay", delays.model, reason)
     if lead >= 0:
         return Pooled("likelihood", best.fit.model, reason)
     return Pooled("delay", delays.model, reason)

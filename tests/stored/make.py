@@ -1,4 +1,4 @@
-"""Write the files of this folder with the installed release: python make.py version-1"""
+"""Write the files of this folder with the installed release: python make.py version-2"""
 
 import datetime as dt
 import inspect
@@ -96,3 +96,8 @@ if __name__ == "__main__":
     graph.vs["time"] = [day.day for day in DAYS]
     graph.delay_clock()
     graph.write_graphml(f"{stem}-numbers.graphml")
+    graph = tree()
+    graph.likelihood_clock(kinds=list("xxyyyy"))
+    graph.delay_clock(store="by_delay")
+    graph.write_graphml(f"{stem}.graphml")
+    graph.write_gml(f"{stem}.gml")
