@@ -59,7 +59,9 @@ def read(flags: Namespace) -> Input:
     with notes.collected() as of_events:
         events = events_in_own_zone(file, threshold=flags.threshold, **for_events)
     with notes.collected() as of_edges:
-        if flags.events is None:
+        if flags.events is None and not (of_events or for_contacts):  # paths, or interactions
+            graph = read_graph(file)
+        elif flags.events is None:
             vertex = of_events[0].columns["vertex"][0] if of_events else flags.vertex
             shared = _given(flags, ("missing", *_OF_ANY_TABLE))
             graph = contact_graph(file, vertex=vertex, **for_contacts, **shared)

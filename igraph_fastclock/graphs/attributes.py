@@ -46,7 +46,8 @@ def vertex_column(graph: ig.Graph, name: str, argument: str) -> list[Any]:
 
 
 def _times_in(graph: ig.Graph, attribute: str, kept: Cascade) -> Stamps:
-    return files.unrounded(files.values_in(graph, attribute, kept, f"time={attribute!r}"), kept)
+    found = files.values_in(graph, attribute, f"time={attribute!r}")
+    return files.as_before_saving(graph, found, kept)
 
 
 def _read_cascade(graph: ig.Graph, record: Record, name: str) -> Cascade:
@@ -54,9 +55,10 @@ def _read_cascade(graph: ig.Graph, record: Record, name: str) -> Cascade:
     if attribute is not None and entry is None:
         return Cascade.from_stamps(timeline.stamps(graph.vs[attribute], f"time={name!r}"))
     if attribute is not None:
-        return Cascade.from_stamps(
-            _times_in(graph, attribute, stored.kept_of(record, entry).cascade)
-        )
+        found = files.values_in(graph, attribute, f"time={name!r}")
+        if found.times.dtype.kind == "f":  # which is what a file makes of every number
+            found = files.as_before_saving(graph, found, stored.kept_of(record, entry).cascade)
+        return Cascade.from_stamps(found)
     if entry is not None and "vertices" in entry:
         return files.dropped_by_version_1(graph, entry, stored.kept_of(record, entry).cascade, name)
     raise _no_such_attribute(graph, name, "time")
@@ -70,10 +72,15 @@ def read_cascade(graph: ig.Graph, name: str) -> Cascade:
 def _steps_in(graph: ig.Graph, attribute: str, kept: Cascade) -> tuple[Array, Array] | None:
     """The vertices that have a step, and their steps; None if it holds anything else."""
     try:
-        vertices, steps, _, _ = files.values_in(graph, attribute, kept, "store")
+        found = files.values_in(graph, attribute, "store")
     except InputError:
         return None
-    if len(steps) and (timeline.has_unit(steps) or (steps % 1).any() or steps.min() < -1):
+    vertices, steps, _, _ = files.without_filler(graph, found, kept)
+    if len(steps) and (
+        timeline.has_unit(steps)
+        or (steps.dtype.kind == "f" and (steps % 1).any())
+        or steps.min() < -1
+    ):
         return None
     steps = steps.astype(np.int64)
     return vertices[steps >= 0], steps[steps >= 0]

@@ -22,7 +22,7 @@ from . import edges
 from . import record as stored
 from .record import Record
 
-_MOST_STORED_ARCS = 1_000_000
+_MOST_STORED_ARCS = 200_000
 
 
 def _needs_only_edges(model: StepModel) -> bool:

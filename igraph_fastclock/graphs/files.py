@@ -27,16 +27,21 @@ def spelling(graph: ig.Graph, record: Record, name: str) -> str | None:
     return stripped if name in ours and stripped in present and stripped not in ours else None
 
 
-def values_in(graph: ig.Graph, attribute: str, kept: Cascade, argument: str) -> Stamps:
-    """One of our attributes, read as it was before any saving, where it is still the same."""
+def values_in(graph: ig.Graph, attribute: str, argument: str) -> Stamps:
+    """One of our attributes, in which saving may have turned dates into text."""
     values = graph.vs[attribute]
     if values and all(isinstance(value, str | None) for value in values):
         with suppress(ValueError):
             return timeline.from_text([value or "" for value in values])
-    return _without_filler(graph, timeline.stamps(values, argument), kept)
+    return timeline.stamps(values, argument)
 
 
-def _without_filler(graph: ig.Graph, found: Stamps, kept: Cascade) -> Stamps:
+def as_before_saving(graph: ig.Graph, found: Stamps, kept: Cascade) -> Stamps:
+    """Times that a file has turned into floats, where they are still the same."""
+    return _unrounded(without_filler(graph, found, kept), kept)
+
+
+def without_filler(graph: ig.Graph, found: Stamps, kept: Cascade) -> Stamps:
     """graph-tool has no missing values, and saves a 0 wherever GraphML had none."""
     from_file = "id" in graph.vs.attributes() and found.times.dtype.kind == "f"
     if not from_file or not kept.size < len(found.positions) == found.length == kept.n_vertices:
@@ -47,7 +52,7 @@ def _without_filler(graph: ig.Graph, found: Stamps, kept: Cascade) -> Stamps:
     return found._replace(positions=infected, times=found.times[infected])
 
 
-def unrounded(found: Stamps, kept: Cascade) -> Stamps:
+def _unrounded(found: Stamps, kept: Cascade) -> Stamps:
     """The stored times, if every vertex has its own as a file keeps it: a float of 15 digits."""
     # Release 1 left nanosecond datetimes to be saved as numbers.
     numeric = not timeline.has_unit(kept.times) or kept.times.dtype == "M8[ns]"

@@ -119,13 +119,12 @@ def rows(
 @kernel_with_gil
 def edge_signatures(address: int, n: int) -> Array:
     """For each vertex, the sum of `scrambled` over the ids of its edges."""
-    _, _, out, into, out_start, in_start = _vectors(address)
+    tail, head, _, _, out_start, _ = _vectors(address)
     if len(out_start) != n + 1:
         raise RuntimeError("the graph changed while its edges were being read")
     sums = np.zeros(n, np.uint64)
-    for v in range(n):
-        for i in range(out_start[v], out_start[v + 1]):
-            sums[v] += _scrambled(np.uint64(out[i]))
-        for i in range(in_start[v], in_start[v + 1]):
-            sums[v] += _scrambled(np.uint64(into[i]))
+    for edge in range(len(tail)):
+        mark = _scrambled(np.uint64(edge))
+        sums[tail[edge]] += mark
+        sums[head[edge]] += mark
     return sums

@@ -226,6 +226,12 @@ def test_a_line_list_alone(flags, kinds):
     assert graph.vs["step"] == [0, 1, 2]
 
 
+def test_a_file_that_holds_its_own_graph():
+    Path("paths.txt").write_text("0\t1\t9\t2\t1:0 1/2:5 1/2/3:9\n")
+    assert main(["estimate", "paths.txt", "--ancestry", "o.csv"]) == 0
+    assert pl.read_csv("o.csv")["parent"].to_list() == [None, 1, 2]
+
+
 def test_the_command_says_how_it_read_and_checks_the_ends(run):
     Path("few.csv").write_text("who,onset\n1,0\n2,30\n3,50\n4,NA\n")
     Path("tij.txt").write_text("20 1 2\n40 2 3\n60 1 3\n80 3 4\n")
