@@ -108,16 +108,17 @@ def predict_doubling_time(
             "time holds only sources, so nothing shows how fast the cascade spreads; a forecast "
             "needs at least one later infection next to an earlier one"
         )
-    decide = partial(choosing.decide, model=model, exact=exact, delay=delay)
     with progress.showing_passes():
-        decision = decide(problem)
+        decision = choosing.decide(problem, model, exact, delay)
         clock = clock_of(given.off_grid(choosing.clock_of(decision)), graph)
         if is_list:  # the graph lacks those who are yet to fall
             weight = 0.0
         elif model is not None or 2 * cascade.size > cascade.n_vertices:
             weight = 1.0
         else:
-            weight = mixing.earned_weight(problem, decide, generator)
+            weight = mixing.earned_weight(
+                problem, partial(choosing.again, decision, exact), generator
+            )
         waits = mixing.simulated(decision, cascade.size, count, generator)
     for doubt in clock.warnings:
         warn(doubt, ModelFitWarning)

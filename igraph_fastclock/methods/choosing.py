@@ -106,6 +106,14 @@ def decide(
     return Decision(problem, solution, _reason(lead / compared.share))
 
 
+def again(decision: Decision, exact: bool | None, problem: Problem) -> Decision:
+    """For part of a cascade with a fitted model. Where delays won, they stay."""
+    if not isinstance(decision.fit, DelayFit):
+        return decide(problem, None, exact, None)
+    delays = DelayFit([problem.sample], None, decision.fit.distribution)
+    return Decision(*delay_method.with_true_sources(problem, delays), decision.reason)
+
+
 def clock_of(decision: Decision) -> Estimate:
     problem, fit, reason = decision
     if isinstance(fit, DelayFit):
