@@ -40,7 +40,7 @@ from ..models.rule import rule_on
 from . import forks
 from . import workers as running
 from .events import UNKNOWN, Unknown, add_strangers, as_events, cascade_from, matched
-from .inputs import arcs_of, clock_of, on_graph
+from .inputs import arcs_of, clock_of
 from .methods import METHODS, MethodName, Request
 from .network import Network
 
@@ -210,7 +210,7 @@ def _as_clocks(
 ) -> Clocks:
     def finished(estimate: Estimate) -> Clock:
         whole = replace(estimate, model=estimate.model or model, reason=reason or estimate.reason)
-        return on_graph(clock_of(whole, network)._estimate, graph)  # the names are ready there
+        return clock_of(whole, graph, network)
 
     clocks = {name: got if isinstance(got, str) else finished(got) for name, got in results.items()}
     # Under "auto" a cascade may have kept only part of the model given.

@@ -67,6 +67,7 @@ def compare_methods(
             clocks[name] = narrowed.run(narrowed.problem(arcs, cascade))
             seconds.append(perf_counter() - started)
             errors.append(error(clocks[name]))
+    # The trees' shapes are not shown, and would take longer than some of the clocks.
     return tables.summary({k: replace(c, infectors=None) for k, c in clocks.items()}).select(
         pl.col("cascade").alias("method"),
         "steps",

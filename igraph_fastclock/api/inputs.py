@@ -82,13 +82,14 @@ def store_on(graph: ig.Graph | Network, store: str | None, default: str) -> str 
     return None
 
 
-def clock_of(estimate: Estimate, graph: ig.Graph | Network) -> Clock:
-    """Give an estimate what its tables and drawings need to know of the graph."""
-    named = replace(estimate, names=vertex_names(graph, estimate.cascade.vertices))
-    return on_graph(named, graph)
+def clock_of(
+    estimate: Estimate, graph: ig.Graph | Network, snapshot: Network | None = None
+) -> Clock:
+    """Give an estimate what its tables and drawings need to know of the graph.
 
-
-def on_graph(estimate: Estimate, graph: ig.Graph | Network) -> Clock:
+    A `snapshot` of the graph has the names ready, which matters to a batch.
+    """
+    names = vertex_names(graph if snapshot is None else snapshot, estimate.cascade.vertices)
     if not isinstance(graph, ig.Graph):
-        return Clock(estimate)
-    return Clock(replace(estimate, wording=naming.wording(graph)), graph)
+        return Clock(replace(estimate, names=names))
+    return Clock(replace(estimate, names=names, wording=naming.wording(graph)), graph)

@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeVar
 
 from .errors import InputError
 from .kinds import KindsGiven, Labels
+from .numbering import gathered
 from .types import Array, Mode
 
 Result = TypeVar("Result")
@@ -59,6 +60,11 @@ class Arcs:
     @property
     def one_way(self) -> bool:
         return self.directed and self.mode != "all"
+
+    def leaving(self, vertices: Array) -> Array:
+        """The arcs from these vertices, in their order."""
+        starts = self.indptr[vertices]
+        return gathered(starts, self.indptr[vertices + 1] - starts)
 
     def remembered(self, what: str, source: Any, work: Callable[[], Result]) -> Result:
         """Lay values along the arcs once, however many cascades use the same immutable `source`."""

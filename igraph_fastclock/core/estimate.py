@@ -77,6 +77,10 @@ class Estimate:
         """By rank. Under a step model they are the steps."""
         return self.step_of_event if self.ancestry is None else self.ancestry.likeliest()
 
+    @property
+    def n_generations(self) -> int:
+        return int(self.generations.max()) + 1
+
 
 class Batch(NamedTuple):
     """The estimates of many cascades, by name."""

@@ -32,10 +32,6 @@ class Deferred(Generic[Value]):
         ready.get()
         return ready
 
-    @property
-    def is_ready(self) -> bool:
-        return self._work is None
-
     def get(self) -> Value:
         if (work := self._work) is not None:
             self._value, self._work = work(), None

@@ -42,9 +42,9 @@ class Infectors(NamedTuple):
     def likeliest_contacts(self) -> tuple[Array, Array]:
         """Each rank's likeliest earlier neighbour and its chance, or -1 and NaN if it has none."""
         first = np.where(self.ptr[1:] > self.ptr[:-1], self.ptr[:-1], -1)
-        return np.append(self.candidates, np.int32(-1))[first], np.append(
-            self.chances, np.float32("nan")
-        )[first]
+        contacts = np.append(self.candidates, np.int32(-1))
+        chances = np.append(self.chances, np.float32("nan"))
+        return contacts[first], chances[first]
 
     def likeliest(self) -> tuple[Array, Array]:
         """Each rank's infector, or -1 where no recorded contact is likelier; and its chance."""

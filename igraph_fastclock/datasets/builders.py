@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from ..core import ids
+from ..graphs import contacts
 from ..io.edges import edges_between
 from ..io.event_reader import read_events
 from ..io.graph_reader import graph_of, read_graph
@@ -125,13 +126,6 @@ def hagelloch(path: Path) -> Built:
     return graph, read_events(events)
 
 
-def _joined_within(places: pl.DataFrame, distance: float) -> pl.DataFrame:
-    from scipy.spatial import KDTree
-
-    ends = KDTree(places[:, 1:].to_numpy()).query_pairs(distance, output_type="ndarray")
-    return pl.DataFrame({end: places[:, 0].gather(ends[:, i]) for i, end in enumerate("uv")})
-
-
 def serengeti_rabies(path: Path) -> Built:
     cases = pl.read_csv(path.read_bytes(), null_values="NA", try_parse_dates=True)
     vertices = cases.select(
@@ -140,14 +134,16 @@ def serengeti_rabies(path: Path) -> Built:
         x="x_coord",
         y="y_coord",
     )
-    pairs = _joined_within(vertices.drop("infector"), _BITING_RANGE)
+    places = vertices.select("x", "y").to_numpy()
+    ends = contacts.within(np.arange(len(places)), places, _BITING_RANGE)
+    pairs = pl.DataFrame({end: vertices[:, 0].gather(ends[:, i]) for i, end in enumerate("uv")})
     events = cases.select(cascade=pl.lit("rabies"), vertex="id_case", time="date_symptoms")
     return _graph(pairs, vertices, directed=False), read_events(events)
 
 
 def mers_korea(path: Path) -> Built:
-    cases, contacts = (rfiles.member(path, "mers_korea_2015", n) for n in ("linelist", "contacts"))
-    traced = contacts.filter(pl.col("to").is_unique()).select(id="to", infector="from")
+    cases, tracing = (rfiles.member(path, "mers_korea_2015", n) for n in ("linelist", "contacts"))
+    traced = tracing.filter(pl.col("to").is_unique()).select(id="to", infector="from")
     vertices = cases.join(traced, "id", "left", maintain_order="left").select(
         "id", "infector", hospital=pl.col("loc_hosp").cast(pl.String).str.split(",").list.first()
     )

@@ -53,10 +53,8 @@ def within(vertices: Array, points: Array, distance: float) -> Array:
 
     if not len(points):
         return np.empty((0, 2), np.int64)
-    tree, probes = (
-        KDTree(points),
-        points[np.random.default_rng(0).integers(len(points), size=_PROBES)],
-    )
+    tree = KDTree(points)
+    probes = points[np.random.default_rng(0).integers(len(points), size=_PROBES)]
     neighbours = np.asarray(tree.query_ball_point(probes, distance, return_length=True)) - 1
     if (pairs := neighbours.mean() * len(points) / 2) > MOST_EDGES:
         what = f"within: with up to {neighbours.max():,} others that near to one case, it"

@@ -99,10 +99,8 @@ def rows(
         indptr[skipped + 1] = count
     # So far each place holds an edge, or its complement if it is entered. In a loop of their own,
     # and without a branch, the scattered reads of the other ends overlap.
-    ends, to_heads = (
-        _pointer(tail.ctypes.data),
-        (np.int64(head.ctypes.data) - np.int64(tail.ctypes.data)) // 8,
-    )
+    ends = _pointer(tail.ctypes.data)
+    to_heads = (np.int64(head.ctypes.data) - np.int64(tail.ctypes.data)) // 8
     for place in range(count):
         entered = indices[place] >> 31
         edge = indices[place] ^ entered

@@ -28,6 +28,7 @@ CLOCKS = _set("time hour clock uhrzeit zeit hora heure ora tijd")
 YEARS, MONTHS = _set("year yr yyyy jahr annee ano anno"), _set("month mon mm monat mois mes mese")
 DAYS, WEEKS = _set("day days dd tag jour dia giorno"), _set("week wk woche kw semaine semana")
 PERIODS = YEARS | MONTHS | DAYS | WEEKS | _set("hour")
+TIMES = DATES | MOMENTS | PERIODS
 HAPPENINGS = _set(
     "infection infected event adopt adoption adopted activation created posted observed start unix "
     "symptom symptoms report reported notification epi iso mmwr calendar sec s ms utc at on of "
@@ -69,9 +70,8 @@ UPSTREAM = _set("source parent by from index")
 NOMINEES = _set("alter friend contact nominee nomination nom partner neighbour neighbor advice")
 
 _ENDS = frozenset().union(*(side for pair in ENDS for side in pair))
-_TIMES = DATES | MOMENTS | PERIODS
 _TELLING = (
-    PEOPLE | LABELS | PLACES | CASCADES | _TIMES | _ENDS | INFECTORS | _set("id uid cascade weight")
+    PEOPLE | LABELS | PLACES | CASCADES | TIMES | _ENDS | INFECTORS | _set("id uid cascade weight")
 )
 _VOCABULARY = frozenset().union(
     _TELLING, ID, ROW_IDS, HAPPENINGS, BIRTHS, AFTERMATHS, NOMINEES, UPSTREAM, _set("rep")
@@ -81,6 +81,11 @@ _VOCABULARY = frozenset().union(
 def key(name: object) -> str:
     """A name without its letter case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def without_accents(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def _unglued(token: str) -> tuple[str, ...] | None:
@@ -96,8 +101,7 @@ def _unglued(token: str) -> tuple[str, ...] | None:
 @lru_cache(maxsize=4096)
 def words(name: str) -> Words:
     """In lower case and without accents, leaving out a unit in brackets."""
-    text = unicodedata.normalize("NFKD", re.sub(r"(?<=\S)\s*[(\[].*[)\]]\s*$", "", name[:200]))
-    text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    text = without_accents(re.sub(r"(?<=\S)\s*[(\[].*[)\]]\s*$", "", name[:200]))
     if whole := _unglued(key(text)[:40]):
         return frozenset(whole)
     tokens = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())

@@ -137,8 +137,8 @@ def events_in_own_zone(
     options = TimeOptions(time_format, year, missing_cells.checked(missing))
     opened = opened_source(source, encoding, header, sheet)
     named = any(column is not None for column in (vertex, time, cascade))
+    idle = {"vertex": vertex, "time": time, "cascade": cascade, "threshold": level or None}
     if grammar := grammar_of(opened, format or ("table" if named else None), _GRAMMARS):
-        idle = {"vertex": vertex, "time": time, "cascade": cascade, "threshold": level or None}
         warn_of_idle("the file is not a table", header=header, year=year, status=status, **idle)
         return earliest(grammar.events(opened, options))
     asked = vertex, cascade, status, *(time if isinstance(time, list | tuple) else [time])
@@ -148,7 +148,6 @@ def events_in_own_zone(
         warn_of_idle("a wide table has its times in the header", time=time, status=status)
         return earliest(wide.events(table, vertex, cascade, options, level))
     if format == "interactions" or (format is None and not named and interactions.recognise(table)):
-        idle = {"vertex": vertex, "time": time, "cascade": cascade, "threshold": level or None}
         warn_of_idle("interactions have fixed columns", status=status, **idle)
         return earliest(interactions.events(table, options))
     chosen = roles.choose(table, vertex, time, cascade)

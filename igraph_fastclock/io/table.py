@@ -63,11 +63,8 @@ class Table:
     def ids(self, column: str, beside: str | None = None) -> pl.Series:
         """Null where there is none. The column `beside` holds ids of the same sort."""
         found = self.cells(column) if self.plain else ids.canonical(self.cells(column))
-        if self.missing is None and self.frame[column].dtype in (
-            pl.String,
-            pl.Categorical,
-            pl.Enum,
-        ):
+        is_text = self.frame[column].dtype in (pl.String, pl.Categorical, pl.Enum)
+        if self.missing is None and is_text:
             others = None if beside is None else ids.canonical(self.frame[beside].head(10_000))
             found = missing.without_usual_ids(found, others)
         return found.str.replace(r"^'('*[=+\-@])", "$1") if self.escaped else found

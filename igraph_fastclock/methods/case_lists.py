@@ -26,11 +26,9 @@ def _closed_share(exposure: Exposure) -> float:
     ptr, parents = exposure.ptr, exposure.parents
     cases = np.flatnonzero(ptr[1:] - ptr[:-1] > 1)
     cases = cases[:: 1 + len(cases) // _MOST_PROBED]
-    first, last, observation = (
-        parents[ptr[cases]],
-        parents[ptr[cases + 1] - 1],
-        labels(exposure.bounds),
-    )
+    first = parents[ptr[cases]]
+    last = parents[ptr[cases + 1] - 1]
+    observation = labels(exposure.bounds)
     comparable = (observation[first] < observation[last]) & np.isin(last, exposure.cases)
     first, last = first[comparable], last[comparable]
     closed = [u in parents[ptr[v] : ptr[v + 1]] for u, v in zip(first, last, strict=True)]

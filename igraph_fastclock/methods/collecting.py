@@ -82,11 +82,9 @@ def split(
     indptr: Array, indices: Array, cascade: Cascade, opening: int, rank: Array
 ) -> tuple[Array, Array, Array, Array, Array, int]:
     """The fields of `Exposure` from `ptr` to `explained_backwards`."""
-    starts, stops, spare = (
-        indptr[cascade.vertices],
-        indptr[cascade.vertices + 1],
-        np.zeros(1, np.int32),
-    )
+    starts = indptr[cascade.vertices]
+    stops = indptr[cascade.vertices + 1]
+    spare = np.zeros(1, np.int32)
     ptr, escape_ptr = np.zeros(cascade.size + 2, np.int64), np.zeros(cascade.size + 1, np.int64)
     buffer = np.empty((3, BUFFERED + (stops - starts).max()), np.int32)
     out = Collected(ptr, spare, spare, escape_ptr, spare, buffer, int(cascade.bounds[opening]))
@@ -135,10 +133,8 @@ def opening_run(indptr: Array, indices: Array, cascade: Cascade) -> int:
     count = 1
     while True:  # the run is nearly always short, so look at few and then at more
         count = min(2 * count, cascade.n_observations)
-        vertices, observation = (
-            cascade.vertices[: cascade.bounds[count]],
-            labels(cascade.bounds[: count + 1]),
-        )
+        vertices = cascade.vertices[: cascade.bounds[count]]
+        observation = labels(cascade.bounds[: count + 1])
         tails = vertices[: cascade.bounds[count - 1]]
         degrees = indptr[tails + 1] - indptr[tails]
         seen_in = np.zeros(cascade.n_vertices, np.int32)

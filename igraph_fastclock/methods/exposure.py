@@ -86,10 +86,8 @@ class Exposure:
             is_kept, indptr, indices, kept = arcs.remembered(
                 "sample", str(share), partial(_sample, arcs, share)
             )
-            cases, n_untimed = (
-                cases[is_kept[cascade.vertices[cases]]],
-                int((is_kept & (rank == 0)).sum()),
-            )
+            cases = cases[is_kept[cascade.vertices[cases]]]
+            n_untimed = int((is_kept & (rank == 0)).sum())
         ptr, parents, to_cases, escape_ptr, escapes, backwards = collecting.split(
             indptr, indices, cascade, opening, rank
         )

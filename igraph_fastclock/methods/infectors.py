@@ -51,17 +51,20 @@ def _share_out(
     return kept_ptr, candidates, chances, unlinked
 
 
-def share_out(exposure: Exposure, hazards: Array, others: Array) -> Infectors:
-    """`hazards` is per arc, and is used up. `others` is each rank's, from all but its arcs.
+def share_out(exposure: Exposure, hazards: Array, others: Array) -> tuple[Infectors, Array]:
+    """The infectors, with no credit yet for unrecorded routes; and each rank's total hazard.
 
-    The result credits no one with the infections along unrecorded routes.
+    `hazards` is per arc, and is used up. `others` is each rank's, from all but its arcs.
     """
+    totals = others + np.bincount(labels(exposure.ptr), hazards, exposure.size)
     ptr, candidates, chances, unlinked = _share_out(
         exposure.ptr, exposure.parents, hazards.astype(np.float32, copy=False), others + 1e-300
     )
     candidates, chances = candidates[: ptr[-1]].copy(), chances[: ptr[-1]].copy()
     offspring = np.bincount(candidates, chances, exposure.size).astype(np.float32)
-    return Infectors(ptr, candidates, chances, unlinked, offspring, np.empty(0), np.empty(0))
+    return Infectors(
+        ptr, candidates, chances, unlinked, offspring, np.empty(0), np.empty(0)
+    ), totals
 
 
 def with_missed_neighbours(
@@ -98,23 +101,16 @@ def with_missed_neighbours(
     )
 
 
-def total_hazards(exposure: Exposure, hazards: Array, others: Array) -> Array:
-    return np.asarray(others + np.bincount(labels(exposure.ptr), hazards, exposure.size))
-
-
 def _given_steps(arcs: Arcs, cascade: Cascade, rule: CheckedRule, cuts: Array) -> Infectors:
     starts = cascade.bounds[cuts]
-    exposure, step, sizes = (
-        Problem(arcs, cascade, int(starts[1])).exposure,
-        labels(starts),
-        np.diff(starts),
-    )
+    exposure = Problem(arcs, cascade, int(starts[1])).exposure
+    step = labels(starts)
+    sizes = np.diff(starts)
     steps_off = np.abs(step[labels(exposure.ptr)] - step[exposure.parents] - 1)
     hazards = pressures_along(rule, arcs, exposure.arcs) * _OFF_STEP[steps_off.clip(max=3)]
     routes = rule.unrecorded * np.append(0, sizes[:-1])
     others = routes + float(pressure(rule.p_external))
-    totals = total_hazards(exposure, hazards, others[step])
-    found = share_out(exposure, hazards, others[step])
+    found, totals = share_out(exposure, hazards, others[step])
     by_route = np.add.reduceat(found.unlinked, starts[:-1]) * routes / (others + 1e-300)
     credits = np.append(by_route[1:], 0) / sizes
     found = found._replace(offspring=found.offspring + credits[step].astype(np.float32))

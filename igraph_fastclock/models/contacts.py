@@ -12,7 +12,6 @@ import numpy as np
 from ..core.arcs import Arcs, arcs_of
 from ..core.errors import InputError, InputTypeError, check_number, check_probability
 from ..core.kinds import KindsGiven, Labels, plain_label
-from ..core.numbering import gathered
 from ..core.types import Array, PerEdge
 from .base import Parameters, check_per_edge, per_arc
 
@@ -82,10 +81,10 @@ def routes_through_missed(arcs: Arcs, model: ContactModel, vertices: Array) -> f
     """The `r_unrecorded` that unreported cases alone give rise to, if they are like `vertices`."""
     if model.p_reported == 1:
         return 0.0
-    chances, starts = chances_along(arcs, model), arcs.indptr[vertices]
-    degrees = arcs.indptr[vertices + 1] - starts
+    chances = chances_along(arcs, model)
+    degrees = arcs.indptr[vertices + 1] - arcs.indptr[vertices]
     if not isinstance(chances, float):
-        theirs = gathered(starts, degrees)
+        theirs = arcs.leaving(vertices)
         chances = float(chances[theirs].mean()) if len(theirs) else 0.0
     return float((1 / model.p_reported - 1) * chances * degrees.mean())
 

@@ -66,7 +66,7 @@ def _number_steps(ax: Axes, centres: Array, span: float) -> None:
 
 def generation_shades(clock: Estimate, ax: Axes) -> tuple[Array, Array]:
     """Each rank's shade, and the colours; adds their key. Many generations share each shade."""
-    count = int(clock.generations.max()) + 1
+    count = clock.n_generations
     together = -(-count // _MOST_SHADES)
     colours = colormaps["viridis"](np.linspace(0, 0.95, -(-count // together)))
     scale = ScalarMappable(Normalize(-0.5, together * len(colours) - 0.5), ListedColormap(colours))

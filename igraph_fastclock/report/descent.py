@@ -48,7 +48,7 @@ def generations_overlap(clock: Estimate) -> bool:
     """Whether the steps, which are the best that a clock can do, are not the generations."""
     if clock.ancestry is None:
         return False
-    too_many = clock.n_steps > clock.generations.max() + 2
+    too_many = clock.n_steps > clock.n_generations + 1
     return bool(too_many or share_in_own_step(clock) < _LEAST_IN_OWN_STEP)
 
 

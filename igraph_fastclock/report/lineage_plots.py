@@ -69,10 +69,8 @@ def serial(clock: Estimate, ax: Axes) -> Axes:
     summary, (lags, cases) = descent.serial_interval([clock]), descent.lags(clock)
     if summary is None:
         raise InputError("kind='serial' needs an infection that another one caused; there is none")
-    tick, longest = (
-        clock.cascade.tick,
-        np.quantile(lags, 0.99, weights=cases, method="inverted_cdf"),
-    )
+    tick = clock.cascade.tick
+    longest = np.quantile(lags, 0.99, weights=cases, method="inverted_cdf")
     width = tick * np.ceil((longest / tick + 1) / _MOST_BARS)
     edges = np.arange(-tick / 2, max(longest, summary.mean) + width, width)
     unit, scale = clock.wording.scale(summary.mean, words.is_dated(clock))

@@ -213,7 +213,7 @@ def _measures(clock: Estimate) -> dict[str, object]:
         "exact": clock.exact,
         "warning": "; ".join(clock.warnings) or None,
         "p_reported": getattr(clock.model, "p_reported", None),
-        "generations": int(clock.generations.max()) + 1,
+        "generations": clock.n_generations,
         "overlapping": descent.generations_overlap(clock),
         **(descent.shape(clock)._asdict() if descent.is_known(clock) else {}),
     }

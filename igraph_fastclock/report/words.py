@@ -72,7 +72,7 @@ def _verdict(clock: Estimate) -> str:
     cascade, widths = clock.cascade, tables.widths(clock)[1:]
     events = clock.wording.events(cascade.size)
     if descent.generations_overlap(clock):
-        generations = count(int(clock.generations.max()) + 1, "generation")
+        generations = count(clock.n_generations, "generation")
         return (
             f"{OVERLAP}: they overlap in time. The {events} span about {generations}; go by those, "
             "and not by the steps."
@@ -187,7 +187,7 @@ def account(clock: Estimate) -> Account:
 
 def _verdict_of_many(every: list[Estimate]) -> str:
     wording, sizes = every[0].wording, np.array([clock.cascade.size for clock in every])
-    generations = [int(clock.generations.max()) + 1 for clock in every]
+    generations = [clock.n_generations for clock in every]
     overlapping = np.array([descent.generations_overlap(clock) for clock in every])
     fewest = f"{min(generations):,} to " * (min(generations) < max(generations))
     text = (
@@ -232,7 +232,7 @@ def account_of_many(clocks: Batch) -> Account:
     findings = [
         *_serial_interval(every),
         f"The largest, {name}, has {largest.wording.events(largest.cascade.size)} in "
-        f"{count(int(largest.generations.max()) + 1, 'generation')}; the median has {typical}.",
+        f"{count(largest.n_generations, 'generation')}; the median has {typical}.",
     ]
     if clocks.model is not None and getattr(clocks.model, "p_reported", 1) < 1:
         findings += _gaps(largest)[:1]

@@ -101,11 +101,9 @@ def _without_zero(table: Table, egos: pl.Series) -> pl.Expr:
 def _with_gephis_direction(edges: Edges) -> Edges:
     """In a column called Type. Among directed edges an undirected one becomes two."""
     typed = [c for c in edges.columns if c.name.lower() == "type" and c.dtype == pl.String]
-    kinds = (
-        typed[0].str.to_lowercase().fill_null("directed")
-        if typed and typed[0].count()
-        else pl.Series([""])
-    )
+    if not (typed and typed[0].count()):
+        return edges
+    kinds = typed[0].str.to_lowercase().fill_null("directed")
     if not (kinds.is_in(["directed", "undirected", "mutual"]).all() and "directed" in kinds):
         return edges
     return edges.with_reverse_of((kinds != "directed").arg_true().to_numpy())

@@ -22,11 +22,7 @@ def _named(table: Table) -> list[str]:
     def called(*words: str) -> list[str]:
         return [name for name in table.columns if columns.words(name) - {"id"} == set(words)]
 
-    timed = [
-        n
-        for n in table.columns
-        if columns.words(n) & (columns.DATES | columns.MOMENTS | columns.PERIODS | {"at"})
-    ]
+    timed = [n for n in table.columns if columns.words(n) & (columns.TIMES | {"at"})]
     found = called("actor"), called("source"), timed
     return [names[0] for names in found] if all(len(names) == 1 for names in found) else []
 

@@ -31,9 +31,8 @@ def events(
         )
     found, used = earliest(rows), [roles.vertex, *roles.when.names, roles.cascade]
     others = [name for name in table.columns if name not in used]
-    most_vanish = len(rows) >= _FEWEST_IN_A_PANEL and len(found) <= _MOST_KEPT_IN_A_PANEL * len(
-        rows
-    )
+    n_rows = len(rows)
+    most_vanish = n_rows >= _FEWEST_IN_A_PANEL and len(found) <= _MOST_KEPT_IN_A_PANEL * n_rows
     marker = None if status is None or status is False else table.find("status", status)
     if status is None and most_vanish:
         if marker := panel.status_column(table, rows, others, threshold):
@@ -70,10 +69,8 @@ def timed_rows(table: Table, roles: Roles, options: TimeOptions) -> tuple[Table,
 
 def _warn_of_repeats(table: Table, rows: pl.DataFrame, others: list[str], kept: int) -> None:
     """Merging cascades by mistake would lose most events without a sign."""
-    sample, advice = (
-        rows["vertex"].head(10_000),
-        "check vertex= and cascade=, or confirm it with status=False",
-    )
+    sample = rows["vertex"].head(10_000)
+    advice = "check vertex= and cascade=, or confirm it with status=False"
     for name in reversed(others):
         other = table.frame[name].head(len(sample))
         if (

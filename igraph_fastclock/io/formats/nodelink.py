@@ -63,10 +63,8 @@ def edges(file: File, directed: bool | None = None) -> Edges:
         whole = json.loads(file.data)
         json.dumps(whole, ensure_ascii=False).encode()
     except (ValueError, RecursionError) as error:
-        reason, line = (
-            getattr(error, "msg", "too deep, or not Unicode"),
-            getattr(error, "lineno", None),
-        )
+        reason = getattr(error, "msg", "too deep, or not Unicode")
+        line = getattr(error, "lineno", None)
         raise file.error(f"is not valid JSON ({reason})", line) from None
     whole = whole if isinstance(whole, dict) else {}
     inner = (part for part in (whole, *whole.values()) if isinstance(part, dict))

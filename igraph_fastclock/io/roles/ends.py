@@ -15,7 +15,7 @@ from .profile import Column, profiles
 
 _MOST_COMPARED = 12  # columns
 _ID_WORDS = columns.ID | columns.PEOPLE
-_NOT_ENDS = columns.MEASURES | columns.DATES | columns.MOMENTS | columns.PERIODS
+_NOT_ENDS = columns.MEASURES | columns.TIMES
 
 
 class Ends(NamedTuple):

@@ -128,10 +128,7 @@ def of_list(table: Table, vertex: Given, taken: list[str]) -> str:
         return table.find("vertex", vertex)
     free = [column for column in profiles(table) if column.name not in taken]
     unnamed = [
-        column
-        for column in free
-        if column.could_be_ids
-        and not column.words & (columns.DATES | columns.MOMENTS | columns.PERIODS)
+        column for column in free if column.could_be_ids and not column.words & columns.TIMES
     ]
     found = vertex_of(table, free, cascade_of(table, free)) or (
         unnamed[0] if len(unnamed) == 1 else None

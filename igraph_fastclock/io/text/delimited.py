@@ -100,9 +100,8 @@ def read(file: File, asked: Collection[str] = (), header: bool | None = None) ->
     if layout.header is not None:
         names, has_header = rows[layout.header], True
         is_matrix = len(body) > 1 and names[: len(body)] == [row[0] for row in body]
-        if (is_matrix or raw[layout.header].startswith('"')) and {len(row) for row in body} == {
-            len(names) + 1
-        }:
+        lacks_a_name = {len(row) for row in body} == {len(names) + 1}
+        if lacks_a_name and (is_matrix or raw[layout.header].startswith('"')):
             names = ["", *names]  # R's write.table leaves its row names without a heading
     else:
         width = max(map(len, body), default=1)

@@ -70,11 +70,9 @@ def far_time(times: pl.Series) -> int | None:
     second_last = float(values.max(where=values < high, initial=low))
     inner = second_last - second
     for end, near, far_end in ((low, second, high), (high, second_last, low)):
-        row, gap, rest = (
-            int(np.argmax(values == end)),
-            abs(near - float(end)),
-            abs(float(far_end) - near),
-        )
+        row = int(np.argmax(values == end))
+        gap = abs(near - float(end))
+        rest = abs(float(far_end) - near)
         if _looks_like_a_code(times[row], near):
             is_far = gap > _FAR_FOR_A_CODE * (inner if inner > 0 else rest) or end < -1 < near
         else:

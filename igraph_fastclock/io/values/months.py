@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Collection
 from functools import cache
+
+from ..columns import without_accents
 
 _LANGUAGES = (
     "en af ar bg ca cs cy da de el es et eu fa fi fr ga gl he hi hr hu id is it lt lv mk ms nb nl "
@@ -14,8 +15,7 @@ _PARTICLES = ("de", "del", "le", "der", "den", "am", "um", "er", "r", "g", "\u04
 
 
 def _folded(word: str) -> str:
-    letters = unicodedata.normalize("NFKD", word.casefold().rstrip("."))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return without_accents(word.casefold().rstrip("."))
 
 
 @cache

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.lineage import Ancestry, Infectors
 from ...core.numbering import labels, run_starts
 from ...core.types import Array
-from ..infectors import share_out, total_hazards
+from ..infectors import share_out
 from ..problem import Problem
 from . import lags
 from .evidence import ALMOST_SURE
@@ -81,13 +81,10 @@ def infectors(problem: Problem, law: Law) -> tuple[Infectors, Array]:
     """And each rank's hazard at its infection."""
     cascade, ticks, hazards = problem.cascade, problem.ticks, _arc_hazards(problem, law)
     if not law.unrecorded:
-        others = np.full(cascade.size, law.outside)
-        totals = total_hazards(problem.exposure, hazards, others)
-        return share_out(problem.exposure, hazards, others), totals
+        return share_out(problem.exposure, hazards, np.full(cascade.size, law.outside))
     routes, sizes = _Routes.of(problem, law), cascade.sizes
     others = law.outside + law.unrecorded * routes.convolved(ticks, sizes, sizes)[0]
-    totals = total_hazards(problem.exposure, hazards, cascade.per_event(others))
-    found = share_out(problem.exposure, hazards, cascade.per_event(others))
+    found, totals = share_out(problem.exposure, hazards, cascade.per_event(others))
     # An observation's unlinked cases go back to the earlier ones in proportion to their hazards.
     claims = (
         np.add.reduceat(found.unlinked, cascade.bounds[:-1]) * law.unrecorded / (others + 1e-300)

@@ -113,10 +113,8 @@ class _Background(NamedTuple):
         earlier = np.zeros((len(durations), len(routes.opens)), np.float32)
         if len(routes.opens):
             pairs = routes.sums(ticks, bounds, np.append(ticks[seen], ticks[-1] + 1))
-            earlier[:-2], earlier[-2] = (
-                pairs[:-1] / routes.widths,
-                _outlasted(sizes @ pairs[:-1], routes),
-            )
+            earlier[:-2] = pairs[:-1] / routes.widths
+            earlier[-2] = _outlasted(sizes @ pairs[:-1], routes)
             earlier[-1] = _outlasted(pairs[-1], routes) if problem.ongoing else exposure.size
         return cls(earlier, durations, np.append(sizes, (1, exposure.n_untimed[0])), row_of_case)
 

@@ -103,10 +103,8 @@ class DelayFit:
 
     def median_interval(self, drop: float = newton.DROP_FOR_95_PERCENT) -> tuple[float, float]:
         """In ticks. Another peak that is nearly as high widens it."""
-        ends, top = (
-            list(newton.interval(self.likelihood, self.selected.peak, MEDIAN, drop)),
-            self.peaks[0],
-        )
+        ends = list(newton.interval(self.likelihood, self.selected.peak, MEDIAN, drop))
+        top = self.peaks[0]
         for peak in self.peaks:
             left = drop - (top.value - peak.value)
             if left > 0 and not min(ends) <= peak.x[MEDIAN] <= max(ends):

@@ -91,13 +91,11 @@ class Likelihood:
         had_time, escaped = self._had_time(x), 0.0
         on_untimed = float(had_time @ evidence.escapes)
         on_cases = float(had_time @ evidence.tries) - on_untimed
-        for _ in range(
-            4
-        ):  # under heavy pressure, a vertex without a time was missed and not spared
+        # Under heavy pressure, a vertex without a time was missed and not spared.
+        for _ in range(4):
             p_edge = min(0.9, (explained + 1) / (on_cases + escaped * on_untimed + 2))
-            escaped = 1 / (
-                1 + 0.2 * math.exp(min(30, p_edge * on_untimed / (evidence.n_untimed + 1)))
-            )
+            pressure = p_edge * on_untimed / (evidence.n_untimed + 1)
+            escaped = 1 / (1 + 0.2 * math.exp(min(30, pressure)))
         missed = (1 - escaped) * evidence.n_untimed
         x[EDGES:MEDIAN], x[MISSED] = -math.log1p(-p_edge), missed / (missed + evidence.n_cases + 1)
         x[:MISSED] = (evidence.n_orphans + 0.1 * explained + 0.1) / 2 * space.scale[:MISSED]

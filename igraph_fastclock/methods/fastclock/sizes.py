@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...core.numbering import gathered, renumbered
+from ...core.numbering import renumbered
 from ...core.types import Array
 from ...models.rule import CheckedRule
 from ..fitting.risks import log_untimed
@@ -20,8 +20,7 @@ def _reporting(problem: Problem, rule: CheckedRule, n_steps: int) -> Reporting:
     cascade, arcs = problem.cascade, problem.arcs
     if rule.p_reported == 1:
         return Reporting(False, 1.0, _ALL_REPORTED, float(cascade.n_vertices))
-    starts = arcs.indptr[cascade.vertices]
-    theirs = gathered(starts, arcs.indptr[cascade.vertices + 1] - starts)
+    theirs = arcs.leaving(cascade.vertices)
     weights = rule.weights[theirs] if rule.weighted else None
     reached, heads = renumbered(arcs.indices[theirs])
     hazards = rule.unit * np.bincount(heads, weights, len(reached) + 1)  # the last is unreached

@@ -107,10 +107,9 @@ def interval(
     objective: Objective, peak: Peak, k: int, drop: float = DROP_FOR_95_PERCENT
 ) -> tuple[float, float]:
     """Where the profile of parameter k has fallen by `drop`, on each side of the peak."""
-    low, high = peak.space.low[k], peak.space.high[k]
-    return _interval_end(objective, peak, k, drop, low), _interval_end(
-        objective, peak, k, drop, high
-    )
+    low = _interval_end(objective, peak, k, drop, peak.space.low[k])
+    high = _interval_end(objective, peak, k, drop, peak.space.high[k])
+    return low, high
 
 
 def _interval_end(objective: Objective, peak: Peak, k: int, drop: float, limit: float) -> float:

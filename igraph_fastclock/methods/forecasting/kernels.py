@@ -61,10 +61,8 @@ def step_onwards(
     start, before, step, goal = 0, len(seen), 0, len(seen) + wanted
     count, otherwise = rest, rest_external
     while True:
-        fell, size = (
-            infect(targets[:count], chances, otherwise, state, infected, before, rng),
-            before,
-        )
+        fell = infect(targets[:count], chances, otherwise, state, infected, before, rng)
+        size = before
         for i in range(before, fell):  # the missed spread as unrecorded routes do
             infected[size] = infected[i]
             size += rule.p_reported == 1 or rng.random() < rule.p_reported
@@ -101,10 +99,8 @@ def _seen_or_missed(
     if law.p_reported < 1:
         spared, on_all = np.ones(n), law.outside * ages[0]
         for turn in range(len(vertices)):
-            u, past = (
-                vertices[turn],
-                np.searchsorted(law.quantiles, ages[turn]) / len(law.quantiles),
-            )
+            u = vertices[turn]
+            past = np.searchsorted(law.quantiles, ages[turn]) / len(law.quantiles)
             on_all += law.unrecorded * past
             for arc in range(indptr[u], indptr[u + 1]):
                 spared[indices[arc]] *= 1 - law.p_edge[arc if law.per_arc else 0] * past

@@ -27,7 +27,6 @@ class Forecast(NamedTuple):
     waits: Array
     weights: Array
     p_dies_out: float
-    model_weight: float
 
     def quantiles(self, shares: list[float]) -> Array:
         return np.asarray(
@@ -84,5 +83,4 @@ def mixed(problem: Problem, waits: Array, model_weight: float) -> Forecast:
         np.append(doubling, plain),
         np.repeat(weights, (len(doubling), len(plain))),
         model_weight * dies + (1 - model_weight) * min(dies, 0.5),
-        model_weight,
     )

@@ -39,10 +39,6 @@ class Solution(NamedTuple):
         assert model is not None
         return model
 
-    @property
-    def score(self) -> float:
-        return self.found.score - (self.fit.paid if self.fit else 0.0)
-
 
 def for_fitting(problem: Problem) -> Problem:
     """The sample of a large cascade, unless its steps are so many that it would miss some."""

@@ -230,7 +230,6 @@ class _Alternation:
 
 class Best(NamedTuple):
     fit: StepFit
-    score: float  # of the order, less the price of the parameters for incomplete data
     by_times: bool = False  # whether the times chose a clock that the order alone would not have
 
 
@@ -247,7 +246,7 @@ def by_order(exposures: Sequence[Exposure], ongoing: bool) -> Best:
     """The model that makes the cascades' orders likeliest together, and their cuts under it."""
     turns = _Alternation(exposures, ongoing, None)
     best, _ = _best_order(turns)
-    return Best(turns.fit_of(best), best.score)
+    return Best(turns.fit_of(best))
 
 
 def against(
@@ -262,7 +261,7 @@ def against(
 
     def result(trial: _Trial, by_times: bool) -> tuple[Best, float]:
         fit = turns.fit_of(trial)
-        return Best(fit, trial.score, by_times), turns.of_times(trial) + fit.gain_of_echoes - rival
+        return Best(fit, by_times), turns.of_times(trial) + fit.gain_of_echoes - rival
 
     starts = turns.forced, _Trial(list(map(search.by_incidence, exposures, ticks)))
     leaders = turns.best_two(starts, "timed")

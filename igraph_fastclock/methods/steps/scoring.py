@@ -106,11 +106,9 @@ class Scoring:
         return float(counts @ terms + self._outside * (steps - 1) @ at_risk), at_risk, 0.0
 
     def lattice(self, candidates: Array, band: int) -> Lattice:
-        exposure, rule, layout = (
-            self.exposure,
-            self.rule,
-            Layout.of(self.exposure, candidates, band),
-        )
+        exposure = self.exposure
+        rule = self.rule
+        layout = Layout.of(self.exposure, candidates, band)
         if self.is_uniform:
             arcs = layout.unweighted
             codes, pressures = arcs.counts, rule.unit * np.arange(arcs.most_arcs + 1)

@@ -118,10 +118,8 @@ def tally(exposure: Exposure, cuts: Array, ongoing: bool, echoes: Sequence[int] 
     tries, early = _tries(exposure, step, 1)
     for gap in echoes:
         late, later = _tries(exposure, step, gap)
-        tries, early = (
-            np.column_stack((tries, late.sum(axis=1))),
-            np.append(early, later.sum() * _lasting(gap)),
-        )
+        tries = np.column_stack((tries, late.sum(axis=1)))
+        early = np.append(early, later.sum() * _lasting(gap))
     before, waited, outlasted = _earlier_cases(exposure, starts, step)
     late_sources = int(np.searchsorted(exposure.cases, starts[1]))
     seen = np.column_stack((tries, before, step[exposure.cases] == 1))

@@ -130,11 +130,9 @@ def best_cut(first: Array, ptr: Array, chances: Array, starts: Array, band: int)
     n_blocks = len(starts) - 1
     summed = np.zeros(first.max() + _WIDEST + 1)
     room = ptr[starts[-1]] - ptr[starts[0]]
-    block_ptr, generation, mass = (
-        np.zeros(n_blocks + 1, np.int64),
-        np.empty(room, np.int32),
-        np.empty(room),
-    )
+    block_ptr = np.zeros(n_blocks + 1, np.int64)
+    generation = np.empty(room, np.int32)
+    mass = np.empty(room)
     for block in range(n_blocks):
         used = block_ptr[block]
         for v in range(starts[block], starts[block + 1]):
