@@ -70,8 +70,8 @@ UPSTREAM = _set("source parent by from index")
 NOMINEES = _set("alter friend contact nominee nomination nom partner neighbour neighbor advice")
 
 _ENDS = frozenset().union(*(side for pair in ENDS for side in pair))
-_TELLING = (
-    PEOPLE | LABELS | PLACES | CASCADES | TIMES | _ENDS | INFECTORS | _set("id uid cascade weight")
+_TELLING = _set("id uid cascade weight respondent").union(
+    PEOPLE, LABELS, PLACES, CASCADES, TIMES, _ENDS, INFECTORS
 )
 _VOCABULARY = frozenset().union(
     _TELLING, ID, ROW_IDS, HAPPENINGS, BIRTHS, AFTERMATHS, NOMINEES, UPSTREAM, _set("rep")

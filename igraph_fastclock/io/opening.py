@@ -34,7 +34,7 @@ def opened_source(
     if file.decoded or tabular.is_binary(file):
         warn_of_idle("the source is not encoded text", encoding=encoding)
     if not tabular.is_binary(file):
-        file = decoding.as_text(file, encoding)
+        file = tabular.without_comments_above_json(decoding.as_text(file, encoding))
     if not workbook.is_workbook(file):
         warn_of_idle("the file is not a workbook", sheet=sheet)
         if not file.decoded or tabular.is_json(file):

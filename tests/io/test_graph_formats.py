@@ -83,6 +83,8 @@ SAMPLES = [
     (GEXF, "a b", "a-b"),
     (GEXF.replace('id="0"', 'type="directed"'), "a b", "a>b"),
     (D3, "a b", "a-b"),
+    ("// exported\n# by hand\n" + D3, "a b", "a-b"),
+    ("respondent,alter1,alter2\nann,bo,cy\nbo,cy,\n", "ann bo cy", "ann-bo ann-cy bo-cy"),
     (PROJECT, "a b", "a>b"),
     ("a\tpp\tb c\td\nalone\n", "a b c d alone", "a-b c a-d"),
     ("a pd b c\nb pp c\n", "a b c", "a-b a-c b-c"),
@@ -106,6 +108,43 @@ def test_samples(content, names, edges, saved):
     link = ">" if graph.is_directed() else "-"
     assert " ".join(graph.vs["name"]) == names
     assert " ".join(link.join(graph.vs[edge.tuple]["name"]) for edge in graph.es) == edges
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be"])
+def test_gexf_saved_again_in_another_encoding(encoding):
+    content = GEXF.replace('"1.0"', '"1.0" encoding="UTF-8"').replace('"b"', '"é"')
+    assert read(content.encode(encoding)).vs["name"] == ["a", "é"]
+
+
+@pytest.mark.parametrize("name", ["labelled matrix", "headed matrix", "bare matrix"])
+@given(st.integers(5, 12), st.booleans(), st.data())
+def test_a_slip_in_a_matrix_is_named(name, n, directed, data):
+    cell = data.draw(st.tuples(st.integers(1, n - 1), st.integers(0, n - 1)))
+    theirs = nx.gnm_random_graph(n, n, seed=n, directed=directed)
+    frame = nx.to_pandas_adjacency(nx.relabel_nodes(theirs, "v{}".format)).astype(object)
+    frame.iat[cell] = "l"
+    has_header = name != "bare matrix"
+    with pytest.raises(fc.InputError, match=f"line {cell[0] + 1 + has_header}: .*'l' is not"):
+        read(frame.to_csv(index=name == "labelled matrix", header=has_header))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1,2,0,home\n2,3,0,home\n3,4,0,work\n4,1,0,work\n",
+        "0,1,0,0,0,5\n0,2,0,1,0,6\n0,3,1,0,0,7\n0,4,0,0,0,8\n",
+        "from,to,a,b,c\n0,1,0,0,1\n1,0,0,1,0\n0,1,1,0,0\n1,0,1,1,0\n",
+        "user,item,stars,votes\n0,0,5,0\n0,1,3,0\n1,2,4,0\n2,1,4,1\n",
+    ],
+    ids=["square", "star", "named", "bipartite"],
+)
+def test_edge_lists_that_resemble_a_matrix(content):
+    assert read(content).ecount() == 4
+
+
+def test_a_slip_in_gephis_type_column_draws_a_warning():
+    with pytest.warns(fc.ReadWarning, match="'Directd' is neither"):
+        read("Source,Target,Type\n1,2,Directed\n2,3,Directd\n3,4,Directed\n")
 
 
 def test_a_twitter_tree_gives_events():
@@ -142,6 +181,10 @@ def test_matrices_by_name_and_as_frames():
         (",a,b,c,sum\na,0,1,0,1\nb,1,0,1,2\nc,0,1,0,1\n", "labelled matrix"),
         ("Edges\n0 1 {'weight': 4, 'k': 1}\n", "line 1.*dict"),
         (PROJECT * 2, "2 networks"),
+        (",a,b,c\na,x,1,0\nb,1,x,1\nc,0,1,x\n", "line 2.*'x' is not a number"),
+        ("a,b,c,d\n-,-,-,-\n0,0,2,3\n0,0,4,5\n2,4,0,1\n3,5,1,0\n", "not square"),
+        ("0,1,0,1,0,0\n1,0,1,0,0,1\n0,1,0,0,1,0\n", "not square"),
+        ("0,0,0,3,0,2\n0,0,4,0,0,1\n0,4,0,0,1,0\n", "not square"),
         ("who,e1,e2,e3,e4\na,1,0,0,1\nb,0,1,0,0\nc,1,1,0,0\n", "not square"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 14 else "",

@@ -43,7 +43,7 @@ def edges_of_table(
         extra[0] = extra[0].rename("weight")
     if "weight" not in [column.name for column in extra]:
         extra = [c.rename("weight") if c.name.lower() == "weight" else c for c in extra]
-    return _with_gephis_direction(edges._replace(columns=tuple(extra)))
+    return _with_gephis_direction(table, edges._replace(columns=tuple(extra)))
 
 
 def infectors_of(table: Table, infectors: pl.Series, cases: pl.Series) -> pl.Series:
@@ -98,13 +98,21 @@ def _without_zero(table: Table, egos: pl.Series) -> pl.Expr:
     return pl.element().replace("0", None) if is_filler else pl.element()
 
 
-def _with_gephis_direction(edges: Edges) -> Edges:
+def _with_gephis_direction(table: Table, edges: Edges) -> Edges:
     """In a column called Type. Among directed edges an undirected one becomes two."""
     typed = [c for c in edges.columns if c.name.lower() == "type" and c.dtype == pl.String]
     if not (typed and typed[0].count()):
         return edges
     kinds = typed[0].str.to_lowercase().fill_null("directed")
-    if not (kinds.is_in(["directed", "undirected", "mutual"]).all() and "directed" in kinds):
+    if "directed" not in kinds:
+        return edges
+    odd = typed[0].filter(~kinds.is_in(["directed", "undirected", "mutual"]))
+    if len(odd):
+        if 2 * len(odd) < typed[0].count():
+            table.warn(
+                f"{typed[0].name!r} does not set the direction, since {odd[0][:60]!r} is neither "
+                "Directed nor Undirected; correct it, or give directed="
+            )
         return edges
     return edges.with_reverse_of((kinds != "directed").arg_true().to_numpy())
 

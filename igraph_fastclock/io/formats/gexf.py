@@ -8,15 +8,17 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ..edges import Edges
-from ..text.decoding import File
+from ..text.decoding import File, as_text
 from . import nodelink
 
 _NAMESPACE = "{http://www.gexf.net/1.2draft}"
 
 
 def _parsed(file: File) -> ElementTree.Element:
+    # Editors that save as UTF-16 leave the declared encoding as it was. XML ignores it in a str.
+    content = as_text(file).data.decode() if file.decoded or b"\0" in file.data[:4] else file.data
     try:
-        return ElementTree.fromstring(file.data.lstrip())
+        return ElementTree.fromstring(content.lstrip())
     except (ElementTree.ParseError, LookupError, ValueError) as error:
         raise file.error(f"is not valid GEXF ({error})") from None
 

@@ -11,7 +11,7 @@ from ...core import ids
 from ...core.types import Array
 from ..edges import Edges, from_matrix
 from ..roles import ends
-from ..roles.profile import profiles
+from ..roles.profile import Column, profiles
 from ..table import Table
 from ..values import times
 
@@ -19,17 +19,20 @@ _FEWEST_TO_BE_SURE = 5  # rows; no edge list that has this many is square by acc
 
 
 class _Square(NamedTuple):
-    values: Array
+    values: Array  # NaN where a cell holds text
     labels: list[str | None] | None
     is_labelled_twice: bool = False
 
 
 def _numbers(table: Table, cells: pl.DataFrame) -> Array | None:
+    """None if there is too much text for a matrix. A few slips, or a marked diagonal, are not."""
     text = times.tidy(pl.concat(column.cast(pl.String).rename("") for column in cells))
     numbers = times.as_numbers(text.replace({"TRUE": "1", "FALSE": "0"}), table.decimal_comma)
-    if numbers.count() < text.count():
+    is_text = (numbers.is_null() & text.is_not_null()).to_numpy().reshape(cells.width, -1).T
+    if 2 * (is_text.sum() - is_text.trace()) >= cells.width:
         return None
-    return np.asarray(numbers.fill_null(0).to_numpy().reshape(cells.width, -1).T)
+    values = numbers.fill_null(0).to_numpy().reshape(cells.width, -1).T
+    return np.where(is_text, np.nan, values) if is_text.any() else np.asarray(values)
 
 
 def _square(table: Table) -> _Square | None:
@@ -61,9 +64,11 @@ def recognise(table: Table) -> bool:
     if square is None:
         _refuse_near_misses(table)
         return False
-    values, size = square.values, len(square.values)
     if square.is_labelled_twice:
         return True
+    size = len(square.values)
+    # Judge a cell of text as if it were its mirror image, so that `edges` gets to name it.
+    values = np.nan_to_num(np.where(np.isnan(square.values), square.values.T, square.values))
     if size < 3 or (table.has_header and ends.by_name(profiles(table))):
         return False
     is_sparse = size >= _FEWEST_TO_BE_SURE and (values == 0).mean() > 0.3
@@ -76,6 +81,18 @@ def recognise(table: Table) -> bool:
     )
 
 
+def _is_bare_grid(every: list[Column]) -> bool:
+    """Numbers alone, whose first two columns would make a graph of little but vertex 0."""
+    if any(column.distinct and column.numbers is None for column in every) or ends.by_name(every):
+        return False
+    has_only_flags = all(column.distinct <= {"0", "1"} for column in every)
+    first, second = (column.text.eq_missing("0").to_numpy() for column in every[:2])
+    outdoes_a_star = first.sum() + second.sum() > len(first)
+    is_nearly_square = abs(len(first) - len(every)) <= 2
+    repeats_a_loop = (first & second).sum() > 1
+    return bool(has_only_flags or outdoes_a_star or (is_nearly_square and repeats_a_loop))
+
+
 def _refuse_near_misses(table: Table) -> None:
     every = profiles(table)
     if len(every) > 3 and any(
@@ -86,7 +103,8 @@ def _refuse_near_misses(table: Table) -> None:
             "totals and other columns, or name two columns with ends="
         )
     is_wide = len(every) > (3 if table.has_header else 5) and len(table.frame) > 2
-    if is_wide and every[0].is_unique and all(c.distinct <= {"0", "1"} for c in every[1:]):
+    is_incidence = every[0].is_unique and all(c.distinct <= {"0", "1"} for c in every[1:])
+    if is_wide and (is_incidence or _is_bare_grid(every)):
         raise table.error(
             "looks like a matrix that is not square, such as people by events; give a row per "
             "edge, or name two columns with ends="
@@ -97,6 +115,14 @@ def edges(table: Table, directed: bool | None) -> Edges:
     square = _square(table)
     if square is None:
         raise table.error("an adjacency matrix needs as many rows as columns, and only numbers")
+    if np.isnan(square.values).any():
+        row, column = np.argwhere(np.isnan(square.values))[0] - len(square.values)
+        cell = table.frame[table.columns[column]][int(row)]  # counted from the end, past any labels
+        raise table.error(
+            f"looks like an adjacency matrix, but {cell!r} is not a number; correct it, or name "
+            "two columns with ends=",
+            int(row),
+        )
     names = ids.from_values(square.labels or range(len(square.values)))
     if names.has_nulls() or names.is_duplicated().any():
         raise table.error("the matrix has a blank or repeated label; give each vertex its own")

@@ -12,13 +12,23 @@ from ..text import delimited
 from ..text.decoding import File
 from . import workbook
 
+_OPENS_JSON = re.compile(rb'\s*(\[\s*)?\{\s*"')
+
 
 def is_binary(file: File) -> bool:
     return not file.decoded and (file.data.startswith(b"PAR1") or workbook.is_workbook(file))
 
 
 def is_json(text: File) -> bool:
-    return re.match(rb'\s*(\[\s*)?\{\s*"', text.data) is not None
+    return _OPENS_JSON.match(text.data) is not None
+
+
+def without_comments_above_json(text: File) -> File:
+    """JSON has none, so with them it would pass for a table. The lines keep their numbers."""
+    comments = re.match(rb"(?:\s*+(?:[#%]|//).*+)++", text.data)
+    if comments is None or not _OPENS_JSON.match(text.data, comments.end()):
+        return text
+    return text._replace(data=b"\n" * comments[0].count(b"\n") + text.data[comments.end() :])
 
 
 def read(file: File, asked: Collection[object], header: bool | None, sheet: str | None) -> Table:
