@@ -103,8 +103,10 @@ def _refuse_near_misses(table: Table) -> None:
             "totals and other columns, or name two columns with ends="
         )
     is_wide = len(every) > (3 if table.has_header else 5) and len(table.frame) > 2
+    if not is_wide:
+        return
     is_incidence = every[0].is_unique and all(c.distinct <= {"0", "1"} for c in every[1:])
-    if is_wide and (is_incidence or _is_bare_grid(every)):
+    if is_incidence or _is_bare_grid(every):
         raise table.error(
             "looks like a matrix that is not square, such as people by events; give a row per "
             "edge, or name two columns with ends="
