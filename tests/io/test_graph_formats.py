@@ -182,6 +182,7 @@ def test_matrices_by_name_and_as_frames():
         ("Edges\n0 1 {'weight': 4, 'k': 1}\n", "line 1.*dict"),
         (PROJECT * 2, "2 networks"),
         (",a,b,c\na,x,1,0\nb,1,x,1\nc,0,1,x\n", "line 2.*'x' is not a number"),
+        (",c,a,b\na,0,0,1\nb,l,1,0\nc,0,0,1\n", "line 3.*'l' is not a number"),
         ("a,b,c,d\n-,-,-,-\n0,0,2,3\n0,0,4,5\n2,4,0,1\n3,5,1,0\n", "not square"),
         ("0,1,0,1,0,0\n1,0,1,0,0,1\n0,1,0,0,1,0\n", "not square"),
         ("0,0,0,3,0,2\n0,0,4,0,0,1\n0,4,0,0,1,0\n", "not square"),

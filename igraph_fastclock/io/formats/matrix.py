@@ -21,7 +21,7 @@ _FEWEST_TO_BE_SURE = 5  # rows; no edge list that has this many is square by acc
 class _Square(NamedTuple):
     values: Array  # NaN where a cell holds text
     labels: list[str | None] | None
-    is_labelled_twice: bool = False
+    order: list[int] | None = None  # if labelled twice, where each column stood among the numbers
 
 
 def _numbers(table: Table, cells: pl.DataFrame) -> Array | None:
@@ -54,7 +54,7 @@ def _square(table: Table) -> _Square | None:
         order = [headings.index(name) for name in side] if set(headings) == set(side) else None
         values = _numbers(table, cells[:, 1:])
         if values is not None:
-            return _Square(values if order is None else values[:, order], side, order is not None)
+            return _Square(values if order is None else values[:, order], side, order)
     values = _numbers(table, cells) if cells.width == len(cells) else None
     return None if values is None else _Square(values, top or None)
 
@@ -64,7 +64,7 @@ def recognise(table: Table) -> bool:
     if square is None:
         _refuse_near_misses(table)
         return False
-    if square.is_labelled_twice:
+    if square.order is not None:
         return True
     size = len(square.values)
     # Judge a cell of text as if it were its mirror image, so that `edges` gets to name it.
@@ -118,12 +118,15 @@ def edges(table: Table, directed: bool | None) -> Edges:
     if square is None:
         raise table.error("an adjacency matrix needs as many rows as columns, and only numbers")
     if np.isnan(square.values).any():
-        row, column = np.argwhere(np.isnan(square.values))[0] - len(square.values)
-        cell = table.frame[table.columns[column]][int(row)]  # counted from the end, past any labels
+        row, column = np.argwhere(np.isnan(square.values))[0].tolist()
+        if square.order is not None:
+            column = square.order[column]
+        size = len(square.values)  # the numbers are the last rows and columns, past any labels
+        cell = table.frame[table.columns[column - size]][row - size]
         raise table.error(
             f"looks like an adjacency matrix, but {cell!r} is not a number; correct it, or name "
             "two columns with ends=",
-            int(row),
+            row - size,
         )
     names = ids.from_values(square.labels or range(len(square.values)))
     if names.has_nulls() or names.is_duplicated().any():
