@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import hypothesis
+import loopback_guard as guard
 import matplotlib.pyplot
 import pytest
 
@@ -17,6 +18,18 @@ hypothesis.settings.register_profile(
     suppress_health_check=list(hypothesis.HealthCheck),
 )
 hypothesis.settings.load_profile("quick")
+os.environ["PYTHONPATH"] = os.pathsep.join(
+    filter(None, [str(Path(guard.__file__).parent), os.environ.get("PYTHONPATH")])
+)
+# A proxy on loopback would carry a request past the guard.
+os.environ["no_proxy"] = "*"
+
+
+@pytest.fixture(autouse=True)
+def stay_on_loopback():
+    yield
+    reached, guard.attempts[:] = list(guard.attempts), []
+    assert not reached, f"the test tried to reach {reached}"
 
 
 @pytest.hookimpl(wrapper=True)

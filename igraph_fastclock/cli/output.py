@@ -32,7 +32,7 @@ def check(flags: Namespace) -> None:
     outputs = [name for name in (flags.out, flags.ancestry, flags.report) if name is not None]
     taken = [name for name in (flags.edges, flags.events) if name]
     if outputs and flags.dataset in fetching.entries():
-        taken += map(fetching.fetch, fetching.entries()[flags.dataset]["files"])
+        taken += map(fetching.location, fetching.entries()[flags.dataset]["files"])
     for name in outputs:
         writing.check_destination(name)
         if any(writing.same_file(name, other) for other in taken):

@@ -38,10 +38,16 @@ def cache_folder() -> Path:
     return Path(folder).expanduser()
 
 
+def location(file: dict[str, str]) -> Path:
+    """Where a data set's file is kept, whether or not it is there yet."""
+    folder = os.environ.get("FASTCLOCK_DATA")
+    return (Path(folder).expanduser() if folder else cache_folder()) / file["path"]
+
+
 def fetch(file: dict[str, str]) -> Path:
-    if folder := os.environ.get("FASTCLOCK_DATA"):
-        return _from_folder(Path(folder).expanduser() / file["path"], file)
-    path = cache_folder() / file["path"]
+    path = location(file)
+    if os.environ.get("FASTCLOCK_DATA"):
+        return _from_folder(path, file)
     with suppress(OSError):
         if hashlib.sha256(path.read_bytes()).hexdigest() == file["sha256"]:
             return path
