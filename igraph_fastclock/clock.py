@@ -16,11 +16,13 @@ from .core import timeline
 from .core.cascade import Cascade
 from .core.errors import InputError, check_count, warn_ignored
 from .core.estimate import Batch, Estimate
+from .core.findings import Figure, Verdict, named_in
 from .core.lineage import Ancestry as Ancestry  # pickles of release 1 look for it here
-from .core.types import Array
+from .core.types import Array, Tick
 from .graphs import attributes, building
+from .io.values.bins import checked_span
 from .models import Model
-from .report import descent, page, tables, words
+from .report import batch_words, descent, page, reproduction, tables, words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,8 +55,16 @@ class Clock:
         Whether the search tried every clock; None where there is no search.
     reason : str or None
         Why `estimate_clock` chose this method.
+    verdict : {"steps", "overlapping", "unexplained"} or None
+        What the data support: generations that are separate in time; delays, under which they
+        overlap; or nothing, since the graph does not say who was infected when. None where the
+        method does not ask. In a pool it is that of all the cascades together.
+    graph_gain : float or None
+        How much better the model says who was infected, given when, than a random draw among
+        those at risk: in nats per infection. None without edges, and for FastClock and the DP.
     warnings : tuple of str
-        Reasons to distrust this clock.
+        Reasons to distrust this clock. The figures that they void are left out of words, tables
+        and plots. `model`, `generations`, `serial_interval` and the infectors stay as fitted.
 
     Examples
     --------
@@ -95,6 +105,14 @@ class Clock:
         return self._estimate.reason
 
     @property
+    def verdict(self) -> Verdict | None:
+        return self._estimate.verdict
+
+    @property
+    def graph_gain(self) -> float | None:
+        return self._estimate.graph_gain
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return self._estimate.warnings
 
@@ -123,14 +141,17 @@ class Clock:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_estimate" not in state:  # release 1 kept the estimate's fields on the clock
             fields = {name.lstrip("_"): value for name, value in state.items() if name != "_graph"}
-            state = {"_estimate": Estimate(**fields)}
+            state = {"_estimate": Estimate(**fields, findings=named_in(fields["warnings"]))}
         self.__dict__.update(state)
 
     def __repr__(self) -> str:
         sizes = [str(size) for size in self.sizes[:8]] + ["..."] * (len(self) > 8)
         steps = "1 step" if len(self) == 1 else f"{len(self):,} steps"
         approximate = ", exact=False" if self.exact is False else ""
-        steps = "generations overlap; " * descent.generations_overlap(self._estimate) + steps
+        if void := self._estimate.why_void(Figure.STEPS):
+            steps = f"{void}; {steps}"
+        elif descent.generations_overlap(self._estimate):
+            steps = f"generations overlap; {steps}"
         return f"Clock({steps}, sizes=[{', '.join(sizes)}], method={self.method!r}{approximate})"
 
     @cached_property
@@ -288,6 +309,37 @@ class Clock:
         """
         return descent.serial_interval([self._estimate])
 
+    def reproduction(self, window: Tick | None = None) -> pl.DataFrame:
+        """R by the time of the infector: the mean number of cases that each case went on to cause.
+
+        For an ongoing cascade it allows for the offspring that are still to come.
+
+        Parameters
+        ----------
+        window : float, str or timedelta, optional
+            The span of each row, such as ``7`` or ``"1w"``. By default there is a row per step
+            under a step model, and per serial interval under the delay model.
+
+        Returns
+        -------
+        polars.DataFrame
+            For each window that holds a case: the ``time`` at which it starts, its ``cases``, their
+            ``r``, and ``low`` and ``high`` for a 90% interval. The last three are null where under
+            half of the offspring have had time to appear, or a warning voids R.
+
+        Examples
+        --------
+        >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
+        >>> clock.reproduction()["r"].round(2).to_list()
+        [2.0, 2.0, 0.0]
+        """
+        span = None
+        if window is not None:
+            span = timeline.in_own_unit(
+                checked_span(window, "window"), self._cascade.times, "window"
+            )
+        return reproduction.by_time(self._estimate, span)
+
     def describe(self, *, unit: str | None = None, event: str | None = None) -> str:
         """The answer in words: the verdict, how it spread, by which method, how far to trust it.
 
@@ -330,7 +382,7 @@ class Clock:
         return drawing.for_igraph(self._estimate, self._graph, backend, context, *args, **options)
 
     def _repr_html_(self) -> str:
-        return page.notebook_table(self._estimate, repr(self))
+        return page.notebook_view(self._estimate, repr(self))
 
 
 class Clocks(Mapping[str, Clock]):
@@ -395,11 +447,11 @@ class Clocks(Mapping[str, Clock]):
 
     def summary(self) -> pl.DataFrame:
         """A row per cascade, failed ones included."""
-        return tables.summary(self._batch.results)
+        return tables.summary(self._batch)
 
     def describe(self, *, unit: str | None = None, event: str | None = None) -> str:
         """The pooled answer in words; see `Clock.describe`."""
-        return str(words.account_of_many(words.all_reworded(self._batch, unit, event)))
+        return str(batch_words.account(batch_words.reworded(self._batch, unit, event)))
 
 
 def _sealed(array: Array) -> Array:

@@ -13,12 +13,12 @@ from stored import make
 import igraph_fastclock as fc
 
 STORED = Path(__file__).parent / "stored"
-SURFACE = json.loads((STORED / "version-1-surface.json").read_text("utf-8"))
+SURFACES = [json.loads(path.read_text("utf-8")) for path in sorted(STORED.glob("*-surface.json"))]
 
 
-@pytest.mark.parametrize("name", SURFACE["names"])
-def test_released_calls_still_fit(name):
-    thing, released = functools.reduce(getattr, name.split("."), fc), SURFACE["names"][name]
+@pytest.mark.parametrize(("name", "released"), [x for s in SURFACES for x in s["names"].items()])
+def test_released_calls_still_fit(name, released):
+    thing = functools.reduce(getattr, name.split("."), fc)
     if released is None:
         return
     now = make.parameters(thing)
@@ -31,10 +31,11 @@ def test_released_calls_still_fit(name):
     assert all(kind == "KEYWORD_ONLY" and default for kind, default in by_name.values())
 
 
-def test_released_flags_and_graph_methods_remain():
+@pytest.mark.parametrize("surface", SURFACES)
+def test_released_flags_and_graph_methods_remain(surface):
     now = make.surface()
-    assert set(SURFACE["graph methods"]) <= set(now["graph methods"])
-    for command, flags in SURFACE["flags"].items():
+    assert set(surface["graph methods"]) <= set(now["graph methods"])
+    for command, flags in surface["flags"].items():
         assert set(flags) <= set(now["flags"][command])
 
 
@@ -92,7 +93,9 @@ def test_other_pickles(old):
     assert fc.Clock.from_graph(old["graph"], "by_delay").ancestry().equals(old["delay"].ancestry())
 
 
-@pytest.mark.parametrize("name", [f"version-{n}.{e}" for n in (1, 2) for e in ("graphml", "gml")])
+@pytest.mark.parametrize(
+    "name", [f"version-{n}.{e}" for n in (1, 2, 3) for e in ("graphml", "gml")]
+)
 def test_files_of_every_format_version_open(name):
     graph = ig.Graph.Read(str(STORED / name))
     for _ in range(2):  # the second time, after an estimate has rewritten the record
@@ -113,8 +116,11 @@ def test_a_clock_of_version_1_follows_moved_vertices():
     assert moved.likelihood_clock().sizes.tolist() == [1, 2, 4]
 
 
-def test_pickles_of_version_2_hold_their_infectors():
-    objects = pickle.loads((STORED / "version-2.pickle").read_bytes())
+@pytest.mark.parametrize(("version", "verdict"), [(2, None), (3, "overlapping")])
+def test_later_pickles_hold_their_infectors(version, verdict):
+    objects = pickle.loads((STORED / f"version-{version}.pickle").read_bytes())
+    assert objects["delay"].verdict == verdict
+    assert objects["delay"].reproduction()["cases"].sum() == 7
     for clock in (objects["likelihood"], objects["delay"], objects["clocks"]["x"]):
         assert clock.ancestry()["parent"].to_list() == [None, *"aabbcc"]
     assert objects["delay"].model.delay.median() == pytest.approx(10.8, abs=0.1)

@@ -31,9 +31,11 @@ from ..core.progress import on_terminal, showing_passes
 from ..core.types import Distribution, Kinds, Mode, Tick
 from ..io.opening import Source
 from ..io.values.bins import Resolution
-from ..methods import choosing
+from ..methods import choosing, diagnose
+from ..methods.choosing import Judgement
 from ..methods.problem import Problem, on_one_grid
 from ..methods.steps import shared as sharing
+from ..methods.steps.candidate import Steps
 from ..models import DelayCascade, IndependentCascade, Model, StepModel
 from ..models.contacts import chances_along
 from ..models.rule import rule_on
@@ -53,6 +55,17 @@ class _Job:
 
     network: Arcs
     request: Request
+    pooled: Model | None = None  # fitted to all the cascades
+
+    @property
+    def model(self) -> Model | None:
+        return self.pooled or self.request.model
+
+    def run(self, cascade: Cascade) -> Estimate:
+        problem = self.problem(cascade)
+        if self.pooled is None:
+            return self.request.run(problem)
+        return self.request.run_in_pool(problem, self.pooled)
 
     def problem(self, cascade: Cascade) -> Problem:
         return self.request.problem(self.network, cascade)
@@ -70,13 +83,13 @@ class _Job:
 
 def _estimate(job: _Job, cascade: Cascade) -> Estimate | str:
     try:
-        estimate = job.request.run(job.problem(cascade))
+        estimate = job.run(cascade)
     except InputError as error:
         return str(error)
     except Exception as error:  # one cascade, out of memory say, must not lose the others
         return f"{type(error).__name__}: {error}"
     # A common model is put back afterwards, rather than sent home with every clock.
-    return replace(estimate, model=None) if estimate.model is job.request.model else estimate
+    return replace(estimate, model=None) if estimate.model is job.model else estimate
 
 
 def estimate_clocks(
@@ -160,23 +173,54 @@ def estimate_clocks(
         _names_in(events, table), "nobody is infected"
     )
     results.update({name: got for name, got in split.items() if isinstance(got, str)})
-    common, reason = None, None
+    common, judgement = None, None
     with showing_passes():
         if shared and cascades:
-            together = sharing.shared_clock(problems, request.method, request.model, exact)
+            together, judgement = _shared(problems, request)
             results.update(zip(cascades, together.clocks, strict=True))
             model, common = together.clocks[0].model, _shared_table(together)
         elif pool and cascades:
-            problems = on_one_grid(problems) if request.uses_durations else problems
-            chosen, model, reason = choosing.pooled(problems, method, delay)
-            given = replace(request.narrowed_to(chosen), model=model, delay=None, kinds=None)
-            job = replace(job, request=given)
+            model, judgement = _pooled(problems, request)
+            job = replace(job, pooled=model)
     del problems  # their arcs take room
     if not shared:
         results.update(_run(job, cascades, threads, client, progress))
-    clocks = _as_clocks(results, model, reason, common, network, graph)
-    _warn_once(clocks)
+    clocks = _as_clocks(results, model, judgement, common, network, graph)
+    _warn_once(clocks, judgement)
     return clocks
+
+
+def _decided(problems: list[Problem], request: Request) -> choosing.Decision:
+    return choosing.decide(
+        on_one_grid(problems) if request.uses_durations else problems,
+        request.model,
+        method=request.method,
+        delay=request.delay,
+    )
+
+
+def _pooled(problems: list[Problem], request: Request) -> tuple[Model, Judgement | None]:
+    """FastClock and the DP take the model of the likelihood clock, and ask for no verdict."""
+    if not METHODS[request.method].judges:
+        return Steps(problems, None, None).model, None
+    _, fit, judgement = _decided(problems, request)
+    reason = judgement.reason and f"over all cascades, {judgement.reason}"
+    return fit.model, judgement._replace(reason=reason)
+
+
+def _shared(problems: list[Problem], request: Request) -> tuple[sharing.Shared, Judgement]:
+    """The cascades get the verdict that they would as a pool, and one clock whatever it is."""
+    method, reason = (
+        "dp" if request.method == "dp" else "likelihood",
+        "one clock is shared by all cascades",
+    )
+    together = sharing.shared_clock(problems, method, request.model, request.exact)
+    if not METHODS[request.method].judges:
+        return together, Judgement(reason, None, None, diagnose.structure(problems))
+    judgement = _decided(problems, request).judgement._replace(reason=reason)
+    if judgement.verdict == "overlapping":
+        judgement = judgement._replace(doubts=(diagnose.NO_SHARED_STEPS,))
+    return together, judgement
 
 
 def _threads(workers: int | None, client: Any) -> int:
@@ -197,20 +241,22 @@ def _for_sharing(request: Request, client: Any) -> Request:
         request = replace(request, tick=None)
     if client is not None:
         warn_ignored("client=", "a shared clock is one search, which runs here")
-    return replace(request, method="likelihood").checked() if request.method == "auto" else request
+    if isinstance(request.model, DelayCascade):
+        raise InputTypeError("shared=True needs a model that runs in steps, not a DelayCascade")
+    return request
 
 
 def _as_clocks(
     results: dict[str, Estimate | str],
     model: Model | None,
-    reason: str | None,
+    judgement: Judgement | None,
     shared: pl.DataFrame | None,
     network: Network,
     graph: ig.Graph | Network,
 ) -> Clocks:
     def finished(estimate: Estimate) -> Clock:
-        whole = replace(estimate, model=estimate.model or model, reason=reason or estimate.reason)
-        return clock_of(whole, graph, network)
+        whole = replace(estimate, model=estimate.model or model)
+        return clock_of(whole if judgement is None else judgement.on(whole), graph, network)
 
     clocks = {name: got if isinstance(got, str) else finished(got) for name, got in results.items()}
     # Under "auto" a cascade may have kept only part of the model given.
@@ -253,7 +299,7 @@ def _split(
 
 def _suits_processes(job: _Job, cascades: list[Cascade]) -> bool:
     """Many small fits. Users' own classes stay in their process, and so do values per edge."""
-    model = job.request.model
+    model = job.model
     is_plain = model is None or (
         type(model) in (IndependentCascade, DelayCascade)
         and not isinstance(getattr(model, "p_edge", 0), np.ndarray)
@@ -305,9 +351,14 @@ def _shared_table(together: sharing.Shared) -> pl.DataFrame:
     )
 
 
-def _warn_once(clocks: Clocks) -> None:
+def _warn_once(clocks: Clocks, judgement: Judgement | None) -> None:
+    """Of a `judgement` on all the cascades, or else of the first that fits poorly."""
     total = len(clocks) + len(clocks.errors)
     doubts = {name: clock.warnings[0] for name, clock in clocks.items() if clock.warnings}
+    if judgement is not None and doubts:
+        for warning in clocks[next(iter(doubts))].warnings:
+            warn(f"over all cascades, {warning}", ModelFitWarning)
+        doubts = {}
     for reasons, what, category in (
         (clocks.errors, "failed", CascadeWarning),
         (doubts, "fit poorly", ModelFitWarning),

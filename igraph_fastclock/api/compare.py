@@ -10,7 +10,7 @@ import polars as pl
 
 from ..clock import Clock
 from ..core import progress
-from ..core.estimate import Estimate
+from ..core.estimate import Batch, Estimate
 from ..core.types import Distribution, Kinds, Mode, Tick, Times
 from ..models import Model
 from ..report import tables
@@ -68,7 +68,8 @@ def compare_methods(
             seconds.append(perf_counter() - started)
             errors.append(error(clocks[name]))
     # The trees' shapes are not shown, and would take longer than some of the clocks.
-    return tables.summary({k: replace(c, infectors=None) for k, c in clocks.items()}).select(
+    shapeless = {name: replace(clock, infectors=None) for name, clock in clocks.items()}
+    return tables.summary(Batch(shapeless)).select(
         pl.col("cascade").alias("method"),
         "steps",
         "median_width",

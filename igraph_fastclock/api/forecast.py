@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import igraph as ig
@@ -15,7 +14,6 @@ from ..core.cascade import Cascade
 from ..core.errors import InputError, ModelFitWarning, check_count, check_number, warn
 from ..core.types import Distribution, Kinds, Mode, Seed, Tick, Times
 from ..methods import choosing
-from ..methods.case_lists import is_case_list
 from ..methods.forecasting import mixing
 from ..models import Model
 from .inputs import arcs_of, cascade_of, clock_of
@@ -102,23 +100,22 @@ def predict_doubling_time(
     cascade = cascade_of(graph, time)
     given = request.problem(arcs_of(graph, mode), cascade)
     problem = given.on_grid()
-    is_list = model is None and problem.cascade.n_observations > 1 and is_case_list(problem)
+    is_list = model is None and problem.n_vertices == cascade.size and cascade.n_observations > 1
     if problem.opening == problem.cascade.n_observations and not is_list:
         raise InputError(
             "time holds only sources, so nothing shows how fast the cascade spreads; a forecast "
             "needs at least one later infection next to an earlier one"
         )
     with progress.showing_passes():
-        decision = choosing.decide(problem, model, exact, delay)
+        decision = choosing.decide([problem], model, exact=exact, delay=request.delay)
         clock = clock_of(given.off_grid(choosing.clock_of(decision)), graph)
-        if is_list:  # the graph lacks those who are yet to fall
-            weight = 0.0
-        elif model is not None or 2 * cascade.size > cascade.n_vertices:
+        can_double = 2 * cascade.size <= problem.n_vertices
+        if is_list or (model is None and clock.warnings and not can_double):
+            weight = 0.0  # the graph lacks those who are yet to fall
+        elif model is not None or not can_double:
             weight = 1.0
         else:
-            weight = mixing.earned_weight(
-                problem, partial(choosing.again, decision, exact), generator
-            )
+            weight = mixing.earned_weight(decision, exact, generator)
         waits = mixing.simulated(decision, cascade.size, count, generator)
     for doubt in clock.warnings:
         warn(doubt, ModelFitWarning)

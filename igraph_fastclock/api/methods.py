@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import datetime as dt
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, NamedTuple
-
-import numpy as np
 
 from ..core import timeline
 from ..core.arcs import Arcs
@@ -19,20 +16,18 @@ from ..core.errors import (
     check_choice,
     check_count,
     check_flag,
-    check_number,
     warn_ignored,
 )
 from ..core.estimate import Estimate
 from ..core.types import Distribution
-from ..io.values.bins import fixed_span
+from ..io.values.bins import checked_span
 from ..methods import choosing
-from ..methods.delay import clock as delay_method
 from ..methods.fastclock import clock as fastclock_method
 from ..methods.problem import Problem
 from ..methods.steps import clocks as step_methods
 from ..models import DelayCascade, IndependentCascade, Model, StepModel
 from ..models.contacts import ContactModel, checked_kinds
-from ..models.delay import check_delay
+from ..models.delay import checked_delay
 
 MethodName = Literal["auto", "likelihood", "delay", "fastclock", "dp"]
 
@@ -42,26 +37,29 @@ class Method(NamedTuple):
     models: tuple[type, ...]
     options: tuple[str, ...]  # beyond model and n_sources, which all take
     can_share: bool = False  # whether it can find one clock for many cascades
+    judges: bool = False  # whether it goes through `choosing.decide`
 
 
 def _fastclock(problem: Problem, model: StepModel | None) -> Estimate:
     return fastclock_method.fastclock(problem, step_methods.given_or_fitted(problem, model))
 
 
+def _judging(
+    method: str, models: tuple[type, ...], options: tuple[str, ...], can_share: bool = True
+) -> Method:
+    return Method(partial(choosing.clock, method=method), models, options, can_share, judges=True)
+
+
 METHODS = {
-    "auto": Method(
-        choosing.auto,
-        (StepModel, DelayCascade),
-        ("ongoing", "exact", "delay", "tick", "kinds"),
-        True,
+    "auto": _judging(
+        "auto", (StepModel, DelayCascade), ("ongoing", "exact", "delay", "tick", "kinds")
     ),
-    "likelihood": Method(
-        step_methods.likelihood, (StepModel,), ("ongoing", "exact", "kinds"), True
-    ),
-    "delay": Method(
-        delay_method.delay,
+    "likelihood": _judging("likelihood", (StepModel,), ("ongoing", "exact", "kinds")),
+    "delay": _judging(
+        "delay",
         (IndependentCascade, DelayCascade),
         ("ongoing", "delay", "tick", "kinds"),
+        can_share=False,
     ),
     "fastclock": Method(_fastclock, (StepModel,), ("kinds",)),
     "dp": Method(step_methods.dp, (StepModel,), ("exact", "kinds"), True),
@@ -116,12 +114,12 @@ class Request:
             kinds = ", ".join(_MODEL_NAMES[kind] for kind in method.models)
             raise InputTypeError(f"model must be {kinds} or None, not {model!r}")
         if self.delay is not None:
-            check_delay(self.delay)
+            request = replace(request, delay=checked_delay(self.delay))
             if isinstance(model, DelayCascade):
                 raise InputError("give either delay or a DelayCascade as model, not both")
         request._warn_of_idle_options()
         if self.tick is not None:
-            request = replace(request, tick=_checked_tick(self.tick))
+            request = replace(request, tick=checked_span(self.tick, "tick"))
         if self.kinds is not None:
             request = replace(request, kinds=None if model else checked_kinds(self.kinds))
         return request
@@ -129,14 +127,21 @@ class Request:
     def _warn_of_idle_options(self) -> None:
         """A model can leave an option without work, by ruling out the method that takes it."""
         model = self.model
-        if self.exact is not None and isinstance(model, DelayCascade):
+        has_delays = isinstance(model, DelayCascade) or (
+            self.delay is not None and self.uses_durations
+        )
+        if self.exact is not None and has_delays:
             warn_ignored("exact=", "it is for separate steps, and the model given has delays")
         for name in ("delay", "tick"):
             if getattr(self, name) is not None and not self.uses_durations:
                 warn_ignored(f"{name}=", "the model given runs in steps")
         if self.kinds is not None and model is not None:
             warn_ignored("kinds=", "it is for fitting, and a model was given")
-        if self.method == "delay" and isinstance(model, IndependentCascade) and model.p_external:
+        if (
+            (self.method == "delay" or has_delays)
+            and isinstance(model, IndependentCascade)
+            and model.p_external
+        ):
             warn_ignored(
                 "p_external=", "the delay clock has no steps, and fits a rate in its place"
             )
@@ -150,28 +155,31 @@ class Request:
 
     def problem(self, arcs: Arcs, cascade: Cascade) -> Problem:
         tick = self.tick or getattr(self.model, "tick", None)
-        if isinstance(tick, dt.timedelta):
-            if not timeline.has_unit(cascade.times):
-                raise InputError(
-                    "tick is a span of time, but the times are plain numbers; give a number"
-                )
-            tick = tick / dt.timedelta(days=1)
-        return Problem(arcs, cascade, self.n_sources, self.ongoing, tick, self.kinds)
+        return Problem(
+            arcs,
+            cascade,
+            self.n_sources,
+            self.ongoing,
+            tick and timeline.in_own_unit(tick, cascade.times, "tick"),
+            self.kinds,
+            ignores_bystanders=self.model is None,
+        )
 
     def run(self, problem: Problem) -> Estimate:
         options = {name: getattr(self, name) for name in self._given() if name not in _IN_PROBLEM}
         run = METHODS[self.method].run
-        if not self.uses_durations:
-            return run(problem, self.model, **options)
-        return problem.off_grid(run(problem.on_grid(), self.model, **options))
+        if self.uses_durations:
+            estimate = problem.off_grid(run(problem.on_grid(), self.model, **options))
+        else:
+            estimate = run(problem, self.model, **options)
+        return replace(estimate, n_bystanders=len(problem.bystanders))
 
-
-def _checked_tick(tick: Any) -> float | dt.timedelta:
-    if isinstance(tick, np.timedelta64):
-        tick = tick.astype("m8[us]").item()
-    span = fixed_span(tick, "tick") if isinstance(tick, str) else tick
-    if isinstance(span, dt.timedelta) and span > dt.timedelta(0):
-        return span
-    if isinstance(span, dt.timedelta) or not 0 < check_number("tick", span) < math.inf:
-        raise InputError(f"tick must be positive, not {tick}")
-    return float(span)
+    def run_in_pool(self, problem: Problem, model: Model) -> Estimate:
+        """Under a model that was fitted to this cascade and others."""
+        problem = replace(problem, kinds=None)
+        if not METHODS[self.method].judges:
+            return replace(self, model=model).run(problem)
+        if not isinstance(model, DelayCascade):
+            return choosing.clock_in_pool(problem, model, self.exact)
+        problem = replace(problem, given_tick=model.tick)
+        return problem.off_grid(choosing.clock_in_pool(problem.on_grid(), model, None))

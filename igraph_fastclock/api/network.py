@@ -141,6 +141,13 @@ class _CopiedEdges:
         indptr, indices, _ = self.reading.rows
         return np.bincount(indices, minlength=len(indptr) - 1)
 
+    def isolated(self) -> Array:
+        indptr, indices, _ = self.reading.rows
+        is_joined = np.diff(indptr) > 0
+        if not is_joined.all():
+            is_joined[indices] = True
+        return np.flatnonzero(~is_joined)
+
 
 class Network:
     """A read-only, compact snapshot of a graph, accepted wherever a graph is.

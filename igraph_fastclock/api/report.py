@@ -5,7 +5,7 @@ import os
 from ..clock import Clock, Clocks
 from ..core.errors import InputTypeError
 from ..io import writing
-from ..report import page, words
+from ..report import batch_words, page, words
 
 
 def render(
@@ -17,7 +17,7 @@ def render(
         ).encode()
     if isinstance(result, Clocks):
         return page.render(
-            words.all_reworded(result._batch, unit, event), None, title, credit
+            batch_words.reworded(result._batch, unit, event), None, title, credit
         ).encode()
     raise InputTypeError(f"result must be a Clock or Clocks, not {type(result).__name__}")
 

@@ -87,13 +87,6 @@ def _model(flags: Namespace) -> StepModel | None:
 
 def _options(flags: Namespace) -> dict[str, Any]:
     chosen = {name: getattr(flags, name) for name in ("method", "n_sources", *OPTIONS)}
-    if flags.delay is not None:
-        from scipy import stats
-
-        mean, deviation = flags.delay
-        if not (mean > 0 and deviation > 0):
-            raise InputError("--delay needs a positive mean and a positive standard deviation")
-        chosen["delay"] = stats.gamma((mean / deviation) ** 2, scale=deviation**2 / mean)
     return chosen | {"model": _model(flags)}
 
 

@@ -10,9 +10,10 @@ from ..api import report
 from ..api.metrics import distortion
 from ..clock import Clock, Clocks
 from ..core.errors import InputError
+from ..core.findings import Figure
 from ..datasets import fetching
 from ..io import writing
-from ..report import descent, tables, words
+from ..report import batch_words, descent, tables, words
 from .printing import in_flags, say, show
 from .reading import Input
 
@@ -78,10 +79,11 @@ def _open_with(account: words.Account) -> None:
 def print_one(clock: Clock, dataset_graph: ig.Graph | None) -> None:
     estimate, account = clock._estimate, words.account(clock._estimate)
     _open_with(account)
-    show(tables.generations(estimate))
+    if not estimate.why_void(Figure.GENERATIONS):
+        show(tables.generations(estimate))
     if len(chief := tables.spreaders(estimate, _CHIEF_SPREADERS)):
         show(chief.rename({"vertex": "chief spreaders"}))
-    if not descent.generations_overlap(estimate):
+    if descent.has_steps(estimate):
         show(clock.to_polars())
     print()
     say(" ".join(account.method))
@@ -97,7 +99,7 @@ def print_one(clock: Clock, dataset_graph: ig.Graph | None) -> None:
 
 
 def print_many(clocks: Clocks) -> None:
-    account = words.account_of_many(clocks._batch)
+    account = batch_words.account(clocks._batch)
     _open_with(account)
     if clocks.shared is not None:
         show(clocks.shared)

@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeVar
 
 from .errors import InputError
 from .kinds import KindsGiven, Labels
+from .lazy import cached_property
 from .numbering import gathered
 from .types import Array, Mode
 
@@ -28,6 +29,9 @@ class EdgeData(Protocol):
 
     def in_degrees(self) -> Array:
         """How many arcs of the whole graph lead to each vertex that these arcs reach."""
+
+    def isolated(self) -> Array:
+        """The vertices that no edge joins to another."""
 
 
 @dataclass(eq=False)
@@ -60,6 +64,10 @@ class Arcs:
     @property
     def one_way(self) -> bool:
         return self.directed and self.mode != "all"
+
+    @cached_property
+    def isolated(self) -> Array:
+        return self.edges.isolated()
 
     def leaving(self, vertices: Array) -> Array:
         """The arcs from these vertices, in their order."""

@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from . import timeline
 from .cascade import Cascade
+from .findings import Doubts, Figure, Verdict, named_in, why_void
 from .lazy import Deferred, cached_property
 from .lineage import Ancestry, Infectors
 from .types import Array
@@ -37,6 +39,34 @@ class Estimate:
     names: pl.Series | None = None  # of the infected vertices, by rank
     #: True if the vertices of one observation may have changed places since it was estimated.
     ties_shuffled: bool = False
+    verdict: Verdict | None = None
+    graph_gain: float | None = None
+    findings: tuple[str, ...] = ()  # values of `findings.Finding`
+    #: If the cascade is ongoing: by rank, the share of a case's offspring that has had time to
+    #: appear, or NaN where that is unknown.
+    matured: Array | None = None
+    n_bystanders: int = 0  # see `Problem.bystanders`
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"findings": named_in(state["warnings"])} | state)
+
+    def doubted(self, doubts: Doubts) -> Estimate:
+        """With these findings and their warnings."""
+        warnings = tuple(doubt.warning for doubt in doubts if doubt.warning)
+        return replace(self, findings=tuple(doubt.finding for doubt in doubts), warnings=warnings)
+
+    def why_void(self, figure: Figure) -> str | None:
+        return why_void(self.findings, figure)
+
+    @property
+    def is_dated(self) -> bool:
+        return timeline.has_unit(self.cascade.times)
+
+    def duration(self, span: float) -> str:
+        return self.wording.duration(float(span), self.is_dated)
+
+    def between(self, shortest: float, longest: float) -> str:
+        return self.wording.between(shortest, longest, self.is_dated)
 
     @classmethod
     def unclocked(cls, cascade: Cascade, names: pl.Series | None = None) -> Estimate:

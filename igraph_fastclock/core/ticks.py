@@ -14,6 +14,9 @@ _EXACT_FLOATS = 2**53
 _PHASES = 1000  # a time is on a grid if it is within one part in this many of a point
 _CHANCE_OF_A_FALSE_GRID = 1e-3
 _BUSIEST, _COMMONEST = 200, 3
+_MOST_PARTS = 32
+_MOST_BLUR = 0.4  # of a day. Years to three decimals blur a gap by up to 0.365.
+_NEIGHBOURS = 8  # over so many times, a grid of another spacing drifts out of step with the days
 
 
 def infer(offsets: Array, sizes: Array, unit: float) -> tuple[float, bool]:
@@ -26,6 +29,24 @@ def infer(offsets: Array, sizes: Array, unit: float) -> tuple[float, bool]:
         if candidate > 1.5 * tick and _is_grid(offsets / candidate, sizes, tick / candidate):
             tick = candidate
     return tick, tick > finest
+
+
+def whole_days(days: Array) -> Array | None:
+    """The days that these offsets stand for, if they miss whole days by too little for chance.
+
+    Midnights across a change of daylight saving do, and so do dates written as decimal years.
+    """
+    gaps = np.diff(days)
+    if not len(gaps) or gaps.min() < 1 - _MOST_BLUR or days[-1] > _EXACT_FLOATS / _PHASES**2:
+        return None
+    whole = np.append(0, np.cumsum(np.rint(gaps)))
+    errors = days - whole
+    lags = range(1, min(_NEIGHBOURS, len(gaps)) + 1)
+    blur = max(np.abs(errors[lag:] - errors[:-lag]).max() for lag in lags)
+    if not 1 / _PHASES**2 < blur < _MOST_BLUR or (2 * blur) ** len(gaps) > _CHANCE_OF_A_FALSE_GRID:
+        return None
+    has_own_grid = (_common_divisor(gaps) or 0) > _MOST_BLUR
+    return None if has_own_grid else whole.astype(np.uint64)
 
 
 def cells(ticks: Array, sizes: Array, zero: float) -> Array:
@@ -41,7 +62,7 @@ def _finest(gaps: Array, n_events: int) -> float:
         return smallest
     whole = _whole(gaps)
     if len(whole) < len(gaps):
-        return _fractional(gaps[:1000], smallest)
+        return _common_divisor(gaps) or smallest / _MOST_PARTS
     return float(np.gcd.reduce(whole))
 
 
@@ -51,11 +72,12 @@ def _whole(gaps: Array) -> Array:
     return np.asarray(gaps[(gaps == np.rint(gaps)) & (gaps < _EXACT_FLOATS)], np.uint64)
 
 
-def _fractional(gaps: Array, smallest: float, most_parts: int = 32) -> float:
-    parts = np.arange(1, most_parts + 1)
-    multiples = np.outer(parts, gaps / smallest)
+def _common_divisor(gaps: Array) -> float | None:
+    """The largest fraction of the smallest gap that divides the others, if there is one."""
+    smallest = float(gaps.min())
+    multiples = np.outer(np.arange(1, _MOST_PARTS + 1), gaps[:1000] / smallest)
     divides = np.abs(multiples - np.rint(multiples)).max(axis=1) < 1e-6
-    return smallest / (int(divides.argmax()) + 1 if divides.any() else most_parts)
+    return smallest / (int(divides.argmax()) + 1) if divides.any() else None
 
 
 def _candidates(offsets: Array, sizes: Array, unit: float) -> list[float]:

@@ -232,9 +232,25 @@ def _offsets(times: Array) -> Array:
     return np.asarray(unsigned - unsigned[0])
 
 
+def _day(times: Array) -> float:
+    """In `elapsed`'s unit. Plain numbers that fall a 365th apart are years."""
+    return 1.0 if has_unit(times) else 1 / 365.25
+
+
+def _whole_days(times: Array) -> Array | None:
+    if times.dtype.kind == "i":
+        return None
+    with np.errstate(over="ignore", invalid="ignore"):  # `check_durations` refuses such times
+        return ticks.whole_days(_offsets(times) / (_per_unit(times) * _day(times)))
+
+
 def elapsed(times: Array) -> Array:
-    """Time since the first of sorted times, as floats; in days for dates and datetimes."""
-    return _offsets(times) / _per_unit(times)
+    """Time since the first of sorted times, as floats; in days for dates and datetimes.
+
+    Times that stand for whole days are taken as those; see `ticks.whole_days`.
+    """
+    days = _whole_days(times)
+    return _offsets(times) / _per_unit(times) if days is None else days * _day(times)
 
 
 def check_durations(times: Array) -> None:
@@ -259,8 +275,22 @@ def after(times: Array, spans: Array) -> Array:
 
 def tick(times: Array, sizes: Array) -> tuple[float, bool]:
     """`ticks.infer` in `elapsed`'s unit, for sorted, distinct times with `sizes` events each."""
+    if (days := _whole_days(times)) is not None:
+        found, has_strays = ticks.infer(days, sizes, 1.0)
+        return found * _day(times), has_strays
     found, has_strays = ticks.infer(_offsets(times), sizes, _per_unit(times))
     return found / _per_unit(times), has_strays
+
+
+def in_own_unit(span: float | dt.timedelta, times: Array, argument: str) -> float:
+    """A duration that the user gave, in `elapsed`'s unit."""
+    if not isinstance(span, dt.timedelta):
+        return span
+    if not has_unit(times):
+        raise InputError(
+            f"{argument} is a span of time, but the times are plain numbers; give a number"
+        )
+    return span / dt.timedelta(days=1)
 
 
 def since_zero(times: Array) -> float:

@@ -62,6 +62,8 @@ def from_edges(graph: ig.Graph, estimate: Estimate, entry: Record | None) -> Est
     arcs = edges.arcs_of(graph, cascade.vertices, entry["mode"])
     if _degrees(estimate, arcs) != entry["degrees"]:
         return estimate
-    rule = rule_on(arcs, estimate.model, cascade.vertices)
+    rule = rule_on(
+        arcs, estimate.model, cascade.vertices, cascade.n_vertices - estimate.n_bystanders
+    )
     found = infectors.of_steps(arcs, cascade, rule, estimate.cuts)
     return replace(estimate, infectors=found, ties_shuffled=False)

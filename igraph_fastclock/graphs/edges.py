@@ -79,6 +79,13 @@ class _GraphEdges:
             degrees[reached] = self._graph.degree(reached.tolist(), against, loops=False)
         return degrees
 
+    def isolated(self) -> Array:
+        is_reached = np.zeros(self._graph.vcount(), bool)
+        is_reached[self._heads] = True
+        others = np.flatnonzero(~is_reached)
+        degrees = np.array(self._graph.degree(others.tolist(), "all", loops=False), int)
+        return others[np.flatnonzero(degrees == 0)]
+
 
 def arcs_of(graph: ig.Graph, vertices: Array | None, mode: Mode) -> Arcs:
     """The arcs that leave `vertices` (default: all)."""

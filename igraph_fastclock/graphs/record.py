@@ -14,6 +14,7 @@ import numpy as np
 from ..core.cascade import Cascade
 from ..core.errors import InputError
 from ..core.estimate import Estimate
+from ..core.findings import named_in
 from ..core.kinds import Labels
 from ..core.lazy import Deferred
 from ..core.lineage import Ancestry
@@ -22,11 +23,19 @@ from ..models import DelayCascade, IndependentCascade, LinearThreshold, Model
 from ..models.base import describe
 from ..models.delay import fitted_delay
 
-VERSION = 2
+VERSION = 3
 _MOST_COMPRESSED_BYTES = 2**20  # past this, compressing takes longer than the clock did
 Record = dict[str, Any]
 _MODELS = {model.__name__: model for model in (IndependentCascade, LinearThreshold, DelayCascade)}
-_PLAIN_FIELDS = ("method", "log_likelihood", "exact", "reason")
+_PLAIN_FIELDS = (
+    "method",
+    "log_likelihood",
+    "exact",
+    "reason",
+    "verdict",
+    "graph_gain",
+    "n_bystanders",
+)
 
 
 def empty() -> Record:
@@ -47,7 +56,7 @@ def loads(text: object) -> Record | None:
         return None
     if not isinstance(record, dict) or record.get("format") != "igraph-fastclock":
         return None
-    if record.get("version") not in (1, VERSION):
+    if record.get("version") not in range(1, VERSION + 1):
         raise InputError(
             f"the graph holds clocks in format version {record.get('version')}, and this release "
             f"reads up to version {VERSION}; upgrade igraph-fastclock"
@@ -182,6 +191,8 @@ def clock_entry(record: Record, estimate: Estimate, kept: Kept, time: str | None
         **{name: getattr(estimate, name) for name in _PLAIN_FIELDS},
         "model": _model_record(estimate.model),
         "warnings": estimate.warnings,
+        "findings": estimate.findings,
+        "matured": _pack(estimate.matured),
         "confidence": _pack(estimate.confidence),
         "expected": _pack(estimate.expected),
         "ancestry": ancestry and packed(ancestry),
@@ -194,13 +205,15 @@ def steps_of(entry: Record, cascade: Cascade) -> Array:
 
 
 def estimate_of(entry: Record, cascade: Cascade) -> Estimate:
-    ancestry = entry["ancestry"]
+    ancestry, matured = entry["ancestry"], entry.get("matured")
     return Estimate(
         cascade,
         _unpack(entry["cuts"]),
-        **{name: entry[name] for name in _PLAIN_FIELDS},
+        **{name: entry[name] for name in _PLAIN_FIELDS if name in entry},
         model=_model_of(entry["model"]),
         warnings=tuple(entry["warnings"]),
+        findings=tuple(entry.get("findings", named_in(entry["warnings"]))),
+        matured=matured and _unpack(matured),
         confidence=entry["confidence"] and _unpack(entry["confidence"]),
         expected=entry["expected"] and _unpack(entry["expected"]),
         ancestry=ancestry and Ancestry(**unpacked(ancestry)),

@@ -1,156 +1,235 @@
-"""Choose between the likelihood clock and the delay clock, as chances of the same ticks."""
+"""One decision for a cascade, a pool, a shared clock and a forecast: which model, and what verdict.
+
+"Choosing between the two" in docs/methods.md gives the rule.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..core import progress
 from ..core.estimate import Estimate
+from ..core.findings import Doubt, Doubts, Finding, Verdict
 from ..core.types import Distribution
-from ..models import DelayCascade, IndependentCascade, Model
-from . import case_lists
+from ..models import DelayCascade, IndependentCascade, Model, StepModel
+from ..models.contacts import ContactModel
+from . import diagnose
 from .delay import clock as delay_method
+from .delay import doubts as delay_doubts
 from .delay.fit import DelayFit
-from .fitting.risks import EDGES
-from .fitting.selection import beyond_doubt, price
+from .fitting.selection import beyond_doubt
+from .gain.score import Gain
+from .infectors import missed_cases_show
 from .problem import Problem
-from .steps import clocks as steps
-from .steps import fit as step_fit
+from .steps import clocks as step_method
 from .steps import search
+from .steps.candidate import Steps
 
-_ACCIDENTAL_LEAD = 30.0
-_LEAD_FROM_WIDTHS = 10.0  # per cascade, each of which has steps of widths all its own
+Fit = Steps | DelayFit
+#: Only the delays' gain is searched for its best, which is worth about this share of it.
+_NEAR_TIE = 0.01
+
+
+class Judgement(NamedTuple):
+    """What holds for every cascade that was decided on together."""
+
+    reason: str | None
+    verdict: Verdict | None
+    graph_gain: float | None
+    doubts: Doubts
+
+    def on(self, estimate: Estimate) -> Estimate:
+        judged = replace(
+            estimate, reason=self.reason, verdict=self.verdict, graph_gain=self.graph_gain
+        )
+        return judged.doubted(self.doubts)
 
 
 class Decision(NamedTuple):
-    problem: Problem  # with the sources that the fit takes
-    fit: steps.Solution | DelayFit
-    reason: str
-
-
-def _reason(lead: float) -> str:
-    """From how far separate steps lead in penalised log-likelihood."""
-    margin = f"(by about {float(f'{abs(lead):.2g}'):,.10g} in log-likelihood)"
-    if lead >= 0:
-        return f"separate steps fit the times better than delays do {margin}"
-    return f"overlapping delays fit the times better than separate steps {margin}"
-
-
-def _polished(lead: float, delays: DelayFit) -> float:
-    """A lead over the delay model's rough fit, as one over its final fit if that could matter."""
-    return (
-        lead
-        if lead > beyond_doubt(delays.n_cases) / 4
-        else lead + delays.rough_score - delays.score
-    )
-
-
-def _contest(problems: Sequence[Problem], delays: DelayFit) -> tuple[step_fit.Best, float]:
-    exposures, ticks = [p.exposure for p in problems], [p.ticks for p in problems]
-    best, lead = step_fit.against(delays.rough_score, exposures, problems[0].ongoing, ticks)
-    return best, _polished(lead, delays)
-
-
-def _lead_needed(problem: Problem, fit: step_fit.StepFit, delay: Distribution | None) -> float:
-    """On a list of cases, steps often lead a little without being real; see `case_lists`."""
-    if not case_lists.mostly_cases(problem):
-        return 0.0
-    leaves_gaps = bool(fit.x[:EDGES].any())
-    if not case_lists.is_case_list(problem):
-        return _ACCIDENTAL_LEAD if leaves_gaps and delay is not None else 0.0
-    if delay is not None:
-        return math.inf
-    is_one_lump = len(fit.clocks[0]) <= 3 and problem.cascade.n_observations > case_lists.FEWEST
-    return _ACCIDENTAL_LEAD if leaves_gaps or is_one_lump else price(fit.likelihood.n_cases)
+    problems: Sequence[Problem]  # with the sources that the fit takes
+    fit: Fit
+    judgement: Judgement
 
 
 def decide(
-    problem: Problem, model: Model | None, exact: bool | None, delay: Distribution | None
+    problems: Sequence[Problem],
+    model: Model | None,
+    *,
+    method: str = "auto",
+    exact: bool | None = None,
+    delay: Distribution | None = None,
 ) -> Decision:
-    """The better of the two fits, and why."""
-    search.check_exact(problem, exact)
-    if not isinstance(model, IndependentCascade | DelayCascade | None):
-        return Decision(
-            problem, steps.likeliest(problem, model, exact), "the model given runs in steps"
-        )
+    """Fit one model to all the cascades, or take the one given, and judge what it shows.
 
-    def with_delays(delays: DelayFit, reason: str) -> Decision:
-        return Decision(*delay_method.with_true_sources(problem, delays), reason)
-
-    if isinstance(model, DelayCascade):
-        return with_delays(
-            DelayFit([problem.sample], model, None), "the model given is a delay model"
-        )
-    if model is None and not problem.arcs.n_edges and problem.cascade.n_observations > 1:
-        reason = "without edges only the delay can say who infected whom"
-        return with_delays(DelayFit([problem.sample], None, delay), reason)
-    compared = steps.for_fitting(problem)
-    delays = DelayFit([compared], model, delay)
-    if model is None:
-        best, lead = _contest([compared], delays)
-        is_close = lead < _ACCIDENTAL_LEAD or delay is not None
-        if is_close and 0 <= lead < _lead_needed(problem, best.fit, delay):
-            return with_delays(delays, "in a list of cases alone, steps can fit well by accident")
-        solution = (
-            steps.settled(problem.exposure, best, exact, problem.ticks) if lead >= 0 else None
-        )
+    `method` is "likelihood" for steps, "delay" for delays, or "auto" for the better of the two.
+    """
+    for problem in problems:
+        search.check_exact(problem, exact)
+    reason = None
+    if method == "auto":
+        method, reason = _settled_beforehand(problems, model, delay)
+    fit: Fit
+    rival: Fit | None = None
+    if method == "likelihood":
+        assert isinstance(model, StepModel | None)
+        fit = Steps(problems, model, exact)
+    elif method == "delay":
+        assert isinstance(model, ContactModel | None)
+        fit = DelayFit([problem.sample for problem in problems], model, delay)
     else:
-        rule, ticks = problem.rule(model), problem.ticks
-        solution = steps.under_model(problem.exposure, model, rule, problem.ongoing, exact, ticks)
-        scoring = replace(solution.scoring, exposure=compared.exposure, ticks=ticks)
-        lead = _polished(scoring.of_clock(solution.found.cuts) - delays.rough_score, delays)
-    if solution is None or lead < 0:
-        return with_delays(delays, _reason(lead / compared.share))
-    return Decision(problem, solution, _reason(lead / compared.share))
+        assert isinstance(model, IndependentCascade | None)
+        fit, rival, reason = _contest(problems, model, exact)
+    if isinstance(fit, DelayFit):
+        problems, fit = delay_method.with_true_sources(problems, fit)
+    progress.checkpoint("checking the fit")
+    return Decision(problems, fit, _judged(problems, fit, rival, reason))
 
 
-def again(decision: Decision, exact: bool | None, problem: Problem) -> Decision:
-    """For part of a cascade with a fitted model. Where delays won, they stay."""
-    if not isinstance(decision.fit, DelayFit):
-        return decide(problem, None, exact, None)
-    delays = DelayFit([problem.sample], None, decision.fit.distribution)
-    return Decision(*delay_method.with_true_sources(problem, delays), decision.reason)
+def _settled_beforehand(
+    problems: Sequence[Problem], model: Model | None, delay: Distribution | None
+) -> tuple[str, str | None]:
+    """The method and the reason, where what the user gave leaves no choice."""
+    if not isinstance(model, ContactModel | None):
+        return "likelihood", "the model given runs in steps"
+    if isinstance(model, DelayCascade):
+        return "delay", "the model given is a delay model"
+    if delay is not None:
+        return "delay", "a delay was given"
+    has_lags = any(problem.cascade.n_observations > 1 for problem in problems)
+    if model is None and has_lags and not problems[0].arcs.n_edges:
+        return "delay", "without edges only the delay can say who infected whom"
+    return "auto", None
+
+
+def _contest(
+    problems: Sequence[Problem], model: IndependentCascade | None, exact: bool | None
+) -> tuple[Fit, Fit, str]:
+    """The winner, the loser and why. Steps must lead on the times, and not trail on who fell."""
+    delays = DelayFit([step_method.for_fitting(problem) for problem in problems], model, None)
+    steps = Steps(problems, model, exact, delays.rough_score)
+    lead = steps.lead
+    if lead <= beyond_doubt(delays.n_cases) / 4:  # near enough for the final fit to matter
+        lead += delays.rough_score - delays.score
+    whole = abs(lead) * sum(p.cascade.size for p in problems)
+    whole /= sum(p.cascade.size * p.share for p in steps.compared)
+    margin = f"(by about {float(f'{whole:.2g}'):,.10g} in log-likelihood)"
+    if lead < 0:
+        return (
+            delays,
+            steps,
+            f"overlapping delays fit the times better than separate steps {margin}",
+        )
+    if _only_follow_the_curve(steps, delays, lead):
+        reason = (
+            "separate steps would only follow the rise and fall of the curve, and not who was "
+            "infected when"
+        )
+        return delays, steps, reason
+    return steps, delays, f"separate steps fit the times better than delays do {margin}"
+
+
+def _only_follow_the_curve(steps: Steps, delays: DelayFit, lead: float) -> bool:
+    """Whether steps that `lead` on the times trail on who fell, or have little to show on either.
+
+    It is the cases off the graph that leave boundaries free to move, so no more pay than those.
+    """
+    _, outside, unrecorded = steps.shares
+    shown = steps.gain.total - min(outside + unrecorded, steps.price)
+    if shown <= 0 and lead < min(outside + unrecorded, delays.price):
+        return True
+    to_beat = max(0, shown) * (1 + _NEAR_TIE) + delays.price
+    return any(gain.total > to_beat for gain in delays.gains())
+
+
+def _evidence(fit: Fit) -> Iterator[tuple[Gain, float]]:
+    """Each way in which a fit could show that the graph matters, and its price."""
+    if isinstance(fit, Steps):
+        yield fit.gain, fit.price + math.log(fit.gain.n_cases + 1)
+        return
+    for gain in fit.gains():
+        yield gain, fit.price
+
+
+def _is_explained(problems: Sequence[Problem], fit: Fit, rival: Fit | None) -> bool:
+    """Whether the graph says who fell when better than it would with the times shuffled."""
+    fits = [fit] if rival is None else [fit, rival]
+    if any(gain.of_order.total > price for each in fits for gain, price in _evidence(each)):
+        return True
+    # That test has no power on a few cases, or on a star. There it is enough that the edges account
+    # for most cases, and that believing so does no worse than a random draw.
+    cases, outside, unrecorded = fit.shares
+    late = sum(map(diagnose.late_sources, problems))
+    off_graph = (outside + unrecorded + late) / max(1, cases + late)
+    return off_graph <= 0.5 and fit.gain.of_order.at(off_graph) > -1
+
+
+def _graph_doubts(problems: Sequence[Problem], fit: Fit, rival: Fit | None) -> Doubts:
+    if reversed_edges := diagnose.direction(problems):
+        return reversed_edges
+    arcs, n = problems[0].arcs, problems[0].n_vertices
+    if not arcs.n_edges and isinstance(fit, DelayFit):
+        return ()  # there is nothing to ask, and `delay_doubts` says what follows
+    if arcs.n_arcs >= n * (n - 1):
+        return ()  # where all are in contact, an edge and any other cause look alike
+    if _is_explained(problems, fit, rival):
+        return ()
+    finding = "it says who was infected when no better than it would with the times shuffled"
+    return (diagnose.unexplained(finding, isinstance(fit, DelayFit) and not fit.fits_delay),)
+
+
+def _judged(
+    problems: Sequence[Problem], fit: Fit, rival: Fit | None, reason: str | None
+) -> Judgement:
+    has_edges, doubts = bool(problems[0].arcs.n_edges), _graph_doubts(problems, fit, rival)
+    verdict: Verdict | None
+    if doubts:
+        verdict = "unexplained"
+    elif isinstance(fit, Steps):
+        doubts, verdict = fit.unfinished(), None if rival is None else "steps"
+    else:
+        doubts = (*delay_doubts.undetermined(fit), *delay_doubts.unfinished(fit))
+        verdict = "overlapping" if has_edges or not fit.fits_delay else "unexplained"
+    return Judgement(
+        reason, verdict, fit.gain.per_case if has_edges else None, doubts + _spared(fit)
+    )
+
+
+def _spared(fit: Fit) -> Doubts:
+    """Unreported cases infect others, who then lack a cause. The immune leave no such trace."""
+    if fit.given is not None or fit.p_reported == 1:
+        return ()
+    cases, outside, unrecorded = fit.shares
+    shown = missed_cases_show((outside + unrecorded) / max(1, cases), fit.p_reported)
+    return (Doubt(Finding.EXPOSED_SPARED),) * (not shown)
 
 
 def clock_of(decision: Decision) -> Estimate:
-    problem, fit, reason = decision
+    """The clock of a decision on one cascade."""
+    (problem,), fit, judgement = decision
     if isinstance(fit, DelayFit):
-        return replace(delay_method.delay_clock_of(problem, fit), reason=reason)
-    return replace(steps.likelihood_clock_of(problem, fit), reason=reason)
+        return judgement.on(delay_method.delay_clock_of(problem, fit))
+    return judgement.on(step_method.likelihood_clock_of(problem, fit.solutions[0]))
 
 
-def auto(
+def clock(
     problem: Problem,
     model: Model | None,
+    *,
+    method: str,
     exact: bool | None = None,
     delay: Distribution | None = None,
 ) -> Estimate:
-    return clock_of(decide(problem, model, exact, delay))
+    return clock_of(decide([problem], model, method=method, exact=exact, delay=delay))
 
 
-class Pooled(NamedTuple):
-    method: str
-    model: Model
-    reason: str | None = None
-
-
-def pooled(problems: Sequence[Problem], method: str, delay: Distribution | None) -> Pooled:
-    """The model that makes all the cascades likeliest, and under "auto" the method too."""
-    if method == "delay":
-        return Pooled(method, DelayFit([p.sample for p in problems], None, delay).model)
-    problems = [steps.for_fitting(problem) for problem in problems]
-    if method != "auto":
-        exposures = [problem.exposure for problem in problems]
-        return Pooled(method, step_fit.by_order(exposures, problems[0].ongoing).fit.model)
-    delays = DelayFit(problems, None, delay)
-    best, lead = _contest(problems, delays)
-    reason = f"over all cascades, {_reason(lead)}"
-    cases, outside, unrecorded = best.fit.likelihood.shares(best.fit.x)
-    if 2 * (outside + unrecorded) > cases and 0 <= lead < _LEAD_FROM_WIDTHS * len(problems):
-        reason = "the edges explain few cases, so steps would only follow each cascade's curve"
-        return Pooled("delay", delays.model, reason)
-    if lead >= 0:
-        return Pooled("likelihood", best.fit.model, reason)
-    return Pooled("delay", delays.model, reason)
+def clock_in_pool(problem: Problem, model: Model, exact: bool | None) -> Estimate:
+    """One cascade's clock under the model of its pool, whose judgement it is yet to get."""
+    if isinstance(model, DelayCascade):
+        problems, fit = delay_method.with_true_sources(
+            [problem], DelayFit([problem.sample], model, None)
+        )
+        return delay_method.delay_clock_of(problems[0], fit)
+    return step_method.likelihood_clock_of(problem, Steps([problem], model, exact).solutions[0])

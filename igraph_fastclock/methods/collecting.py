@@ -143,3 +143,18 @@ def opening_run(indptr: Array, indices: Array, cascade: Cascade) -> int:
         reached = heads[heads > np.repeat(observation[: len(tails)], degrees)]
         if len(reached) or count == cascade.n_observations:
             return int(reached.min(initial=count))
+
+
+@kernel
+def ties(
+    indptr: Array, indices: Array, vertices: Array, observations: Array, n_vertices: int
+) -> Array:
+    """For each of the ranks `vertices`, its arcs from others of its own observation."""
+    seen_in, counts = np.zeros(n_vertices, np.int32), np.zeros(n_vertices, np.int32)
+    for i in range(len(vertices)):
+        seen_in[vertices[i]] = observations[i] + 1
+    for u in vertices:
+        for arc in range(indptr[u], indptr[u + 1]):
+            if seen_in[indices[arc]] == seen_in[u]:
+                counts[indices[arc]] += 1
+    return counts[vertices]

@@ -51,6 +51,7 @@ class Exposure:
     """
 
     network: Arcs
+    n_vertices: int  # of the network, less any bystanders
     bounds: Array
     opening: int  # observations in step 0
     cases: Array  # the ranks whose infection is to be explained: not the sources
@@ -75,26 +76,30 @@ class Exposure:
         inferred: bool,
         kinds: KindsGiven | None,
         share: float,
+        bystanders: Array,
     ) -> Exposure:
         """With only the arcs to a random `share` of the vertices, and only their terms."""
         bounds, rank = cascade.bounds, np.zeros(cascade.n_vertices, np.int32)
         rank[cascade.vertices] = np.arange(1, cascade.size + 1, dtype=np.int32)
         cases = np.arange(bounds[opening], cascade.size, dtype=np.int32)
-        n_untimed = cascade.n_vertices - cascade.size
+        n_vertices = cascade.n_vertices - len(bystanders)
+        n_untimed = n_vertices - cascade.size
         indptr, indices, kept = arcs.indptr, arcs.indices, None
         if share < 1:
             is_kept, indptr, indices, kept = arcs.remembered(
                 "sample", str(share), partial(_sample, arcs, share)
             )
             cases = cases[is_kept[cascade.vertices[cases]]]
-            n_untimed = int((is_kept & (rank == 0)).sum())
+            n_untimed = int((is_kept & (rank == 0)).sum() - is_kept[bystanders].sum())
         ptr, parents, to_cases, escape_ptr, escapes, backwards = collecting.split(
             indptr, indices, cascade, opening, rank
         )
         if kept is not None:
             to_cases, escapes = kept[to_cases], kept[escapes]
         found = ptr, parents, to_cases, escape_ptr, escapes, backwards
-        return cls(arcs, bounds, opening, cases, np.array([n_untimed]), kinds, *found, inferred)
+        return cls(
+            arcs, n_vertices, bounds, opening, cases, np.array([n_untimed]), kinds, *found, inferred
+        )
 
     @property
     def size(self) -> int:

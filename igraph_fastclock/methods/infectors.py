@@ -67,6 +67,15 @@ def share_out(exposure: Exposure, hazards: Array, others: Array) -> tuple[Infect
     ), totals
 
 
+def missed_cases_show(unlinked: float, p_reported: float) -> bool:
+    """Whether this share of cases with no recorded cause is a sign of unreported ones.
+
+    Infectors go unreported like anyone else, which would leave ``1 - p_reported`` of the cases so.
+    Among triangles half of those have a known neighbour as well, so ask for half of the rest.
+    """
+    return unlinked > (1 - p_reported) / 4
+
+
 def with_missed_neighbours(
     found: Infectors, exposure: Exposure, hazards: Array, p_reported: float
 ) -> Infectors:
@@ -78,7 +87,8 @@ def with_missed_neighbours(
     """
     cases = exposure.cases
     wanted, sampled = 1 - p_reported, cases[:: 1 + len(cases) // _MOST_SAMPLED]
-    if not len(cases) or found.unlinked[sampled].mean() > wanted - _CLEAR_SHORTFALL:
+    share = float(found.unlinked[sampled].mean()) if len(cases) else 1.0
+    if share > wanted - _CLEAR_SHORTFALL or not missed_cases_show(share, p_reported):
         return found
     degrees = (
         np.diff(exposure.ptr)

@@ -14,12 +14,14 @@ from ..core.errors import InputError, check_count
 from ..core.estimate import Estimate
 from ..core.kinds import KindsGiven
 from ..core.lazy import cached_property
+from ..core.numbering import labels
 from ..core.types import Array
 from ..models.rule import CheckedRule, StepModel, rule_on
 from . import collecting
 from .exposure import Exposure
 
 _SAMPLED_CASES = 20_000
+_AN_HOUR_IN_A_DAY = 0.05  # by which daylight saving moves a time off its grid
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Problem:
     given_tick: float | None = None
     kinds: KindsGiven | None = None  # of edges, for a fit
     share: float = 1.0  # of the vertices whose infection or escape counts; see `sample`
+    ignores_bystanders: bool = False  # as a fit does; a model that was given applies to all
 
     def __post_init__(self) -> None:
         size = len(self.cascade.vertices)
@@ -48,9 +51,30 @@ class Problem:
         return collecting.opening_run(self.arcs.indptr, self.arcs.indices, cascade)
 
     @cached_property
+    def bystanders(self) -> Array:
+        """Those with no edge and no time, if they are ignored. Nothing shows them at risk."""
+        if not self.ignores_bystanders or not len(self.arcs.isolated):
+            return np.empty(0, np.int64)
+        return np.setdiff1d(self.arcs.isolated, self.cascade.vertices, assume_unique=True)
+
+    @property
+    def n_vertices(self) -> int:
+        """Without the bystanders."""
+        return self.cascade.n_vertices - len(self.bystanders)
+
+    @cached_property
     def exposure(self) -> Exposure:
+        inferred = self.n_sources is None
         return Exposure.of(
-            self.arcs, self.cascade, self.opening, self.n_sources is None, self.kinds, self.share
+            self.arcs, self.cascade, self.opening, inferred, self.kinds, self.share, self.bystanders
+        )
+
+    @cached_property
+    def ties(self) -> Array:
+        """By rank, the arcs that come from its own observation, which `exposure` leaves out."""
+        arcs, cascade = self.arcs, self.cascade
+        return collecting.ties(
+            arcs.indptr, arcs.indices, cascade.vertices, labels(cascade.bounds), cascade.n_vertices
         )
 
     @cached_property
@@ -71,7 +95,9 @@ class Problem:
     @cached_property
     def ticks(self) -> Array:
         """Each observation's time since the first, in ticks."""
-        return self.cascade.elapsed / self.tick
+        ticks = self.cascade.elapsed / self.tick
+        whole = np.rint(ticks)
+        return whole if np.abs(ticks - whole).max() < _AN_HOUR_IN_A_DAY else ticks
 
     def as_ongoing(self) -> Problem:
         going = replace(self, ongoing=True)
@@ -79,7 +105,7 @@ class Problem:
         return going
 
     def rule(self, model: StepModel) -> CheckedRule:
-        return rule_on(self.arcs, model, self.cascade.vertices)
+        return rule_on(self.arcs, model, self.cascade.vertices, self.n_vertices)
 
     def on_grid(self) -> Problem:
         """For the methods that use durations: all that share a tick are one observation."""

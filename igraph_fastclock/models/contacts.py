@@ -89,9 +89,9 @@ def routes_through_missed(arcs: Arcs, model: ContactModel, vertices: Array) -> f
     return float((1 / model.p_reported - 1) * chances * degrees.mean())
 
 
-def unrecorded_hazard(arcs: Arcs, model: ContactModel, infected: Array) -> float:
-    """b, the hazard that each case with a time puts on every vertex.
+def unrecorded_hazard(arcs: Arcs, model: ContactModel, infected: Array, n_vertices: int) -> float:
+    """b, the hazard that each case with a time puts on each of `n_vertices`.
 
     Missed cases spread too, so a model that has them but no `r_unrecorded` gets what they imply.
     """
-    return (model.r_unrecorded or routes_through_missed(arcs, model, infected)) / arcs.n_vertices
+    return (model.r_unrecorded or routes_through_missed(arcs, model, infected)) / n_vertices

@@ -30,7 +30,7 @@ class DelayCascade(ContactModel):
     ----------
     p_edge : float, str or sequence of float
         The chance that an edge ever transmits.
-    delay : frozen scipy.stats distribution
+    delay : frozen scipy.stats distribution, or (mean, sd) for a gamma one
         The time that takes. A fitted one is log-normal; ``delay.median()`` is its typical value.
     external_rate : float
         Infections from outside the graph, per vertex and unit of time.
@@ -58,7 +58,7 @@ class DelayCascade(ContactModel):
         if isinstance(self.delay, FittedDelay):
             self._set("_fitted", self.__dict__.pop("delay"))
         else:
-            check_delay(self.delay)
+            self._set("delay", checked_delay(self.delay))
         if not 0 <= check_number("external_rate", self.external_rate) < math.inf:
             raise InputError(f"external_rate must be zero or more, not {self.external_rate}")
         if self.tick is not None and not 0 < check_number("tick", self.tick) < math.inf:
@@ -84,7 +84,18 @@ def median_delay(model: DelayCascade) -> float:
     return fitted.median if fitted else float(model.delay.ppf(0.5))
 
 
-def check_delay(delay: Distribution) -> None:
-    check_distribution("delay", delay, "gamma(9, scale=1.3)")
+def checked_delay(delay: Distribution | tuple[float, float]) -> Distribution:
+    """A distribution as it is, and ``(mean, sd)`` as the gamma distribution that has them."""
+    if isinstance(delay, tuple | list):
+        if len(delay) != 2 or not all(0 < check_number("delay", x) < math.inf for x in delay):
+            raise InputError(
+                f"delay= needs a positive mean and a positive standard deviation, not {delay!r}"
+            )
+        from scipy import stats
+
+        mean, deviation = delay
+        return stats.gamma((mean / deviation) ** 2, scale=deviation**2 / mean)
+    check_distribution("delay", delay, "gamma(9, scale=1.3), or (mean, sd)")
     if not delay.ppf(0.5) > 0:
         raise InputError("delay must have a positive median")
+    return delay

@@ -67,14 +67,19 @@ def pressures_along(rule: CheckedRule, network: Arcs, arcs: Array) -> Array:
     return np.asarray(added / rule.divisors[network.indices[arcs]] if rule.divided else added)
 
 
-def rule_on(arcs: Arcs, model: StepModel, infected: Array) -> CheckedRule:
-    """The model on these arcs, for a cascade in which the vertices `infected` have a time."""
+def rule_on(
+    arcs: Arcs, model: StepModel, infected: Array, n_vertices: int | None = None
+) -> CheckedRule:
+    """The model on these arcs, for a cascade in which the vertices `infected` have a time.
+
+    Unrecorded routes are spread over `n_vertices`, by default all.
+    """
     rule = arcs.remembered(
         "rule", model, lambda: checked(model.rule(arcs), arcs, type(model).__name__)
     )
     if not isinstance(model, ContactModel):
         return rule
-    unrecorded = unrecorded_hazard(arcs, model, infected)
+    unrecorded = unrecorded_hazard(arcs, model, infected, n_vertices or arcs.n_vertices)
     return rule._replace(p_reported=model.p_reported, unrecorded=unrecorded)
 
 

@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from ..core.estimate import Estimate
 from ..core.words import PLAIN_WORDING
-from . import words
 
 BLUE, ORANGE, BAND, GREY = "#1f5f99", "#d9730d", "#e3eaf2", "#59636e"
 
@@ -30,10 +29,8 @@ def time_axis(clock: Estimate, ax: Axes) -> float:
         ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
         ax.set_xlabel("date (UTC)" if cascade.utc else "date")
         return float(mdates.date2num(cascade.times[0]))  # type: ignore[no-untyped-call]
-    if words.is_dated(clock) or abs(float(cascade.times[0])) > 1e9 * (
-        cascade.elapsed[-1] + cascade.tick
-    ):
-        ax.set_xlabel(f"{'days' if words.is_dated(clock) else 'time'} since {cascade.times[0]}")
+    if clock.is_dated or abs(float(cascade.times[0])) > 1e9 * (cascade.elapsed[-1] + cascade.tick):
+        ax.set_xlabel(f"{'days' if clock.is_dated else 'time'} since {cascade.times[0]}")
         return 0.0
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=cascade.tick >= 1))
     ax.set_xlabel(

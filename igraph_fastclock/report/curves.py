@@ -29,26 +29,30 @@ def _bars(clock: Estimate, ax: Axes, origin: float) -> tuple[Array, Array]:
     bar = cascade.per_event(((cascade.elapsed + tick / 2) // width).astype(int))
     edges = origin - tick / 2 + width * np.arange(bar[-1] + 2)
     ax.set(xlim=edges[[0, -1]], ylim=(0, np.bincount(bar).max() * 1.08))
-    count_axis(ax, f"{clock.wording.event} per {words.duration(clock, width).removeprefix('1 ')}")
+    count_axis(ax, f"{clock.wording.event} per {clock.duration(width).removeprefix('1 ')}")
     return bar, edges
+
+
+def bare(clock: Estimate, ax: Axes) -> Axes:
+    bar, edges = _bars(clock, ax, time_axis(clock, ax))
+    ax.stairs(np.bincount(bar), edges, fill=True, color=BLUE, zorder=2)
+    return ax
 
 
 def with_steps(clock: Estimate, ax: Axes) -> Axes:
     if descent.generations_overlap(clock):
         ax.set_title(words.OVERLAP, loc="left", fontsize="medium")
         return by_generation(clock, ax)
-    cascade, origin = clock.cascade, time_axis(clock, ax)
-    bar, edges = _bars(clock, ax, origin)
+    cascade, origin = clock.cascade, time_axis(clock, bare(clock, ax))
     firsts = origin + cascade.elapsed[clock.cuts[:-1]] - cascade.tick / 2
     lasts = origin + cascade.elapsed[clock.cuts[1:] - 1] + cascade.tick / 2
-    ax.stairs(np.bincount(bar), edges, fill=True, color=BLUE, zorder=2)
     if clock.n_steps <= MOST_BANDS:
         odd = zip(firsts[1::2], lasts[1::2], strict=True)
         boxes = [[(left, 0), (left, 1), (right, 1), (right, 0)] for left, right in odd]
         bands = PolyCollection(boxes, color=BAND, linewidth=0, transform=ax.get_xaxis_transform())
         ax.add_collection(bands, autolim=False)
         ax.vlines(firsts[1:], *ax.get_ylim(), color="white", linewidth=0.8, zorder=3)
-    _number_steps(ax, (firsts + lasts) / 2, edges[-1] - edges[0])
+    _number_steps(ax, (firsts + lasts) / 2, float(np.ptp(ax.get_xlim())))
     return ax
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.estimate import Estimate
+from ..core.findings import Figure
 from ..core.lineage import Infectors
 from ..core.types import Array
 
@@ -19,6 +20,16 @@ _FEWEST_PAIRS = 0.5
 
 def is_known(clock: Estimate) -> bool:
     return clock.infectors is not None and not clock.ties_shuffled
+
+
+def supports(clock: Estimate, figure: Figure) -> bool:
+    """Whether a figure that follows from the infectors can be worked out, and is safe to quote."""
+    return is_known(clock) and not clock.why_void(figure)
+
+
+def has_pairs(clock: Estimate) -> bool:
+    """Whether any case is put down to a neighbour."""
+    return bool(infectors(clock).chances.sum() >= _FEWEST_PAIRS)
 
 
 def check_in_place(clock: Estimate) -> None:
@@ -52,6 +63,11 @@ def generations_overlap(clock: Estimate) -> bool:
     return bool(too_many or share_in_own_step(clock) < _LEAST_IN_OWN_STEP)
 
 
+def has_steps(clock: Estimate) -> bool:
+    """Whether the steps are worth showing."""
+    return not clock.why_void(Figure.STEPS) and not generations_overlap(clock)
+
+
 class SerialInterval(NamedTuple):
     """The lag from infector to infected; `low` and `high` are a 95% interval for its mean."""
 
@@ -65,7 +81,7 @@ class SerialInterval(NamedTuple):
 def lags(clock: Estimate) -> tuple[Array, Array]:
     """Of the pairs of neighbours, with their chances; or lacking any, of the unrecorded routes."""
     found, times = infectors(clock), clock.cascade.per_event(clock.cascade.elapsed)
-    if found.chances.sum() < _FEWEST_PAIRS:
+    if not has_pairs(clock):
         return found.route_lags, found.route_cases
     return times[found.heads] - times[found.candidates], found.chances.astype(float)
 

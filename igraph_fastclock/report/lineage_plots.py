@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection
 from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.types import Array
-from . import descent, tables, words
-from .axes import BLUE, GREY, ORANGE, count_axis, legend_above, literal, numbered_axis, time_axis
+from . import descent, reproduction
+from .axes import BLUE, GREY, ORANGE, count_axis, legend_above, literal, time_axis
 from .curves import generation_shades
 
 MOST_IN_TREE = 1500
@@ -73,12 +73,12 @@ def serial(clock: Estimate, ax: Axes) -> Axes:
     longest = np.quantile(lags, 0.99, weights=cases, method="inverted_cdf")
     width = tick * np.ceil((longest / tick + 1) / _MOST_BARS)
     edges = np.arange(-tick / 2, max(longest, summary.mean) + width, width)
-    unit, scale = clock.wording.scale(summary.mean, words.is_dated(clock))
+    unit, scale = clock.wording.scale(summary.mean, clock.is_dated)
     ax.stairs(np.histogram(lags, edges, weights=cases)[0], edges * scale, fill=True, color=BLUE)
     ax.axvline(
         summary.mean * scale,
         color=ORANGE,
-        label=literal(f"mean: {words.duration(clock, summary.mean)}"),
+        label=literal(f"mean: {clock.duration(summary.mean)}"),
     )
     ax.set_xlabel(literal(f"serial interval ({unit})"))
     count_axis(ax, "expected pairs")
@@ -86,14 +86,20 @@ def serial(clock: Estimate, ax: Axes) -> Axes:
     return ax
 
 
-def reproduction(clock: Estimate, ax: Axes) -> Axes:
-    descent.infectors(clock)
-    table = tables.generations(clock)
-    ax.plot(table["generation"], table["r"], "o-" if len(table) <= 40 else "-", color=BLUE)
+def r_by_time(clock: Estimate, ax: Axes) -> Axes:
+    """Each window stands at the mean time of its cases."""
+    table, cascade = reproduction.by_time(clock, None), clock.cascade
+    cases, r, low, high = (table[name].to_numpy() for name in ("cases", "r", "low", "high"))
+    sums = np.add.reduceat(cascade.per_event(cascade.elapsed), np.cumsum(cases) - cases)
+    origin = time_axis(clock, ax)
+    times = origin + sums / cases
+    ax.plot(times, r, "o-" if len(table) <= 40 else "-", color=BLUE)
+    ax.fill_between(times, low, high, color=BLUE, alpha=0.2, linewidth=0)
     ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
-    if table["r"].to_numpy().max() > 30:
+    if np.nanmax(high, initial=0) > 30:
         ax.set_yscale("symlog", linthresh=1)
+    margin = cascade.elapsed[-1] / 50 + cascade.tick / 2
+    ax.set_xlim(origin - margin, origin + cascade.elapsed[-1] + margin)
     ax.set_ylim(bottom=0)
     ax.set_ylabel("R")
-    numbered_axis(ax, "generation")
     return ax

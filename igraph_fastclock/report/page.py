@@ -13,13 +13,15 @@ import polars as pl
 
 from .._version import __version__
 from ..core.estimate import Batch, Estimate
+from ..core.findings import Figure
 from ..core.words import number
-from . import descent, tables, words
+from . import batch_words, descent, tables, words
 
 _MOST_ROWS = 300
 _MOST_CASCADES_IN_DETAIL = 6
 _NOTEBOOK_ROWS = _CHIEF_SPREADERS = 10
 _HEIGHTS = {"generations": 0.42, "incidence": 0.42, "tree": 0.7, "graph": 0.65}  # for a width of 1
+_TO_TWO_DECIMALS = ("r", "r_low", "r_high", "offspring", "probability")
 _TIME_COLUMNS = ("start", "end", "time", "first", "median", "last")
 
 
@@ -55,7 +57,7 @@ def _template(name: str) -> Any:
 def cell(value: Any, column: str) -> str:
     if value is None:
         return ""
-    if isinstance(value, float) and column in ("r", "offspring", "probability"):
+    if isinstance(value, float) and column in _TO_TWO_DECIMALS:
         return f"{value:,.2f}"
     if isinstance(value, float):
         return f"{value:.10g}" if column in _TIME_COLUMNS else number(value)
@@ -71,24 +73,25 @@ def _table(title: str, frame: pl.DataFrame, most: int = _MOST_ROWS) -> _Table:
 
 def _steps_table(clock: Estimate, most: int = _MOST_ROWS) -> _Table:
     frame = tables.steps(clock)
-    return _table(
-        "Steps", frame.rename({"width": "width (days)"} if words.is_dated(clock) else {}), most
-    )
+    return _table("Steps", frame.rename({"width": "width (days)"} if clock.is_dated else {}), most)
 
 
-def notebook_table(clock: Estimate, title: str) -> str:
-    table = _steps_table(clock, _NOTEBOOK_ROWS)
-    if descent.generations_overlap(clock):
-        table = _table("", tables.generations(clock), _NOTEBOOK_ROWS)
-    return str(_template("table.html").render(table=table._replace(title=title)))
+def notebook_view(clock: Estimate, title: str) -> str:
+    table = None
+    if descent.has_steps(clock):
+        table = _steps_table(clock, _NOTEBOOK_ROWS)._replace(title=title)
+    elif not clock.why_void(Figure.GENERATIONS):
+        table = _table(title, tables.generations(clock), _NOTEBOOK_ROWS)
+    view = _template("notebook.html")
+    return str(view.render(verdict=words.verdict(clock), warnings=clock.warnings, table=table))
 
 
 def _picture(caption: str, draw: Callable[[Any], Any], height: float = 0.42) -> _Picture:
     """Drawn twice, since text that suits a laptop shrinks to nothing on a phone."""
-    from matplotlib.figure import Figure
+    from matplotlib import figure as figures
 
     def encoded(width: float, tall: float) -> str:
-        figure, image = Figure((width, tall), layout="constrained"), io.BytesIO()
+        figure, image = figures.Figure((width, tall), layout="constrained"), io.BytesIO()
         draw(figure.subplots())
         figure.savefig(image, format="png", dpi=170, metadata={"Software": None})
         return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
@@ -101,21 +104,28 @@ def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
     from .curves import MOST_BANDS
     from .lineage_plots import links
 
-    event, overlap = clock.wording.event, descent.generations_overlap(clock)
+    event, has_steps = clock.wording.event, descent.has_steps(clock)
+    if clock.why_void(Figure.GENERATIONS):
+        return {"generations": f"The {event} over time."}
     captions = {"generations": f"The {event} over time, by likeliest generation."}
-    if not overlap and clock.method == "delay":
+    if has_steps and clock.method == "delay":
         bands = " Every other one is shaded." * (1 < clock.n_steps <= MOST_BANDS)
         captions["incidence"] = f"The same curve, with the steps numbered above it.{bands}"
-    if descent.is_known(clock) and descent.serial_interval([clock]):
+    if descent.supports(clock, Figure.INFECTORS) and descent.has_pairs(clock):
         parents, _, is_outdone = links(clock)
-        if (parents >= 0).any():
-            dotted = " Where it is dotted, an unrecorded infector is likelier still."
-            captions["tree"] = (
-                "Who infected whom. A line comes from the likeliest contact, and is fainter the "
-                "less sure that is." + dotted * bool(is_outdone[parents >= 0].any())
-            )
+        dotted = " Where it is dotted, an unrecorded infector is likelier still."
+        captions["tree"] = (
+            "Who infected whom. A line comes from the likeliest contact, and is fainter the "
+            "less sure that is." + dotted * bool(is_outdone[parents >= 0].any())
+        )
+    if descent.supports(clock, Figure.SERIAL_INTERVAL) and descent.has_pairs(clock):
         captions["serial"] = "The lag from infector to infected, each pair weighted by its chance."
-        captions["r"] = f"The {event} that each member of a generation caused, on average."
+    if descent.supports(clock, Figure.R) and clock.n_generations > 1:
+        ongoing = " It allows for those still to come." * (clock.matured is not None)
+        captions["r"] = (
+            f"R by the time of the infector: the {event} that each caused on average, with a 90% "
+            f"interval.{ongoing}"
+        )
     if clock.expected is not None and clock.method != "delay" and clock.n_steps > 1:
         captions["sizes"] = "Each step's size, and what the model expects from the step before."
     if clock.confidence is not None and clock.confidence.min(initial=1) < 0.995:
@@ -123,7 +133,7 @@ def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
             "The chance that each boundary is exactly right, if the model holds."
         )
     if (
-        not overlap
+        has_steps
         and graph is not None
         and graph.ecount()
         and graph.vcount() == clock.cascade.n_vertices <= 1000
@@ -144,17 +154,21 @@ def _one(clock: Estimate, graph: ig.Graph | None, title: str | None = None) -> _
         for kind, caption in _captions(clock, graph).items()
         if title is None or kind in ("generations", "tree")
     ]
-    shown = [_table("Generations", tables.generations(clock), 20 if title else _MOST_ROWS)]
+    shown = []
+    if not clock.why_void(Figure.GENERATIONS):
+        shown.append(_table("Generations", tables.generations(clock), 20 if title else _MOST_ROWS))
     if title is None:
-        if descent.is_known(clock) and len(chief := tables.spreaders(clock, _CHIEF_SPREADERS)):
+        if len(chief := tables.spreaders(clock, _CHIEF_SPREADERS)):
             shown.append(_table("The chief spreaders", chief))
-        if not descent.generations_overlap(clock):
+        if descent.has_steps(clock):
             shown.append(_steps_table(clock))
         shown.append(_table(clock.wording.event.capitalize(), _cases(clock), 25))
     return _Section(title, words.account(clock), pictures, shown)
 
 
 def _cases(clock: Estimate) -> pl.DataFrame:
+    if clock.why_void(Figure.INFECTORS):
+        return tables.vertices(clock).select("vertex", "time")
     if not descent.is_known(clock):
         return tables.vertices(clock).drop("index")
     return tables.ancestry(clock).select(
@@ -169,12 +183,13 @@ def _cases(clock: Estimate) -> pl.DataFrame:
 def _many(clocks: Batch) -> list[_Section]:
     from .plots import depth_against_size
 
-    summary, estimates, pictures, shown = tables.summary(clocks.results), clocks.estimates, [], []
+    summary, estimates, pictures, shown = tables.summary(clocks), clocks.estimates, [], []
     overview = tables.largest_first(summary)
-    if estimates:
+    if summary["generations"].count():
         event = next(iter(estimates.values())).wording.event
-        draw = partial(depth_against_size, summary.drop_nulls("steps"), event)
+        draw = partial(depth_against_size, summary.drop_nulls("generations"), event)
         pictures.append(_picture("The size and the length of each cascade.", draw))
+    if estimates:
         shown.append(_table("The cascades, largest first", overview))
     if clocks.shared is not None:
         shown.insert(0, _table("The shared clock", clocks.shared))
@@ -184,7 +199,7 @@ def _many(clocks: Batch) -> list[_Section]:
         )
     largest = overview["cascade"].head(_MOST_CASCADES_IN_DETAIL)
     details = [_one(estimates[name], None, f"Cascade {name}") for name in largest]
-    return [_Section(None, words.account_of_many(clocks), pictures, shown), *details]
+    return [_Section(None, batch_words.account(clocks), pictures, shown), *details]
 
 
 def render(result: Estimate | Batch, graph: ig.Graph | None, title: str, credit: str | None) -> str:

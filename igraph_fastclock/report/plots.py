@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import textwrap
+
 import igraph as ig
 import numpy as np
 import polars as pl
@@ -10,14 +12,25 @@ from matplotlib.ticker import MaxNLocator
 
 from ..core.errors import InputError, check_choice
 from ..core.estimate import Estimate
+from ..core.findings import Figure
 from . import curves, drawing, lineage_plots, words
 from .axes import BLUE, GREY, ORANGE, legend_above, literal, numbered_axis
 
 _MOST_MARKERS = 60
+_SHOWS = {
+    "incidence": Figure.STEPS,
+    "generations": Figure.GENERATIONS,
+    "tree": Figure.INFECTORS,
+    "serial": Figure.SERIAL_INTERVAL,
+    "r": Figure.R,
+    "sizes": Figure.STEPS,
+    "confidence": Figure.STEPS,
+    "graph": Figure.STEPS,
+}
 
 
 def plot(clock: Estimate, ax: Axes | None, kind: str, graph: ig.Graph | None) -> Axes:
-    check_choice("kind", kind, (*_PLOTS, "graph"))
+    check_choice("kind", kind, _SHOWS)
     if kind == "confidence" and clock.confidence is None:
         raise InputError(
             f"kind='confidence' needs the likelihood clock; this is a {clock.method} clock"
@@ -29,10 +42,21 @@ def plot(clock: Estimate, ax: Axes | None, kind: str, graph: ig.Graph | None) ->
 
         size = (7, 5) if kind in ("graph", "tree") else (7, 3.5)
         ax = pyplot.subplots(figsize=size, layout="constrained")[1]
-    if kind == "graph":
-        return drawing.on_axes(clock, graph, ax)
     ax.spines[["top", "right"]].set_visible(False)
-    return _PLOTS[kind](clock, ax)
+    if void := clock.why_void(_SHOWS[kind]):
+        return _instead(clock, ax, kind, void)
+    return drawing.on_axes(clock, graph, ax) if kind == "graph" else _PLOTS[kind](clock, ax)
+
+
+def _instead(clock: Estimate, ax: Axes, kind: str, void: str) -> Axes:
+    """The reason why a figure is void, over the bare incidence curve if the plot has one."""
+    note = textwrap.fill(f"Left out: {_SHOWS[kind]}, since {void}.", 45)
+    if kind in ("incidence", "generations"):
+        ax.set_title(note, loc="left", fontsize="small")
+        return curves.bare(clock, ax)
+    ax.text(0.5, 0.5, note, ha="center", va="center", transform=ax.transAxes)
+    ax.set_axis_off()
+    return ax
 
 
 def _sizes(clock: Estimate, ax: Axes) -> Axes:
@@ -92,7 +116,7 @@ _PLOTS = {
     "generations": curves.by_generation,
     "tree": lineage_plots.tree,
     "serial": lineage_plots.serial,
-    "r": lineage_plots.reproduction,
+    "r": lineage_plots.r_by_time,
     "sizes": _sizes,
     "confidence": _confidence,
 }

@@ -9,10 +9,11 @@ from ..core import timeline
 from ..core.cascade import Cascade
 from ..core.errors import check_choice
 from ..core.estimate import Batch, Estimate
+from ..core.findings import VOIDS, Figure, Finding
 from ..core.numbering import run_starts
 from ..core.types import Array
 from ..models.delay import DelayCascade, median_delay
-from . import descent
+from . import descent, reproduction
 
 _THIN = 1e-9
 
@@ -34,7 +35,7 @@ def steps(clock: Estimate) -> pl.DataFrame:
     measures = {
         "expected_size": unknown if clock.expected is None else clock.expected,
         "growth": np.append(np.nan, sizes[1:] / sizes[:-1]),
-        "confidence": confidence,
+        "confidence": unknown if clock.why_void(Figure.STEPS) else confidence,
     }
     return pl.DataFrame(
         [
@@ -66,15 +67,15 @@ def generations(clock: Estimate) -> pl.DataFrame:
     starts = run_starts(clock.generations[order])
     firsts, sizes, times = starts[:-1], np.diff(starts), cascade.per_event(cascade.times)[order]
     places = {"first": firsts, "median": firsts + (sizes - 1) // 2, "last": firsts + sizes - 1}
-    caused = np.full(len(sizes), np.nan)
-    if descent.is_known(clock):
-        caused = np.add.reduceat(descent.infectors(clock).offspring[order].astype(float), firsts)
+    r, low, high = reproduction.of_groups(clock, order, firsts)
     return pl.DataFrame(
         [
             pl.Series("generation", clock.generations[order[firsts]], pl.Int64),
             pl.Series("size", sizes),
             *(timeline.to_series(name, times[at], cascade.utc) for name, at in places.items()),
-            pl.Series("r", caused / sizes, nan_to_null=True),
+            r,
+            low.rename("r_low"),
+            high.rename("r_high"),
         ]
     )
 
@@ -136,8 +137,10 @@ def ancestry(clock: Estimate) -> pl.DataFrame:
 
 
 def spreaders(clock: Estimate, most: int) -> pl.DataFrame:
-    """Those who are expected to have caused the most cases."""
-    offspring = descent.infectors(clock).offspring.astype(float)
+    """Those who are expected to have caused the most cases; nobody, if that is unknown."""
+    offspring = np.empty(0)
+    if descent.supports(clock, Figure.INFECTORS) and descent.has_pairs(clock):
+        offspring = descent.infectors(clock).offspring.astype(float)
     top = np.argsort(-offspring, kind="stable")[:most]
     top = top[offspring[top] >= 0.5]
     chief = vertices(clock).select("vertex", "time")[top]
@@ -194,13 +197,22 @@ _SUMMARY: dict[str, type[pl.DataType]] = {
     "depth": pl.Int64,
     "breadth": pl.Int64,
     "virality": pl.Float64,
+    "verdict": pl.String,
+    "graph_gain": pl.Float64,
+}
+_FIGURES = {
+    Figure.STEPS: ("median_width", "least_confidence"),
+    Figure.GENERATIONS: ("generations", "overlapping"),
+    Figure.SERIAL_INTERVAL: ("median_delay",),
+    Figure.P_EDGE: ("p_edge",),
+    Figure.P_REPORTED: ("p_reported",),
 }
 
 
 def _measures(clock: Estimate) -> dict[str, object]:
     model, p_edge = clock.model, getattr(clock.model, "p_edge", None)
     several, confidence = clock.n_steps > 1, clock.confidence
-    return {
+    measures = {
         "events": len(clock.cascade.vertices),
         "observations": clock.cascade.n_observations,
         "steps": clock.n_steps,
@@ -211,19 +223,31 @@ def _measures(clock: Estimate) -> dict[str, object]:
         "log_likelihood": clock.log_likelihood,
         "least_confidence": float(confidence.min()) if confidence is not None and several else None,
         "exact": clock.exact,
-        "warning": "; ".join(clock.warnings) or None,
         "p_reported": getattr(clock.model, "p_reported", None),
         "generations": clock.n_generations,
         "overlapping": descent.generations_overlap(clock),
-        **(descent.shape(clock)._asdict() if descent.is_known(clock) else {}),
+        **(descent.shape(clock)._asdict() if descent.supports(clock, Figure.INFECTORS) else {}),
+        "verdict": clock.verdict,
+        "graph_gain": clock.graph_gain,
     }
+    void = (name for figure, names in _FIGURES.items() if clock.why_void(figure) for name in names)
+    return measures | dict.fromkeys(void)
 
 
-def summary(results: Mapping[str, Estimate | str]) -> pl.DataFrame:
-    """A row per cascade; text in place of a clock is the reason why there is none."""
+def _own_warnings(clock: Estimate, batch: Batch) -> str | None:
+    """A pool has one delay, so a doubt about that is no mark against any one cascade."""
+    of_delay = VOIDS[Finding.DELAY_UNDETERMINED].because
+    own = (text for text in clock.warnings if batch.model is None or of_delay not in text)
+    return "; ".join(own) or None
+
+
+def summary(batch: Batch) -> pl.DataFrame:
+    """A row per cascade, failed ones included."""
     rows = [
-        {"cascade": name, **({"error": got} if isinstance(got, str) else _measures(got))}
-        for name, got in results.items()
+        {"cascade": name, "error": got}
+        if isinstance(got, str)
+        else {"cascade": name, "warning": _own_warnings(got, batch), **_measures(got)}
+        for name, got in batch.results.items()
     ]
     return pl.DataFrame(rows, schema=_SUMMARY)
 
@@ -237,5 +261,6 @@ def largest_first(cascades: pl.DataFrame) -> pl.DataFrame:
         separator="; ",
         ignore_nulls=True,
     )
-    shown = "cascade", "events", "generations", "steps", "depth", "breadth", "virality"
+    steps = pl.when(pl.col("generations").is_not_null()).then("steps")
+    shown = "cascade", "events", "generations", steps, "depth", "breadth", "virality"
     return done.select(*shown, note=notes.replace("", None))

@@ -319,6 +319,7 @@ def test_a_closed_cluster_loses_no_finished_cascade(monkeypatch):
     assert len(clocks) + len(clocks.errors) == 200
 
 
+@zoo.arbitrary_data
 @pytest.mark.parametrize("dtype", [pl.Datetime("ns"), pl.Duration("ns")])
 def test_tables_keep_nanoseconds(dtype):
     times = pl.Series([1000 * t for t in zoo.TIMES] + zoo.TIMES).cast(dtype)

@@ -97,7 +97,7 @@ def run(capsys):
 )
 def test_model_flags_reach_a_batch(flags, function, options, run, monkeypatch):
     seen = []
-    monkeypatch.setattr(batch, "_warn_once", seen.append)
+    monkeypatch.setattr(batch, "_warn_once", lambda clocks, _: seen.append(clocks))
     assert run(flags, events="many.csv")[0] == 0
     assert summary(seen[0]["a"]) == summary(clock_from(flags))
 

@@ -39,7 +39,7 @@ def test_a_tree_is_given_back(estimator):
     assert tree.vs["offspring"] == pytest.approx([2, 2, 2, 0, 0, 0, 0], abs=1e-3)
     assert clock.generations.tolist() == zoo.STEPS
     table = clock.to_polars("generation")
-    assert table.drop("r").row(2) == (2, 4, days[3], days[4], days[6])
+    assert table.row(2)[:5] == (2, 4, days[3], days[4], days[6])
     assert table["r"].to_list() == pytest.approx([2, 2, 0], abs=1e-3)
     lags, found = [9, 12, 10, 12, 10, 12], clock.serial_interval
     interval = stats.ttest_1samp(lags, 0).confidence_interval()

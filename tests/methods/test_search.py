@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, special
 
 import igraph_fastclock as fc
-from igraph_fastclock.methods.steps import clocks as steps
+from igraph_fastclock.methods.steps.candidate import Steps
 from igraph_fastclock.methods.steps.kernels import open_step
 
 
@@ -76,7 +76,7 @@ def test_sampled_clocks_follow_the_posterior():
         fc.IndependentCascade(0.3, 0.01),
     )
     clocks, scores = scored(graph, times, model, "out", oracles.log_likelihood)
-    found = steps.likeliest(zoo.problem(graph, times), model, None).found
+    found = Steps([zoo.problem(graph, times)], model, None).solutions[0].found
     drawn = [cuts[1:-1].tolist() for cuts in found.sample(20_000, np.random.default_rng(1))]
     assert [drawn.count(starts(c)) / 20_000 for c in clocks] == pytest.approx(
         special.softmax(scores), abs=0.01

@@ -1,4 +1,4 @@
-"""Write the files of this folder with the installed release: python make.py version-2"""
+"""Write the files of this folder with the installed release: python make.py version-3"""
 
 import datetime as dt
 import inspect

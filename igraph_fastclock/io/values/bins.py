@@ -6,8 +6,9 @@ import datetime as dt
 import math
 import re
 from contextlib import suppress
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
+import numpy as np
 import polars as pl
 
 from ...core.errors import InputError, InputTypeError, check_number
@@ -62,6 +63,18 @@ def fixed_span(text: str, argument: str) -> dt.timedelta:
     raise InputError(
         f"{argument} must be a positive span such as '30m', '1d' or '1w', not {text!r}"
     )
+
+
+def checked_span(given: Any, argument: str) -> float | dt.timedelta:
+    """A positive duration: a number, a timedelta, or text such as "7d"."""
+    if isinstance(given, np.timedelta64):
+        given = given.astype("m8[us]").item()
+    span = fixed_span(given, argument) if isinstance(given, str) else given
+    if isinstance(span, dt.timedelta) and span > dt.timedelta(0):
+        return span
+    if isinstance(span, dt.timedelta) or not 0 < check_number(argument, span) < math.inf:
+        raise InputError(f"{argument} must be positive, not {given}")
+    return float(span)
 
 
 def _spans_binned(times: pl.Series, span: str | dt.timedelta) -> pl.Series:

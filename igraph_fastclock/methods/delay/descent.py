@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -49,32 +50,48 @@ def _arc_hazards(problem: Problem, law: Law) -> Array:
 
 
 class _Routes(NamedTuple):
-    """The delay's chance per tick, in each of some slices."""
+    """The delay's chance per tick, in each of some slices.
+
+    The observations of one grain of time, from one of `starts` to the next, count as one moment.
+    """
 
     slices: Slices
     density: Array
-    grain: float
+    starts: Array
 
     @classmethod
     def of(cls, problem: Problem, law: Law) -> _Routes:
         slices = Slices.tiling(problem.ticks[-1] + 1)
-        return cls(slices, law.delay.chances(slices)[1][:, 0] / slices.widths, law.grain)
+        density = law.delay.chances(slices)[1][:, 0] / slices.widths
+        return cls(slices, density, run_starts(np.floor(problem.ticks / law.grain)))
 
-    def convolved(self, ticks: Array, amounts: Array, weights: Array) -> tuple[Array, Array]:
-        """At each observation, the `amounts` of the earlier ones, each weighted by the delay.
-
-        And the sum of that over the observations, with these `weights`, split by slice.
-        """
-        starts = run_starts(np.floor(ticks / self.grain))
-        moments, cumulative = ticks[starts[:-1]], np.append(0, np.cumsum(amounts))
-        weights = np.add.reduceat(weights, starts[:-1])
-        at_moments, by_slice = np.empty(len(moments)), np.zeros(len(self.density))
+    def _pieces(self, ticks: Array) -> Iterator[tuple[slice, Array]]:
+        """Runs of moments, each with [moment, slice]: the observations further back."""
+        moments = ticks[self.starts[:-1]]
         for first in range(0, len(moments), _MOMENTS_AT_ONCE):
             part = slice(first, first + _MOMENTS_AT_ONCE)
-            sums = self.slices.sums(ticks, cumulative, moments[part])
-            at_moments[part] = sums @ self.density
-            by_slice += weights[part] @ sums * self.density
-        return at_moments[labels(starts)], by_slice
+            opens = np.append(self.slices.opens, np.inf)
+            yield part, np.searchsorted(ticks, moments[part, None] - opens)
+
+    def forwards(self, ticks: Array, bounds: Array) -> Array:
+        """At each observation, the earlier cases, each weighted by the chance of its lag."""
+        at_moments = [-np.diff(bounds[reach]) @ self.density for _, reach in self._pieces(ticks)]
+        return np.concatenate(at_moments)[labels(self.starts)]
+
+    def backwards(self, ticks: Array, bounds: Array, claims: Array) -> tuple[Array, Array]:
+        """Hand out `claims`, per unit of `forwards`, to the cases that made up that sum.
+
+        Returns what each case of an observation gets, and the total at each slice of lags.
+        """
+        claims, changes = np.add.reduceat(claims, self.starts[:-1]), np.zeros(len(ticks) + 1)
+        by_slice = np.zeros(len(self.density))
+        for part, reach in self._pieces(ticks):
+            members = -np.diff(bounds[reach])
+            each = np.where(members > 0, claims[part, None] * self.density, 0.0)
+            changes += np.bincount(reach[:, 1:].ravel(), each.ravel(), len(changes))
+            changes -= np.bincount(reach[:, :-1].ravel(), each.ravel(), len(changes))
+            by_slice += (each * members).sum(axis=0)
+        return np.cumsum(changes[:-1]).clip(0), by_slice
 
 
 def infectors(problem: Problem, law: Law) -> tuple[Infectors, Array]:
@@ -82,22 +99,28 @@ def infectors(problem: Problem, law: Law) -> tuple[Infectors, Array]:
     cascade, ticks, hazards = problem.cascade, problem.ticks, _arc_hazards(problem, law)
     if not law.unrecorded:
         return share_out(problem.exposure, hazards, np.full(cascade.size, law.outside))
-    routes, sizes = _Routes.of(problem, law), cascade.sizes
-    others = law.outside + law.unrecorded * routes.convolved(ticks, sizes, sizes)[0]
+    routes = _Routes.of(problem, law)
+    others = law.outside + law.unrecorded * routes.forwards(ticks, cascade.bounds)
     found, totals = share_out(problem.exposure, hazards, cascade.per_event(others))
     # An observation's unlinked cases go back to the earlier ones in proportion to their hazards.
-    claims = (
-        np.add.reduceat(found.unlinked, cascade.bounds[:-1]) * law.unrecorded / (others + 1e-300)
-    )
+    unlinked = np.add.reduceat(found.unlinked.astype(float), cascade.bounds[:-1])
+    claims = unlinked * law.unrecorded / (others + 1e-300)
     claims[: problem.opening] = 0
-    credits, by_slice = routes.convolved(-ticks[::-1], claims[::-1], sizes[::-1])
+    credits, by_slice = routes.backwards(ticks, cascade.bounds, claims)
     opens, closes = routes.slices
     credited = found._replace(
-        offspring=found.offspring + cascade.per_event(credits[::-1]).astype(np.float32),
+        offspring=found.offspring + cascade.per_event(credits).astype(np.float32),
         route_lags=(np.maximum(opens, 0.5) + closes)[:-1] / 2 * problem.tick,
         route_cases=by_slice[:-1],
     )
     return credited, totals
+
+
+def matured(problem: Problem, delay: Delay) -> Array:
+    """By rank, the share of a case's delays that have ended by the last observation."""
+    ages = problem.ticks[-1] - problem.ticks
+    below, _ = delay.chances(Slices(ages + 0.5, ages + 1.5))
+    return problem.cascade.per_event(np.where(ages > 0, below[:, 0], 0).astype(np.float32))
 
 
 def ancestry(problem: Problem, law: Law, found: Infectors) -> Ancestry:

@@ -1,53 +1,72 @@
-"""Reasons to distrust a delay clock."""
+"""Reasons to distrust a fitted delay model."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from ...core.findings import Doubt, Doubts, Finding
 from ...core.words import number
-from .. import case_lists, diagnose
-from ..diagnose import Doubts
+from .. import diagnose
 from ..fitting import newton, selection
-from ..fitting.risks import OUTSIDE
 from ..problem import Problem
 from .fit import DelayFit
 
-#: For a graph of contacts, and for a list of cases, whose likelihood is less to be believed: how
-#: far the profile must fall, within what ratio of medians; and how many delays the record must
-#: span.
-_DEMANDS = {False: (newton.DROP_FOR_95_PERCENT, 4.0, 1.2), True: (6.0, 2.5, 4.0)}
+_WIDEST_INTERVAL = 4.0  # the ratio of its ends
+_FEWEST_DELAYS_SPANNED = 1.2
+_SHORT_CHAIN = 10
 _WINDOWS = 10
 
 
-def _is_a_short_chain(fit: DelayFit) -> bool:
-    """With one candidate for each of a few cases, the delay decides nothing."""
-    evidence = fit.likelihood.evidence
-    arcs = sum(len(problem.exposure.parents) for problem in fit.problems)
-    return arcs == evidence.n_cases < case_lists.FEWEST and not evidence.n_orphans
+def _lags_are_seen(fit: DelayFit) -> bool:
+    """Whether most cases have one candidate, who the fit believes was the infector."""
+    cases, outside, unrecorded = fit.shares
+    exposures = [problem.exposure for problem in fit.problems]
+    with_one = sum(int((np.diff(e.ptr) == 1).sum()) for e in exposures)
+    orphans = fit.likelihood.evidence.n_orphans
+    return with_one - (outside + unrecorded - orphans) > cases / 2
+
+
+def _against_who_fell(fit: DelayFit) -> str | None:
+    """The times alone can be fitted by a delay that only follows the rhythm of the curve."""
+    shorter, broader, longer = (fit.rivals.at(rung).total - fit.gain.total for rung in (-1, 0, 1))
+    if max(shorter, longer) > fit.price:
+        which = "shorter" if shorter > longer else "longer"
+        return f"a much {which} one than fits the times says better who was infected when"
+    if broader > fit.price + fit.gain.total / 2:
+        return "the one that fits the times follows their rhythm, and not who was infected when"
+    if max(shorter, longer) > -newton.DROP_FOR_95_PERCENT and not _lags_are_seen(fit):
+        which = "shorter" if shorter > longer else "longer"
+        return f"a much {which} one says about as well who was infected when"
+    return None
+
+
+def _why_undetermined(fit: DelayFit) -> str | None:
+    median, longest = fit.delay.median, fit.likelihood.longest
+    if not fit.problems[0].arcs.n_edges:
+        return "the graph has no edges"
+    if median < 1:
+        return "it comes out shorter than one tick of the recorded times"
+    if longest < _FEWEST_DELAYS_SPANNED * median:
+        return f"it comes out at {median / longest:.0%} of the whole record"
+    low, high = fit.median_interval
+    if high > _WIDEST_INTERVAL * low:
+        return f"medians from {number(low * fit.tick)} to {number(high * fit.tick)} fit the times"
+    return _against_who_fell(fit)
 
 
 def undetermined(fit: DelayFit) -> Doubts:
-    if fit.distribution is not None or _is_a_short_chain(fit) or not fit.n_cases:
+    evidence = fit.likelihood.evidence
+    arcs = sum(len(problem.exposure.parents) for problem in fit.problems)
+    is_short_chain = arcs == evidence.n_cases < _SHORT_CHAIN and not evidence.n_orphans
+    if fit.distribution is not None or is_short_chain or not fit.n_cases:
+        return ()  # with one candidate for each of a few cases, the delay decides nothing
+    if (why := _why_undetermined(fit)) is None:
         return ()
-    is_list = len(fit.problems) == 1 and case_lists.is_case_list(fit.problems[0])
-    (drop, widest, fewest_delays), median = _DEMANDS[is_list], fit.delay.median
-    low, high = fit.median_interval(drop)
-    if not fit.problems[0].arcs.n_edges:
-        finding = "the graph has no edges"
-    elif median < 1:
-        finding = "it comes out shorter than one tick of the recorded times"
-    elif fit.likelihood.longest < fewest_delays * median:
-        finding = f"it comes out at {median / fit.likelihood.longest:.0%} of the whole record"
-    elif high > widest * low:
-        ends = f"{number(low * fit.tick)} to {number(high * fit.tick)}"
-        finding = f"medians from {ends} cannot be ruled out"
-    else:
-        return ()
-    return (
-        f"the data do not determine the delay: {finding}"
-        + ", and a list of cases alone tends to make it too long" * is_list
-        + "; generations and infectors depend on it, so give a known one as delay=",
+    warning = (
+        f"the data do not determine the delay: {why}; generations and infectors depend on it, so "
+        "give a known one as delay="
     )
+    return (Doubt(Finding.DELAY_UNDETERMINED, warning),)
 
 
 def _at_peak(problem: Problem, window: float, share: float) -> bool:
@@ -58,35 +77,28 @@ def _at_peak(problem: Problem, window: float, share: float) -> bool:
     return bool(enough and len(counts) > 1 and counts[0] >= share * counts[1:].max())
 
 
-def _unfinished(problem: Problem, fit: DelayFit) -> Doubts:
-    if problem.ongoing:
+def _could_go_on(problem: Problem) -> bool:
+    """A graph of cases alone leaves out those at risk, unless it is a tree of traced links."""
+    return bool((np.diff(problem.exposure.ptr)[problem.exposure.cases] != 1).any())
+
+
+def unfinished(fit: DelayFit) -> Doubts:
+    problems = fit.problems
+    if problems[0].ongoing:
         return ()
-    if problem.cascade.size == problem.cascade.n_vertices:  # no escapes, so no likelihood to ask
-        window = problem.ticks[-1] / _WINDOWS
-        rising = case_lists.is_case_list(problem) and window >= 1 and _at_peak(problem, window, 1.0)
-        return (diagnose.UNFINISHED,) * bool(rising)
-    if not _at_peak(problem, fit.delay.median, 0.5):
+    if not fit.likelihood.evidence.n_untimed:  # no escapes, so no likelihood to ask
+        windows = [problem.ticks[-1] / _WINDOWS for problem in problems]
+        rising = [
+            window >= 1 and _could_go_on(problem) and _at_peak(problem, window, 1.0)
+            for problem, window in zip(problems, windows, strict=True)
+        ]
+        return (diagnose.UNFINISHED,) * diagnose.holds_for_most(problems, rising)
+    if not diagnose.holds_for_most(
+        problems, [_at_peak(p, fit.delay.median, 0.5) for p in problems]
+    ):
         return ()
-    going, full = fit.likelihood_of([fit.problems[0].as_ongoing()]), fit.peaks[0]
+    going, full = fit.likelihood_of([problem.as_ongoing() for problem in problems]), fit.peaks[0]
     selected = selection.simplest(
         going, newton.maximise(going, full.x, full.space, 0.01), fit.n_cases
     )
     return diagnose.unfinished(selected.score - fit.selected.score, fit.n_cases)
-
-
-def of_fit(problem: Problem, fit: DelayFit) -> Doubts:
-    # Room for one outside infection keeps a few unlucky ones from deciding the test.
-    x = fit.x.copy()
-    x[OUTSIDE] = max(x[OUTSIDE], fit.selected.peak.space.scale[OUTSIDE])
-
-    def score(dealt: Problem) -> float:
-        return (fit.likelihood if dealt is fit.problems[0] else fit.likelihood_of([dealt])).value(x)
-
-    of_graph = (
-        diagnose.of_graph(problem, fit.likelihood.shares(fit.x), score)
-        if problem.arcs.n_edges
-        else ()
-    )
-    if of_graph:
-        return (", and ".join((*of_graph, *undetermined(fit))),)
-    return (*undetermined(fit), *_unfinished(problem, fit))

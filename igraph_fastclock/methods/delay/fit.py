@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,12 @@ from ...models.delay import FittedDelay
 from ...models.rule import IMPOSSIBLE
 from ..fitting import newton, parameters, selection
 from ..fitting.risks import EDGES, MISSED, OUTSIDE, UNRECORDED
+from ..gain.score import Gain
 from ..problem import Problem
 from . import evidence
-from .lags import Delay, KnownDelay
-from .likelihood import MEDIAN, SIGMA, Likelihood
+from .lags import Delay, KnownDelay, LogNormal
+from .likelihood import MEDIAN, SIGMA, USUAL_SIGMA, Likelihood
+from .pressure import Rivals, gain_of
 
 
 class DelayFit:
@@ -48,7 +50,9 @@ class DelayFit:
         known = None if given is None else chances_along(first.arcs, given)
         if given is not None:
             held[MISSED] = 1 - given.p_reported
-            held[UNRECORDED] = unrecorded_hazard(first.arcs, given, first.cascade.vertices)
+            held[UNRECORDED] = unrecorded_hazard(
+                first.arcs, given, first.cascade.vertices, first.n_vertices
+            )
         elif not first.arcs.n_edges:  # as Wallinga and Teunis do, put every case down to another
             held[MISSED], held[OUTSIDE] = 0.0, IMPOSSIBLE / (first.ticks[-1] + 1)
         delay = None if self.distribution is None else KnownDelay(self.distribution, self.tick)
@@ -87,6 +91,38 @@ class DelayFit:
         by_kind = -np.expm1(-x[EDGES:MEDIAN])
         return float(by_kind[0]) if kinds is None else np.asarray(by_kind[arcs.kinds(kinds).codes])
 
+    @property
+    def fits_delay(self) -> bool:
+        return self.distribution is None
+
+    @property
+    def p_reported(self) -> float:
+        return 1 - float(self.x[MISSED])
+
+    @cached_property
+    def shares(self) -> parameters.Shares:
+        return self.likelihood.shares(self.x)
+
+    @property
+    def price(self) -> float:
+        """BIC's, of a delay's two parameters."""
+        return math.log(self.n_cases + 1)
+
+    @cached_property
+    def gain(self) -> Gain:
+        return gain_of(self.problems, self.delay, self.chances_at(self.x))
+
+    @cached_property
+    def rivals(self) -> Rivals:
+        sigma = max(float(self.x[SIGMA]), USUAL_SIGMA)
+        return Rivals(self.problems, LogNormal(self.delay.median, sigma), self.chances_at(self.x))
+
+    def gains(self) -> Iterator[Gain]:
+        """Its own, and then those of a search for the delay that best says who fell."""
+        yield self.gain
+        if self.fits_delay:
+            yield from self.rivals.search()
+
     @cached_property
     def log_likelihood(self) -> float:
         """Of the ticks of the vertices sampled."""
@@ -94,15 +130,17 @@ class DelayFit:
 
     @property
     def rough_score(self) -> float:
-        return self._rough[0].value - math.log(self.n_cases + 1)
+        return self._rough[0].value - self.price
 
     @property
     def score(self) -> float:
-        """Less BIC's price of a delay, and that of the parameters for incomplete data."""
-        return self.log_likelihood - math.log(self.n_cases + 1) - self.selected.paid
+        """Less the price of a delay, and that of the parameters for incomplete data."""
+        return self.log_likelihood - self.price - self.selected.paid
 
-    def median_interval(self, drop: float = newton.DROP_FOR_95_PERCENT) -> tuple[float, float]:
+    @cached_property
+    def median_interval(self) -> tuple[float, float]:
         """In ticks. Another peak that is nearly as high widens it."""
+        drop = newton.DROP_FOR_95_PERCENT
         ends = list(newton.interval(self.likelihood, self.selected.peak, MEDIAN, drop))
         top = self.peaks[0]
         for peak in self.peaks:
@@ -126,7 +164,7 @@ class DelayFit:
         if self.distribution is None:
             median, sigma = float(self.x[MEDIAN]) * self.tick, float(self.x[SIGMA])
             fields["delay"] = FittedDelay(median, sigma)
-            fields["delay_interval"] = tuple(end * self.tick for end in self.median_interval())
+            fields["delay_interval"] = tuple(end * self.tick for end in self.median_interval)
         return DelayCascade(
             external_rate=float(self.x[OUTSIDE]) / self.tick, tick=self.tick, **fields
         )

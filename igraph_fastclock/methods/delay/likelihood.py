@@ -18,7 +18,7 @@ from .lags import Delay, KnownDelay, LogNormal
 #: The vector of `fitting.risks` ends with these, for a log-normal delay.
 MEDIAN, SIGMA = -2, -1
 #: A weak log-normal prior on sigma, which keeps a handful of similar lags from becoming a spike.
-_USUAL_SIGMA, _LOG_SIGMA_SPREAD = 0.5, 1.0
+USUAL_SIGMA, _LOG_SIGMA_SPREAD = 0.5, 1.0
 _SHARP_SIGMAS, _MOST_SCANNED = (0.3, 0.12), 20
 
 
@@ -52,7 +52,7 @@ class Likelihood:
         value, slopes, curvature = risks.log_likelihood(
             self.evidence.risks, self._table(x), x[MISSED]
         )
-        surprise = math.log(x[SIGMA] / _USUAL_SIGMA) / _LOG_SIGMA_SPREAD
+        surprise = math.log(x[SIGMA] / USUAL_SIGMA) / _LOG_SIGMA_SPREAD
         slopes[SIGMA] -= surprise / (_LOG_SIGMA_SPREAD * x[SIGMA])
         curvature[SIGMA, SIGMA] += (_LOG_SIGMA_SPREAD * x[SIGMA]) ** -2
         return value - surprise**2 / 2, slopes, curvature
@@ -78,7 +78,7 @@ class Likelihood:
         scale[EDGES:MEDIAN] = 1 / (evidence.tries.sum() + 1)
         low[MEDIAN:], high[MEDIAN:], reach[MEDIAN:] = (0.35, 0.02), (self.longest, 5), 0.3
         space = newton.Space(low, high, scale, reach)
-        known = {MEDIAN: 1.0, SIGMA: _USUAL_SIGMA} if self.known else {}
+        known = {MEDIAN: 1.0, SIGMA: USUAL_SIGMA} if self.known else {}
         for k, value in (self.held | known).items():
             space = space.holding(k, value)
         return space
@@ -115,7 +115,7 @@ class Likelihood:
     def starts(self, space: newton.Space) -> list[Array]:
         """A broad delay and the best sharp ones, since each rhythm in the data makes a peak."""
         if self.known or not self.evidence.n_cases:
-            return [self.guess(space, 1.0, _USUAL_SIGMA)]
+            return [self.guess(space, 1.0, USUAL_SIGMA)]
         low, middle, high = np.log(self._typical_lags())
         starts = [self.guess(space, math.exp(middle), 1.0)]
         for sigma in _SHARP_SIGMAS:

@@ -15,7 +15,6 @@ def fastclock(problem: Problem, model: StepModel) -> Estimate:
         cuts,
         "fastclock",
         model,
-        warnings=diagnose.structure(problem) if diagnose.worth_a_look(problem, unreached) else (),
         expected=expected,
         infectors=infectors.of_steps(problem.arcs, problem.cascade, rule, cuts),
-    )
+    ).doubted(diagnose.structure([problem]) if diagnose.worth_a_look(problem, unreached) else ())

@@ -19,7 +19,7 @@ def _reporting(problem: Problem, rule: CheckedRule, n_steps: int) -> Reporting:
     """A vertex without a time would have been reported if it escaped, and not if it was missed."""
     cascade, arcs = problem.cascade, problem.arcs
     if rule.p_reported == 1:
-        return Reporting(False, 1.0, _ALL_REPORTED, float(cascade.n_vertices))
+        return Reporting(False, 1.0, _ALL_REPORTED, float(problem.n_vertices))
     theirs = arcs.leaving(cascade.vertices)
     weights = rule.weights[theirs] if rule.weighted else None
     reached, heads = renumbered(arcs.indices[theirs])
@@ -28,7 +28,7 @@ def _reporting(problem: Problem, rule: CheckedRule, n_steps: int) -> Reporting:
     chances, excess = log_untimed(hazards, rule.p_reported)[1], np.zeros(cascade.n_vertices)
     usual = float(chances[-1])
     excess[reached], excess[cascade.vertices] = chances[:-1] - usual, 1 - usual
-    total = usual * cascade.n_vertices + excess[np.union1d(reached, cascade.vertices)].sum()
+    total = usual * problem.n_vertices + excess[np.union1d(reached, cascade.vertices)].sum()
     return Reporting(True, usual, excess, float(total))
 
 

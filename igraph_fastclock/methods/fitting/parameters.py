@@ -49,5 +49,5 @@ def gap_fields(objective: Objective, fit: Selected, exposure: Exposure) -> dict[
     return {
         "p_reported": 1 - float(x[MISSED]),
         "p_reported_interval": fit.p_reported_interval(objective),
-        "r_unrecorded": max(float(x[UNRECORDED]) * exposure.network.n_vertices, least),
+        "r_unrecorded": max(float(x[UNRECORDED]) * exposure.n_vertices, least),
     }

@@ -35,7 +35,14 @@ def waits(
         )
         found.append(
             kernels.delays_onwards(
-                arcs.indptr, arcs.indices, cascade.vertices, ages, law, wanted, rng
+                arcs.indptr,
+                arcs.indices,
+                cascade.vertices,
+                problem.bystanders,
+                ages,
+                law,
+                wanted,
+                rng,
             )
         )
     return np.asarray(np.array(found) + 0.5)

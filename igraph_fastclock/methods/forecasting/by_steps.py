@@ -97,6 +97,7 @@ def wait(
     progress.checkpoint("simulating futures")
     cascade, arcs, reported = problem.cascade, problem.arcs, rule.p_reported
     starts, work = cascade.bounds[cuts], Scratch.of(cascade.n_vertices)
+    work.state[problem.bystanders] = INFECTED  # which takes them out of the simulation
     others, falls, otherwise = _open_step(problem, rule, starts, work, rng)
     seen = cascade.vertices[starts[-2] :]
 

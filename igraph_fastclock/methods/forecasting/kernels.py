@@ -118,6 +118,7 @@ def delays_onwards(
     indptr: Array,
     indices: Array,
     vertices: Array,
+    bystanders: Array,
     ages: Array,
     law: DelayLaw,
     wanted: int,
@@ -130,6 +131,8 @@ def delays_onwards(
     """
     n, quantiles, spreaders = len(indptr) - 1, law.quantiles, len(vertices)
     fallen = _seen_or_missed(indptr, indices, vertices, ages, law, rng)
+    for v in bystanders:  # which takes them out of the simulation
+        fallen[v] = True
     due, now, turn, left = [(0.0, 0)], 0.0, 0, n - np.count_nonzero(fallen)
     due.pop()
     while turn < spreaders + wanted:

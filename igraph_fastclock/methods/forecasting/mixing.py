@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.types import Array
-from ..choosing import Decision
+from ..choosing import Decision, decide
 from ..delay.fit import DelayFit
 from ..problem import Problem
 from . import by_delays, by_steps
@@ -36,12 +35,12 @@ class Forecast(NamedTuple):
 
 def simulated(decision: Decision, wanted: int, count: int, rng: np.random.Generator) -> Array:
     """The waits until `wanted` more have a time; infinite where the cascade dies first."""
-    problem, fit, _ = decision
-    if problem.cascade.size + wanted > problem.cascade.n_vertices:
+    (problem,), fit, _ = decision
+    if problem.cascade.size + wanted > problem.n_vertices:
         return np.full(count, np.inf)
     if isinstance(fit, DelayFit):
         return by_delays.waits(problem, fit, wanted, count, rng)
-    return by_steps.waits(problem, fit, wanted, count, rng)
+    return by_steps.waits(problem, fit.solutions[0], wanted, count, rng)
 
 
 def _density(waits: Array, log_wait: float, blur: float) -> float:
@@ -54,10 +53,16 @@ def _density(waits: Array, log_wait: float, blur: float) -> float:
     return float(heights.sum() / len(waits))
 
 
-def earned_weight(
-    problem: Problem, decide: Callable[[Problem], Decision], rng: np.random.Generator
-) -> float:
+def _refitted(decision: Decision, earlier: Problem, exact: bool | None) -> Decision:
+    """Where delays won they stay, since that is the model whose forecast is on trial."""
+    if isinstance(decision.fit, DelayFit):
+        return decide([earlier], None, method="delay", delay=decision.fit.distribution)
+    return decide([earlier], None, exact=exact)
+
+
+def earned_weight(decision: Decision, exact: bool | None, rng: np.random.Generator) -> float:
     """From even odds: stop the cascade earlier, fit it again, and forecast what has since come."""
+    (problem,) = decision.problems
     cascade, odds = problem.cascade, 1.0
     ticks = cascade.per_event(problem.ticks)
     stops = np.searchsorted(cascade.bounds, np.multiply(_SHARES_KNOWN, cascade.size), "right") - 1
@@ -67,7 +72,7 @@ def earned_weight(
         wanted = min(known, cascade.size - known)
         wait = ticks[known + wanted - 1] - ticks[known - 1]
         outcome = math.log(wait), 0.5 / wait  # known to half a tick
-        waits = simulated(decide(earlier), wanted, _FUTURES_PER_TRIAL, rng)
+        waits = simulated(_refitted(decision, earlier, exact), wanted, _FUTURES_PER_TRIAL, rng)
         ratio = _density(waits, *outcome) / Guess.of(earlier, wanted).density(*outcome)
         odds *= _WORST_ODDS + (1 - _WORST_ODDS) * ratio
     return odds / (1 + odds)

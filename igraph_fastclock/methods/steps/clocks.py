@@ -15,8 +15,8 @@ from .. import diagnose, infectors
 from ..exposure import Exposure
 from ..fastclock.sizes import expected_sizes
 from ..problem import Problem
-from . import doubts, search
 from . import fit as step_fit
+from . import search
 from .fit import StepFit
 from .layout import order_to_times
 from .scoring import Scoring
@@ -62,10 +62,9 @@ def dp(problem: Problem, model: StepModel | None, exact: bool | None = None) -> 
         "dp",
         model,
         exact=found.exact,
-        warnings=diagnose.structure(problem),
         expected=expected_sizes(problem, rule, found.cuts),
         infectors=infectors.of_steps(problem.arcs, problem.cascade, rule, found.cuts),
-    )
+    ).doubted(diagnose.structure([problem]))
 
 
 def _by_times(scoring: Scoring, exact: bool | None, start: Array, ticks: Array) -> search.Found:
@@ -116,13 +115,10 @@ def settled(
     return solution
 
 
-def likeliest(problem: Problem, model: StepModel | None, exact: bool | None) -> Solution:
-    """By the order alone."""
-    search.check_exact(problem, exact)
-    if model is not None:
-        return under_model(problem.exposure, model, problem.rule(model), problem.ongoing, exact)
-    best = step_fit.by_order([for_fitting(problem).exposure], problem.ongoing)
-    return settled(problem.exposure, best, exact, None)
+def _matured(starts: Array) -> Array:
+    """The last step is open, and nothing says how much of it has passed."""
+    complete = np.arange(starts[-1]) < starts[max(0, len(starts) - 3)]
+    return np.where(complete, 1, np.nan).astype(np.float32)
 
 
 def likelihood_clock_of(problem: Problem, solution: Solution) -> Estimate:
@@ -135,11 +131,7 @@ def likelihood_clock_of(problem: Problem, solution: Solution) -> Estimate:
         log_likelihood=float(found.score),
         confidence=found.confidence(),
         exact=found.exact,
-        warnings=doubts.of_clock(problem, solution.scoring, found.cuts, solution.fit),
         expected=expected_sizes(problem, rule, found.cuts),
         infectors=infectors.of_steps(problem.arcs, problem.cascade, rule, found.cuts),
+        matured=_matured(problem.cascade.bounds[found.cuts]) if problem.ongoing else None,
     )
-
-
-def likelihood(problem: Problem, model: StepModel | None, exact: bool | None = None) -> Estimate:
-    return likelihood_clock_of(problem, likeliest(problem, model, exact))

@@ -167,7 +167,7 @@ class Scoring:
         if not (self.free_first_step and exposure.opening_is_inferred):
             return np.where(np.arange(layout.band) == 0, 0.0, -np.inf)
         rate = np.maximum(count, 1) / (self.rule.p_reported * max(1, exposure.population))
-        terms = count * (np.log(rate) - 1) - (count > 0) * math.log(exposure.network.n_vertices)
+        terms = count * (np.log(rate) - 1) - (count > 0) * math.log(exposure.n_vertices)
         terms[count > _MOST_LATE_SOURCES * exposure.bounds[exposure.opening]] = -np.inf
         terms[max(1, layout.n_blocks - 1) :] = -np.inf
         return np.asarray(terms)
@@ -179,7 +179,7 @@ class Scoring:
         expected = -math.expm1(-hazard) * rule.p_reported * max(1, exposure.population)
         count = np.maximum(unreached, expected)
         gain = count * np.log(count / expected) - count + expected
-        return np.asarray(np.maximum(gain - math.log(exposure.network.n_vertices), 0))
+        return np.asarray(np.maximum(gain - math.log(exposure.n_vertices), 0))
 
     def _add_open_steps(self, layout: Layout, first: int, out: Array) -> None:
         exposure, n_blocks = self.exposure, layout.n_blocks

@@ -10,13 +10,13 @@ import numpy as np
 from ...core.estimate import Estimate
 from ...core.types import Array
 from ...models.rule import rule_on
-from .. import diagnose, infectors
+from .. import infectors
 from ..exposure import Exposure
 from ..fastclock.sizes import expected_sizes
 from ..problem import Problem
 from . import clocks as steps
-from . import doubts, search
 from . import fit as step_fit
+from . import search
 from .scoring import Scoring
 
 
@@ -44,6 +44,7 @@ def _merged(problems: Sequence[Problem]) -> tuple[Exposure, Array]:
     first_case = np.append(is_source[order], False).argmin()
     merged = Exposure(
         parts[0].network,
+        parts[0].n_vertices,
         bounds,
         max(1, int(np.searchsorted(bounds, first_case, "right")) - 1),
         np.flatnonzero(~is_source[order]).astype(np.int32),
@@ -74,21 +75,21 @@ def shared_clock(
     exposure, timeline = _merged(problems)
     search.check_exact(exposure, exact)
     infected = np.concatenate([problem.cascade.vertices for problem in problems])
-    common_doubts: diagnose.Doubts
     if method == "dp":
         model = model or step_fit.by_order([exposure], ongoing=False).fit.model
-        scoring = Scoring(exposure, rule_on(exposure.network, model, infected), failures=False)
-        found, confidence, common_doubts = search.best_clock(scoring, exact), None, ()
+        scoring = Scoring(
+            exposure,
+            rule_on(exposure.network, model, infected, exposure.n_vertices),
+            failures=False,
+        )
+        found, confidence = search.best_clock(scoring, exact), None
     else:
         if model is None:
             solution = steps.settled(exposure, step_fit.by_order([exposure], False), exact, None)
         else:
-            rule = rule_on(exposure.network, model, infected)
+            rule = rule_on(exposure.network, model, infected, exposure.n_vertices)
             solution = steps.under_model(exposure, model, rule, False, exact)
         model, found, confidence = solution.model, solution.found, solution.found.confidence()
-        common_doubts = diagnose.other_causes(
-            doubts.shares(solution.scoring, found.cuts, solution.fit)
-        )
     clocks = []
     for problem in problems:
         cascade, rule = problem.cascade, problem.rule(model)
@@ -101,8 +102,6 @@ def shared_clock(
                 method,
                 model,
                 exact=found.exact,
-                reason="one clock is shared by all cascades",
-                warnings=diagnose.structure(problem) or common_doubts,
                 expected=expected_sizes(problem, rule, cuts),
                 infectors=infectors.of_steps(problem.arcs, cascade, rule, cuts),
             )

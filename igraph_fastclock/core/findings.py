@@ -1,0 +1,84 @@
+"""What the data were found not to support, and the figures that each such finding voids.
+
+Words, tables, plots and the page all ask `why_void` before they give a figure.
+"""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import Literal, NamedTuple
+
+Verdict = Literal["steps", "overlapping", "unexplained"]
+
+
+class Figure(StrEnum):
+    """The values name them in a sentence."""
+
+    STEPS = "the steps"  # how long they last, and how sure their boundaries are
+    GENERATIONS = "the generations"
+    INFECTORS = "who infected whom"  # with the chief spreaders and the shape of the tree
+    SERIAL_INTERVAL = "the serial interval"  # with the model's delay
+    R = "R"
+    P_EDGE = "the probability of transmission"
+    P_REPORTED = "the share unreported"
+
+
+class Finding(StrEnum):
+    """The values are stored on graphs, and so must not change."""
+
+    REVERSED = "reversed"
+    UNEXPLAINED = "unexplained"
+    DELAY_ALONE = "delay alone"  # unexplained, but the user gave the delay
+    DELAY_UNDETERMINED = "delay undetermined"
+    NO_SHARED_STEPS = "no shared steps"
+    UNFINISHED = "unfinished"
+    EXPOSED_SPARED = "exposed spared"
+
+
+class Voids(NamedTuple):
+    figures: frozenset[Figure]
+    because: str
+
+
+_EVERY = frozenset(Figure)
+#: Where several findings void a figure, the first of them gives the reason.
+VOIDS = {
+    Finding.REVERSED: Voids(_EVERY, "the edges seem to point the wrong way"),
+    Finding.UNEXPLAINED: Voids(_EVERY, "the graph does not explain this cascade"),
+    Finding.DELAY_ALONE: Voids(
+        frozenset({Figure.INFECTORS, Figure.P_EDGE, Figure.P_REPORTED}),
+        "the graph does not explain this cascade",
+    ),
+    Finding.DELAY_UNDETERMINED: Voids(_EVERY, "the data do not determine the delay"),
+    Finding.NO_SHARED_STEPS: Voids(_EVERY, "these cascades do not move in separate steps"),
+    Finding.UNFINISHED: Voids(
+        frozenset({Figure.SERIAL_INTERVAL, Figure.R, Figure.P_EDGE, Figure.P_REPORTED}),
+        "the cascade seems not to have ended",
+    ),
+    Finding.EXPOSED_SPARED: Voids(
+        frozenset({Figure.P_REPORTED}), "the exposed who have no time may have been immune"
+    ),
+}
+
+
+class Doubt(NamedTuple):
+    """A finding, and the warning that tells the user of it, if it is cause for one."""
+
+    finding: Finding
+    warning: str | None = None
+
+
+Doubts = tuple[Doubt, ...]
+
+
+def why_void(findings: Iterable[str], figure: Figure) -> str | None:
+    """The reason why these findings forbid a figure, or None if it is safe to quote."""
+    found = set(findings)
+    reasons = (v.because for name, v in VOIDS.items() if name in found and figure in v.figures)
+    return next(reasons, None)
+
+
+def named_in(warnings: Iterable[str]) -> tuple[Finding, ...]:
+    """The findings of a clock from before format version 3, which kept only its warnings."""
+    text = " ".join(warnings)
+    kept = Finding.REVERSED, Finding.UNEXPLAINED, Finding.DELAY_UNDETERMINED, Finding.UNFINISHED
+    return tuple(finding for finding in kept if VOIDS[finding].because in text)

@@ -1,0 +1,135 @@
+"""The gain of "Who fell, given when" in docs/methods.md, over one cascade or many."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.lazy import cached_property
+from ...core.numbering import labels
+from ...core.types import Array
+from ..problem import Problem
+from . import kernels
+from .kernels import Draws, Profile
+
+_LEAST_W = 1e-9  # which keeps a case under no pressure from being impossible
+_TOLERANCE, _MOST_ITERATIONS = 0.01, 40
+_ROUNDING = 1e-9
+
+
+class Pressure(NamedTuple):
+    """What a model says that the infected of one cascade exert on their neighbours."""
+
+    problem: Problem
+    profile: Profile
+    weigh: Callable[[Array], Array] | None = None  # some arcs of the network, if they differ
+    in_own_tick: float = 0.0  # what an arc exerts at a lag of 0
+
+
+def _weights(pressure: Pressure, among_cases: bool) -> tuple[Array, Array]:
+    """Of each arc to a case, and by observation of all arcs to later ones. Their mean is 1."""
+    exposure, weigh = pressure.problem.exposure, pressure.weigh
+    to_cases, escaping = np.ones(len(exposure.arcs)), np.diff(exposure.escape_ptr)
+    if weigh is not None:
+        to_cases, escapes = weigh(exposure.arcs), weigh(exposure.escape_arcs)
+        mean = (to_cases.sum() + escapes.sum()) / max(1, len(to_cases) + len(escapes)) or 1.0
+        to_cases = to_cases / mean
+        escaping = np.bincount(labels(exposure.escape_ptr), escapes / mean, exposure.size)
+    by_rank = np.bincount(exposure.parents, to_cases, exposure.size) + escaping * (not among_cases)
+    return to_cases, np.add.reduceat(by_rank.astype(np.float64), exposure.bounds[:-1])
+
+
+def _cases(problem: Problem) -> Array:
+    """Sources that were inferred from their lack of a neighbour count against the graph."""
+    exposure = problem.exposure
+    if problem.n_sources is None and problem.share == 1:
+        return np.arange(exposure.bounds[1], exposure.size)
+    return exposure.cases
+
+
+def _draws(pressure: Pressure, among_cases: bool) -> Draws:
+    problem, exposure = pressure.problem, pressure.problem.exposure
+    weights, outgoing = _weights(pressure, among_cases)
+    own, totals = kernels.pressures(
+        exposure.ptr, exposure.parents, weights, outgoing, exposure.bounds, pressure.profile
+    )
+    cases, count = _cases(problem), exposure.n_observations
+    seen_in, own = labels(exposure.bounds)[cases], own[cases]
+    if pressure.in_own_tick:
+        ties = problem.ties[cases]
+        own += pressure.in_own_tick * ties
+        totals += pressure.in_own_tick * (outgoing + np.bincount(seen_in, ties, count))
+    fell, on_fallen = np.bincount(seen_in, minlength=count), np.bincount(seen_in, own, count)
+    at_risk = np.cumsum(fell[::-1])[::-1] + exposure.n_untimed[0] * (not among_cases)
+    on_spared = np.maximum(totals - on_fallen, 0)
+    means = (on_fallen + on_spared) / np.maximum(at_risk, 1)
+    # Where nobody falls, or everybody, or none is under pressure, every w is equally likely.
+    telling = (fell > 0) & (fell < at_risk) & (means > _ROUNDING * means.max())
+    kept = telling[seen_in]
+    return Draws(
+        np.append(0, np.cumsum(fell[telling])),
+        own[kept] / means[seen_in[kept]],
+        (at_risk - fell)[telling].astype(np.float64),
+        on_spared[telling] / means[telling],
+    )
+
+
+def _joined(parts: Sequence[Draws]) -> Draws:
+    ptr = np.cumsum(np.concatenate([[0], *(np.diff(part.ptr) for part in parts)]))
+    return Draws(ptr, *map(np.concatenate, list(zip(*parts, strict=True))[1:]))
+
+
+@dataclass(frozen=True)
+class Gain:
+    """How much better some pressures say who fell than a draw among those at risk, in nats.
+
+    With `among_cases`, only those who fell in the end count as at risk, so that what is judged is
+    the order alone.
+    """
+
+    pressures: Sequence[Pressure]
+    among_cases: bool = False
+
+    @cached_property
+    def _draws(self) -> Draws:
+        return _joined([_draws(pressure, self.among_cases) for pressure in self.pressures])
+
+    @cached_property
+    def _by_chance(self) -> tuple[float, float, float]:
+        return kernels.log_likelihood(self._draws, 1.0)
+
+    def at(self, w: float) -> float:
+        """If the share `w` of the risk falls on all alike."""
+        return kernels.log_likelihood(self._draws, max(w, _LEAST_W))[0] - self._by_chance[0]
+
+    @cached_property
+    def total(self) -> float:
+        """At the best w, which Newton's method finds inside a shrinking bracket."""
+        low, high, w = _LEAST_W, 1.0, 1.0
+        best, slope, bend = self._by_chance
+        for _ in range(_MOST_ITERATIONS):
+            low, high = (w, high) if slope > 0 else (low, w)
+            if abs(slope) * (high - low) < _TOLERANCE or slope**2 < _TOLERANCE * bend:
+                break
+            w += slope / bend if bend > 0 else np.inf
+            if not low < w < high:  # complete data have their peak at 0, so hurry there
+                w = high / 20 if low == _LEAST_W and high < 1 else (low + high) / 2
+            value, slope, bend = kernels.log_likelihood(self._draws, w)
+            best = max(best, value)
+        return float(best - self._by_chance[0])
+
+    @cached_property
+    def n_cases(self) -> int:
+        return sum(len(_cases(pressure.problem)) for pressure in self.pressures)
+
+    @property
+    def per_case(self) -> float:
+        return self.total / max(1, self.n_cases)
+
+    @cached_property
+    def of_order(self) -> Gain:
+        everyone_fell = not any(p.problem.exposure.n_untimed[0] for p in self.pressures)
+        return self if everyone_fell else Gain(self.pressures, among_cases=True)

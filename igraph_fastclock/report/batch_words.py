@@ -1,0 +1,93 @@
+"""Many clocks in plain words."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.estimate import Batch, Estimate
+from ..core.findings import Figure
+from ..core.words import count, number
+from . import descent, model_words, words
+from .words import Account
+
+
+def reworded(clocks: Batch, unit: str | None, event: str | None) -> Batch:
+    every = clocks.estimates
+    if not every:
+        return clocks
+    wording = words.reworded(next(iter(every.values())), unit, event).wording
+    changed = {name: replace(clock, wording=wording) for name, clock in every.items()}
+    return clocks._replace(results={**clocks.results, **changed})
+
+
+def _verdict(every: list[Estimate]) -> str:
+    wording, total = every[0].wording, sum(clock.cascade.size for clock in every)
+    text = f"{count(len(every), 'cascade')} with {wording.events(total)}"
+    sound = [clock for clock in every if not clock.why_void(Figure.GENERATIONS)]
+    if not sound:
+        reasons = Counter(clock.why_void(Figure.GENERATIONS) for clock in every)
+        reason = str(reasons.most_common(1)[0][0]).replace("this cascade", "them")
+        mostly = "mostly " * (len(reasons) > 1)
+        return f"{text}. Their generations cannot be counted, {mostly}since {reason}."
+    generations = [clock.n_generations for clock in sound]
+    fewest = f"{min(generations):,} to " * (min(generations) < max(generations))
+    text += f": {fewest}{count(max(generations), 'generation')} each"
+    if len(sound) < len(every):
+        text += f", in the {len(sound):,} whose generations can be counted"
+    overlapping = [clock.cascade.size for clock in sound if descent.generations_overlap(clock)]
+    if not overlapping:
+        return f"{text}. Their steps are their generations."
+    share = sum(overlapping) / total
+    caveat = (
+        f"{words.OVERLAP} in {len(overlapping):,} of the {count(len(every), 'cascade')}, which "
+        f"hold {share:.0%} of the {wording.event}; use the generations of those, not their steps."
+    )
+    return f"{caveat} {text}." if share >= 0.25 else f"{text}. {caveat}"
+
+
+def _method(clocks: Batch, largest: Estimate) -> list[str]:
+    used = Counter(clock.method for clock in clocks.estimates.values())
+    reasons = {clock.reason for clock in clocks.estimates.values()}
+    if clocks.model is not None and len(used) == len(reasons) == 1:
+        return [model_words.method(largest), *model_words.parameters(largest)[:1]]
+    methods = " and ".join(
+        f"{model_words.METHODS[name]} for {n:,}" for name, n in used.most_common()
+    )
+    alone = (
+        "Each has a fit of its own, which is rough for a short cascade; pooling fits one to all."
+    )
+    return [f"The steps come from {methods}."] + [alone] * (clocks.model is None)
+
+
+def _warnings(clocks: Batch, by_size: list[tuple[str, Estimate]]) -> list[str]:
+    doubted = [(name, clock.warnings) for name, clock in by_size if clock.warnings]
+    found = [f"{len(clocks.errors):,} more could not be given a clock"] * bool(clocks.errors)
+    if not doubted:
+        return found
+    name, warnings = doubted[0]
+    if len(doubted) == len(by_size) and all(each == warnings for _, each in doubted):
+        return [f"over all cascades, {warning}" for warning in warnings] + found
+    opening = f"{len(doubted):,} of the cascades drew a warning; for the largest of those, {name}"
+    return [f"{opening}, {warnings[0]}", *found]
+
+
+def account(clocks: Batch) -> Account:
+    by_size = sorted(clocks.estimates.items(), key=lambda item: -item[1].cascade.size)
+    if not by_size:
+        failed = f"None of the {count(len(clocks.results), 'cascade')} could be given a clock."
+        return Account(failed, [], [], [])
+    every, (name, largest) = [clock for _, clock in by_size], by_size[0]
+    typical = number(float(np.median([clock.cascade.size for clock in every])))
+    size = largest.wording.events(largest.cascade.size)
+    if not largest.why_void(Figure.GENERATIONS):
+        size += f" in {count(largest.n_generations, 'generation')}"
+    findings = [
+        *words.serial_interval(every),
+        f"The largest, {name}, has {size}; the median has {typical}.",
+    ]
+    if clocks.model is not None:
+        findings += model_words.reporting(largest)
+    if len({clock.findings for clock in every}) == 1:
+        findings += words.left_out(largest)
+    return Account(_verdict(every), _warnings(clocks, by_size), findings, _method(clocks, largest))
