@@ -29,8 +29,10 @@ from .steps import search
 from .steps.candidate import Steps
 
 Fit = Steps | DelayFit
-#: Only the delays' gain is searched for its best, which is worth about this share of it.
-_NEAR_TIE = 0.01
+#: In nats per case. Cases with an unrecorded infector in common give a short delay up to this much.
+_NEXT_TO_NOTHING = 0.05
+#: In multiples of log n: that of a change point in Zhang and Siegmund's (2007) modified BIC.
+_PRICE_OF_A_CHANGE = 1.5
 
 
 class Judgement(NamedTuple):
@@ -132,15 +134,22 @@ def _contest(
 
 
 def _only_follow_the_curve(steps: Steps, delays: DelayFit, lead: float) -> bool:
-    """Whether steps that `lead` on the times trail on who fell, or have little to show on either.
+    """Whether steps that `lead` on the times owe that to the curve, and not to the graph.
 
-    It is the cases off the graph that leave boundaries free to move, so no more pay than those.
+    Only the cases off the graph leave a boundary free to follow the curve. Their number therefore
+    limits both the lead that the curve can give and the price that the boundaries pay.
     """
-    _, outside, unrecorded = steps.shares
-    shown = steps.gain.total - min(outside + unrecorded, steps.price)
-    if shown <= 0 and lead < min(outside + unrecorded, delays.price):
-        return True
-    to_beat = max(0, shown) * (1 + _NEAR_TIE) + delays.price
+    off_graph, log_n = steps.shares.outside + steps.shares.unrecorded, delays.price
+    if lead > off_graph * log_n:
+        return False
+    shown = max(0, steps.gain.total - min(off_graph, steps.price))
+    if lead < min(off_graph, _PRICE_OF_A_CHANGE * steps.price * log_n):
+        # The times settle nothing, so steps must win on who fell: against the fitted delay, and
+        # against any other too if they have little to show.
+        rivals = delays.gains() if shown < off_graph else [delays.gain]
+        if any(gain.total > shown - log_n for gain in rivals):
+            return True
+    to_beat = shown + log_n + _NEXT_TO_NOTHING * steps.gain.n_cases
     return any(gain.total > to_beat for gain in delays.gains())
 
 

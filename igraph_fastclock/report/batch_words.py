@@ -89,5 +89,5 @@ def account(clocks: Batch) -> Account:
     if clocks.model is not None:
         findings += model_words.reporting(largest)
     if len({clock.findings for clock in every}) == 1:
-        findings += words.left_out(largest)
+        findings += [text.replace("this cascade", "them") for text in words.left_out(largest)]
     return Account(_verdict(every), _warnings(clocks, by_size), findings, _method(clocks, largest))

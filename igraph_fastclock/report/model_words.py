@@ -21,7 +21,8 @@ def method(clock: Estimate) -> str:
     """Which model won says nothing where neither explains the cascade."""
     has_reason = clock.reason and Finding.UNEXPLAINED not in clock.findings
     reason = f", since {clock.reason}" if has_reason else ""
-    return f"The steps come from {METHODS[clock.method]}{reason}."
+    opening = "The method is" if clock.why_void(Figure.STEPS) else "The steps come from"
+    return f"{opening} {METHODS[clock.method]}{reason}."
 
 
 def _unreported_share(model: ContactModel) -> tuple[str, str]:

@@ -58,10 +58,7 @@ def verdict(clock: Estimate) -> str:
     events = clock.wording.events(clock.cascade.size)
     void = clock.why_void(Figure.GENERATIONS)
     if void and clock.verdict == "overlapping":
-        return (
-            f"{OVERLAP}: the {events} show no sign of separate steps. How many generations they "
-            "span is unknown."
-        )
+        return f"{OVERLAP}: they overlap in time. How many the {events} span is unknown."
     if void:
         return f"The {events} cannot be put into steps or generations, since {void}."
     generations = count(clock.n_generations, "generation")
@@ -109,7 +106,8 @@ def _infectors(clock: Estimate) -> list[str]:
     ]
     if (unlinked := found.unlinked.mean(where=later)) >= _HARDLY_ANY:
         sentences.append(
-            f"About {unlinked:.0%} of them came from outside the graph, or by routes that it lacks."
+            f"About {unlinked:.0%} of the later {event} came from outside the graph, or by routes "
+            "that it lacks."
         )
     return sentences
 
@@ -121,7 +119,7 @@ def left_out(clock: Estimate) -> list[str]:
         if (reason := clock.why_void(figure)) and figure is not Figure.P_REPORTED:
             by_reason.setdefault(reason, []).append(figure)
     return [
-        f"Since {reason}, no figure is given for {', '.join(figures[:-1])} or {figures[-1]}."
+        f"No figure is given for {', '.join(figures[:-1])} or {figures[-1]}, since {reason}."
         for reason, figures in by_reason.items()
     ]
 

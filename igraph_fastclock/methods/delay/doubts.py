@@ -29,6 +29,9 @@ def _lags_are_seen(fit: DelayFit) -> bool:
 def _against_who_fell(fit: DelayFit) -> str | None:
     """The times alone can be fitted by a delay that only follows the rhythm of the curve."""
     shorter, broader, longer = (fit.rivals.at(rung).total - fit.gain.total for rung in (-1, 0, 1))
+    if fit.p_reported < 1:
+        # The unreported seem to withstand any pressure that lasts, which flatters a short delay.
+        shorter = fit.rivals.at(-1).of_order.total - fit.gain.of_order.total
     if max(shorter, longer) > fit.price:
         which = "shorter" if shorter > longer else "longer"
         return f"a much {which} one than fits the times says better who was infected when"
