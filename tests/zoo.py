@@ -5,6 +5,7 @@ import random
 
 import igraph as ig
 import numpy as np
+import polars as pl
 import pytest
 from hypothesis import strategies as st
 from scipy import stats
@@ -81,6 +82,30 @@ def outbreak(family, seed=1, shape=60, tick=1.0):
     for i, name in enumerate(("time", "generation", "parent")):
         graph.vs[name] = [found[v][i] if v in found else None for v in range(graph.vcount())]
     return graph, model
+
+
+def spread(graph, seed, p_edge=0.35, mean=6.0, starts=(0, 0, 0), immune=0.0):
+    """Exact times under gamma delays, NaN for those who escaped. Each start comes from outside."""
+    rng, times = np.random.default_rng(seed), np.full(graph.vcount(), np.nan)
+    is_immune = rng.random(len(times)) < immune
+    due = sorted(zip(starts, rng.choice(len(times), len(starts), replace=False), strict=True))
+    while due:
+        time, u = heapq.heappop(due)
+        if np.isnan(times[u]):
+            times[u] = time
+            for v in graph.neighbors(u, "out"):
+                if rng.random() < p_edge and not is_immune[v]:
+                    heapq.heappush(due, (time + rng.gamma(4, mean / 4), v))
+    return times
+
+
+def as_events(every_times):
+    return pl.concat(
+        pl.DataFrame(
+            {"cascade": i, "vertex": range(len(t)), "time": np.array(t, float)}
+        ).drop_nans()
+        for i, t in enumerate(every_times)
+    )
 
 
 def without_cases(graph, share, seed=0):
