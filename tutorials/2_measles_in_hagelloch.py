@@ -26,6 +26,11 @@ clock.plot(kind="generations")
 print(clock.to_polars("generation"))
 
 # %%
+# R falls below 1 as the village runs out of children who have not had measles.
+print(clock.reproduction("1w"))
+clock.plot(kind="r")
+
+# %%
 # Compare with the generations that follow from the recorded infectors. Generations overlap in
 # time, so no clock can match them exactly: the floor is the best that any could do.
 print("recorded sizes:", np.bincount(g.vs["generation"]), " ours:", clock.sizes)

@@ -7,11 +7,9 @@ steps at all?*
 """
 
 # %%
-import time
 import warnings
 
 import matplotlib.pyplot as plt
-import polars as pl
 
 import igraph_fastclock as fc
 
@@ -29,28 +27,19 @@ for resolution in (None, "1m", "1h"):
 print(observations.sort("size", descending=True).select("time", "size").head(3))
 
 # %%
-# Binning is a choice and not a need: the estimators take the raw seconds too. Coarse bins hide
-# every reaction that comes within the same bin, so the fitted delay depends on them.
+# Binning is a choice and not a need: the estimators take the raw seconds too. The verdict does not
+# depend on it.
 for resolution in (None, "1h"):
     g.attach_cascade(data.events, resolution=resolution)
-    started = time.perf_counter()
-    clock = g.delay_clock()
-    print(
-        f"{resolution!s:>4}: {len(clock):,} steps, median delay "
-        f"{clock.model.delay.median() * 24:.1f} hours, in {time.perf_counter() - started:.0f} s"
-    )
+    clock = g.estimate_clock()
+    print(f"{resolution!s:>4}: {clock.verdict}, with a gain of {clock.graph_gain:.2f} nats")
 print(clock.describe().replace(". ", ".\n"))
 clock.plot()
 
 # %%
-# **Where the model fits poorly.** The clock groups next to nothing, and that is the answer: this
-# cascade has no steps. About half the users have no earlier neighbour in the log, and delays range
-# from minutes to days, so many generations are active at once. ``p_edge`` means nothing here
-# either, since an arc is in this graph only because it was used.
+# **Where the model fits poorly.** This cascade has no steps, and that is the answer. Its curve
+# follows the news and the time of day, so the times do not determine a delay, and no figure that
+# rests on one is given. Many users cannot have heard the news from a neighbour in the log at all:
 cases = clock.ancestry()
-print(f"likeliest cause is outside the graph: {cases['parent'].is_null().mean():.0%}")
-low, high = clock.model.delay.ppf([0.1, 0.9]) * 24
-print(f"80% of delays lie between {low:.2f} and {high:.0f} hours")
-peak = cases.filter(pl.col("time") == cases["time"].mode()[0])
-print(f"generations active in the busiest hour: {peak['generation'].n_unique()}")
+print(f"users with no earlier neighbour: {cases['contact'].is_null().mean():.0%}")
 plt.show()

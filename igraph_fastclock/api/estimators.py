@@ -51,8 +51,8 @@ def estimate_clock(
     """Group a cascade's timestamps into steps, by whichever method fits them better.
 
     Fits separate steps (`likelihood_clock`) and overlapping delays (`delay_clock`), and keeps
-    the one that makes the times likelier. ``Clock.method`` and ``Clock.reason`` say which, and why.
-    Both allow for unreported cases and unrecorded contacts, where the data show them.
+    the one that better accounts for when and who. ``Clock.verdict`` and ``Clock.reason`` say which,
+    and why. Both allow for unreported cases and unrecorded contacts, where the data show them.
 
     Parameters
     ----------
@@ -74,8 +74,8 @@ def estimate_clock(
         Whether the cascade was still spreading at the last observation.
     exact : bool, optional
         See `likelihood_clock`.
-    delay : frozen scipy.stats distribution, optional
-        See `delay_clock`.
+    delay : (mean, sd) or frozen scipy.stats distribution, optional
+        See `delay_clock`. If it is given, the delay model is used.
     tick : float, str or timedelta, optional
         See `delay_clock`.
     kinds : str or sequence, optional
@@ -225,9 +225,10 @@ def delay_clock(
     ----------
     model : DelayCascade or IndependentCascade, optional
         The first fixes everything, the second ``p_edge`` only.
-    delay : frozen scipy.stats distribution, optional
+    delay : (mean, sd) or frozen scipy.stats distribution, optional
         A known delay, such as a disease's serial interval: in the unit of the times, and in
-        days for dates and datetimes. By default a log-normal one is fitted.
+        days for dates and datetimes. A mean and sd stand for a gamma distribution. By default a
+        log-normal one is fitted.
     tick : float, str or timedelta, optional
         The resolution of the recorded times, in that unit or as a span such as ``"1d"``. Times
         within one tick count as equal. By default it is the coarsest grid that most times lie on.

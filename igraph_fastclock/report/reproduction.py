@@ -48,7 +48,7 @@ def _with_interval(clock: Estimate, order: Array, firsts: Array) -> Array:
         gammaincinv(caused / dispersion + 0.5, share) * dispersion / causing
         for share in (TAIL, 1 - TAIL)
     )
-    return np.array([r, np.minimum(low, r), high])
+    return np.array([r, np.minimum(low, r), high]).round(6)  # offspring have single precision
 
 
 def _usual_window(clock: Estimate) -> float:
