@@ -228,7 +228,7 @@ def delay_clock(
     delay : (mean, sd) or frozen scipy.stats distribution, optional
         A known delay, such as a disease's serial interval: in the unit of the times, and in
         days for dates and datetimes. A mean and sd stand for a gamma distribution. By default a
-        log-normal one is fitted.
+        log-normal one is fitted, and with ``delay="gamma"`` a gamma one.
     tick : float, str or timedelta, optional
         The resolution of the recorded times, in that unit or as a span such as ``"1d"``. Times
         within one tick count as equal. By default it is the coarsest grid that most times lie on.

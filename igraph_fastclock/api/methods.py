@@ -28,6 +28,8 @@ from ..methods.steps import clocks as step_methods
 from ..models import DelayCascade, IndependentCascade, Model, StepModel
 from ..models.contacts import ContactModel, checked_kinds
 from ..models.delay import checked_delay
+from ..models.families import FAMILIES
+from ..models.families.base import DelayFamily
 
 MethodName = Literal["auto", "likelihood", "delay", "fastclock", "dp"]
 
@@ -42,6 +44,13 @@ class Method(NamedTuple):
 
 def _fastclock(problem: Problem, model: StepModel | None) -> Estimate:
     return fastclock_method.fastclock(problem, step_methods.given_or_fitted(problem, model))
+
+
+def _checked_delay_or_family(delay: Distribution) -> Distribution:
+    if isinstance(delay, str):
+        check_choice("delay", delay, FAMILIES)
+        return FAMILIES[delay]
+    return delay if isinstance(delay, DelayFamily) else checked_delay(delay)
 
 
 def _judging(
@@ -114,7 +123,7 @@ class Request:
             kinds = ", ".join(_MODEL_NAMES[kind] for kind in method.models)
             raise InputTypeError(f"model must be {kinds} or None, not {model!r}")
         if self.delay is not None:
-            request = replace(request, delay=checked_delay(self.delay))
+            request = replace(request, delay=_checked_delay_or_family(self.delay))
             if isinstance(model, DelayCascade):
                 raise InputError("give either delay or a DelayCascade as model, not both")
         request._warn_of_idle_options()

@@ -141,7 +141,7 @@ def _model_record(model: Model | None) -> Record | None:
         fitted = fitted_delay(model) if field.name == "delay" else None
         value = fitted or getattr(model, field.name)
         if fitted:
-            value = {"distribution": ("lognorm", [fitted.sigma], {"scale": fitted.median})}
+            value = {"distribution": fitted.in_scipy()}
         elif hasattr(value, "cdf"):
             if (described := describe(value)) is None:
                 return None

@@ -10,13 +10,19 @@ from ..core.errors import InputError, check_number
 from ..core.types import Distribution
 from .base import check_distribution
 from .contacts import ContactModel, Interval
+from .families import FAMILIES
+from .families.base import ScipyCall
 
 
 class FittedDelay(NamedTuple):
-    """A log-normal one."""
+    """A member of one of `FAMILIES`."""
 
     median: float
-    sigma: float
+    spread: float
+    family: str = "lognormal"  # which pickles of format version 2 do not name
+
+    def in_scipy(self) -> ScipyCall:
+        return FAMILIES[self.family].in_scipy(self.median, self.spread)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +37,7 @@ class DelayCascade(ContactModel):
     p_edge : float, str or sequence of float
         The chance that an edge ever transmits.
     delay : frozen scipy.stats distribution, or (mean, sd) for a gamma one
-        The time that takes. A fitted one is log-normal; ``delay.median()`` is its typical value.
+        The time that takes. ``delay.median()`` is its typical value.
     external_rate : float
         Infections from outside the graph, per vertex and unit of time.
     tick : float, optional
@@ -70,7 +76,8 @@ class DelayCascade(ContactModel):
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
         from scipy import stats
 
-        self._set("delay", stats.lognorm(self._fitted.sigma, scale=self._fitted.median))
+        family, shapes, keywords = self._fitted.in_scipy()
+        self._set("delay", getattr(stats, family)(*shapes, **keywords))
         return self.delay
 
 

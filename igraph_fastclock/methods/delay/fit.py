@@ -13,14 +13,16 @@ from ...core.types import Array, Distribution
 from ...models import DelayCascade
 from ...models.contacts import ContactModel, chances_along, unrecorded_hazard
 from ...models.delay import FittedDelay
+from ...models.families import USUAL_FAMILY
+from ...models.families.base import DelayFamily
 from ...models.rule import IMPOSSIBLE
 from ..fitting import newton, parameters, selection
 from ..fitting.risks import EDGES, MISSED, OUTSIDE, UNRECORDED
 from ..gain.score import Gain
 from ..problem import Problem
 from . import evidence
-from .lags import Delay, KnownDelay, LogNormal
-from .likelihood import MEDIAN, SIGMA, USUAL_SIGMA, Likelihood
+from .lags import Delay, FamilyDelay, KnownDelay
+from .likelihood import MEDIAN, SPREAD, USUAL_SPREAD, Likelihood
 from .pressure import Rivals, gain_of
 
 
@@ -28,14 +30,16 @@ class DelayFit:
     """The likeliest delay model of some cascades, which have one tick and one network.
 
     A `given` DelayCascade leaves nothing to fit. An IndependentCascade leaves the delay, unless
-    that is given too, and the rate from outside.
+    that is given too, and the rate from outside. The `delay` may also be a family to fit.
     """
 
     def __init__(
         self, problems: Sequence[Problem], given: ContactModel | None, delay: Distribution | None
     ) -> None:
         self.problems, self.given, self.tick = problems, given, problems[0].tick
-        self.distribution = given.delay if isinstance(given, DelayCascade) else delay
+        self.asked = given.delay if isinstance(given, DelayCascade) else delay
+        self.family = self.asked if isinstance(self.asked, DelayFamily) else USUAL_FAMILY
+        self.distribution = None if self.asked is self.family else self.asked
         self.likelihood = self.likelihood_of(problems)
         if isinstance(given, DelayCascade):
             space = self.likelihood.space()
@@ -55,7 +59,7 @@ class DelayFit:
             )
         elif not first.arcs.n_edges:  # as Wallinga and Teunis do, put every case down to another
             held[MISSED], held[OUTSIDE] = 0.0, IMPOSSIBLE / (first.ticks[-1] + 1)
-        delay = None if self.distribution is None else KnownDelay(self.distribution, self.tick)
+        delay = self.family if self.fits_delay else KnownDelay(self.distribution, self.tick)
         collected = evidence.collect(problems, known, with_routes=held.get(UNRECORDED) != 0)
         return Likelihood(collected, first.exposure.n_kinds, delay, held)
 
@@ -114,8 +118,9 @@ class DelayFit:
 
     @cached_property
     def rivals(self) -> Rivals:
-        sigma = max(float(self.x[SIGMA]), USUAL_SIGMA)
-        return Rivals(self.problems, LogNormal(self.delay.median, sigma), self.chances_at(self.x))
+        spread = max(float(self.x[SPREAD]), USUAL_SPREAD)
+        centre = FamilyDelay(self.family, self.delay.median, spread)
+        return Rivals(self.problems, centre, self.chances_at(self.x))
 
     def gains(self) -> Iterator[Gain]:
         """Its own, and then those of a search for the delay that best says who fell."""
@@ -162,8 +167,8 @@ class DelayFit:
             shared = "p_edge", "p_reported", "r_unrecorded", "p_by_kind", "kinds"
             fields |= {name: getattr(self.given, name) for name in shared}
         if self.distribution is None:
-            median, sigma = float(self.x[MEDIAN]) * self.tick, float(self.x[SIGMA])
-            fields["delay"] = FittedDelay(median, sigma)
+            median, spread = float(self.x[MEDIAN]) * self.tick, float(self.x[SPREAD])
+            fields["delay"] = FittedDelay(median, spread, self.family.name)
             fields["delay_interval"] = tuple(end * self.tick for end in self.median_interval)
         return DelayCascade(
             external_rate=float(self.x[OUTSIDE]) / self.tick, tick=self.tick, **fields

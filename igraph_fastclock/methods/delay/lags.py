@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.types import Array, Distribution
-from .kernels import likelihood as kernels
+from ...models.families.base import THIN, DelayFamily
 
 _BINS_PER_E_FOLD = 256  # 0.4% wide, so that short lags stay exact
 _ROUTE_BINS_PER_E_FOLD = 16
@@ -49,18 +49,19 @@ def bins(lags: Array) -> Array:
     return np.asarray((np.log(np.maximum(lags, 1)) * _BINS_PER_E_FOLD + 0.5).astype(np.int32))
 
 
-class LogNormal(NamedTuple):
+class FamilyDelay(NamedTuple):
+    """One member of a family."""
+
+    family: DelayFamily
     median: float
-    sigma: float
+    spread: float
 
     def chances(self, slices: Slices) -> tuple[Array, Array]:
         """``below`` and ``within`` of `kernels.likelihood`."""
-        return kernels.lognormal(slices.opens, slices.closes, self.median, self.sigma)
+        return self.family.chances(slices.opens, slices.closes, self.median, self.spread)
 
     def quantiles(self, shares: Array) -> Array:
-        from scipy.special import ndtri
-
-        return np.asarray(self.median * np.exp(self.sigma * ndtri(shares)))
+        return self.family.quantiles(shares, self.median, self.spread)
 
 
 class KnownDelay(NamedTuple):
@@ -78,7 +79,7 @@ class KnownDelay(NamedTuple):
         below, within = np.zeros((len(opens), 3)), np.zeros((len(opens), 3))
         below[:, 0] = np.where(opens > 0, delay.cdf(opens), 0)
         within[:, 0] = np.maximum(delay.cdf(closes) - below[:, 0], 0)
-        if hasattr(delay, "pdf") and (thin := closes < (1 + kernels.THIN) * opens).any():
+        if hasattr(delay, "pdf") and (thin := closes < (1 + THIN) * opens).any():
             widths = slices.widths[thin] * self.tick
             within[thin, 0] = delay.pdf(opens[thin] + widths / 2) * widths
         return below, within
@@ -87,4 +88,4 @@ class KnownDelay(NamedTuple):
         return np.asarray(np.maximum(self.distribution.ppf(shares), 0) / self.tick)
 
 
-Delay = LogNormal | KnownDelay
+Delay = FamilyDelay | KnownDelay

@@ -8,32 +8,40 @@ import numpy as np
 
 from ...core import progress
 from ...core.types import Array
+from ...models.families.base import DelayFamily
 from ..fitting import newton, risks, selection
 from ..fitting.parameters import Shares
 from ..fitting.risks import EDGES, FELL, MISSED, OUTSIDE, UNRECORDED
 from .evidence import ALMOST_SURE, Evidence
 from .kernels import likelihood as kernels
-from .lags import Delay, KnownDelay, LogNormal
+from .lags import Delay, FamilyDelay, KnownDelay
 
-#: The vector of `fitting.risks` ends with these, for a log-normal delay.
-MEDIAN, SIGMA = -2, -1
-#: A weak log-normal prior on sigma, which keeps a handful of similar lags from becoming a spike.
-USUAL_SIGMA, _LOG_SIGMA_SPREAD = 0.5, 1.0
-_SHARP_SIGMAS, _MOST_SCANNED = (0.3, 0.12), 20
+#: The vector of `fitting.risks` ends with these; see `DelayFamily`.
+MEDIAN, SPREAD = -2, -1
+#: A weak log-normal prior on the spread keeps a handful of similar lags from becoming a spike.
+USUAL_SPREAD, _PRIOR_SD = 0.5, 1.0
+_SHARP_SPREADS, _MOST_SCANNED = (0.3, 0.12), 20
 
 
 class Likelihood:
-    """Over all parameters but those that are `held` at a value, and a delay that is `known`."""
+    """Over all parameters but those `held` at a value. The `delay` is known, or its family is."""
 
     def __init__(
-        self, evidence: Evidence, n_kinds: int, known: KnownDelay | None, held: dict[int, float]
+        self,
+        evidence: Evidence,
+        n_kinds: int,
+        delay: KnownDelay | DelayFamily,
+        held: dict[int, float],
     ) -> None:
-        self.evidence, self.n_kinds, self.known, self.held = evidence, n_kinds, known, held
-        self._known_chances = known and known.chances(evidence.slices)
+        self.evidence, self.n_kinds, self.delay, self.held = evidence, n_kinds, delay, held
+        self.known = delay if isinstance(delay, KnownDelay) else None
+        self._known_chances = self.known and self.known.chances(evidence.slices)
         self.longest = evidence.span + 1
 
     def delay_at(self, x: Array) -> Delay:
-        return self.known or LogNormal(float(x[MEDIAN]), float(x[SIGMA]))
+        if isinstance(self.delay, KnownDelay):
+            return self.delay
+        return FamilyDelay(self.delay, float(x[MEDIAN]), float(x[SPREAD]))
 
     def _chances(self, x: Array) -> tuple[Array, Array]:
         return self._known_chances or self.delay_at(x).chances(self.evidence.slices)
@@ -52,9 +60,9 @@ class Likelihood:
         value, slopes, curvature = risks.log_likelihood(
             self.evidence.risks, self._table(x), x[MISSED]
         )
-        surprise = math.log(x[SIGMA] / USUAL_SIGMA) / _LOG_SIGMA_SPREAD
-        slopes[SIGMA] -= surprise / (_LOG_SIGMA_SPREAD * x[SIGMA])
-        curvature[SIGMA, SIGMA] += (_LOG_SIGMA_SPREAD * x[SIGMA]) ** -2
+        surprise = math.log(x[SPREAD] / USUAL_SPREAD) / _PRIOR_SD
+        slopes[SPREAD] -= surprise / (_PRIOR_SD * x[SPREAD])
+        curvature[SPREAD, SPREAD] += (_PRIOR_SD * x[SPREAD]) ** -2
         return value - surprise**2 / 2, slopes, curvature
 
     def _had_time(self, x: Array) -> Array:
@@ -78,16 +86,16 @@ class Likelihood:
         scale[EDGES:MEDIAN] = 1 / (evidence.tries.sum() + 1)
         low[MEDIAN:], high[MEDIAN:], reach[MEDIAN:] = (0.35, 0.02), (self.longest, 5), 0.3
         space = newton.Space(low, high, scale, reach)
-        known = {MEDIAN: 1.0, SIGMA: USUAL_SIGMA} if self.known else {}
+        known = {MEDIAN: 1.0, SPREAD: USUAL_SPREAD} if self.known else {}
         for k, value in (self.held | known).items():
             space = space.holding(k, value)
         return space
 
-    def guess(self, space: newton.Space, median: float, sigma: float) -> Array:
+    def guess(self, space: newton.Space, median: float, spread: float) -> Array:
         """For one delay, rough values of the rest: infections over tries, and lenient rates."""
         evidence, x = self.evidence, np.zeros(len(space.low))
         explained = evidence.n_cases - evidence.n_orphans
-        x[MEDIAN:] = median, sigma
+        x[MEDIAN:] = median, spread
         had_time, escaped = self._had_time(x), 0.0
         on_untimed = float(had_time @ evidence.escapes)
         on_cases = float(had_time @ evidence.tries) - on_untimed
@@ -115,16 +123,16 @@ class Likelihood:
     def starts(self, space: newton.Space) -> list[Array]:
         """A broad delay and the best sharp ones, since each rhythm in the data makes a peak."""
         if self.known or not self.evidence.n_cases:
-            return [self.guess(space, 1.0, USUAL_SIGMA)]
+            return [self.guess(space, 1.0, USUAL_SPREAD)]
         low, middle, high = np.log(self._typical_lags())
         starts = [self.guess(space, math.exp(middle), 1.0)]
-        for sigma in _SHARP_SIGMAS:
+        for spread in _SHARP_SPREADS:
             progress.checkpoint("fitting delays")
-            count = min(_MOST_SCANNED, 2 + int((high - low) / sigma))
-            medians = np.exp(np.linspace(low, high + sigma, count))
+            count = min(_MOST_SCANNED, 2 + int((high - low) / spread))
+            medians = np.exp(np.linspace(low, high + spread, count))
             # Short delays are told apart only to within a tick.
             medians = medians[np.unique(np.floor(1.5 * medians), return_index=True)[1]]
-            starts.append(max((self.guess(space, m, sigma) for m in medians), key=self.value))
+            starts.append(max((self.guess(space, m, spread) for m in medians), key=self.value))
         return starts
 
     def rough_peaks(self) -> list[newton.Peak]:

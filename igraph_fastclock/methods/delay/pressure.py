@@ -11,7 +11,7 @@ from ..gain.kernels import Profile
 from ..gain.score import Gain, Pressure
 from ..problem import Problem
 from .evidence import ALMOST_SURE
-from .lags import Delay, LogNormal, Slices
+from .lags import Delay, FamilyDelay, Slices
 
 _FAR = 2.5  # a delay that may be off by this factor is of no use in counting generations
 _SLICES = 40
@@ -56,7 +56,7 @@ class Rivals:
     """
 
     def __init__(
-        self, problems: Sequence[Problem], centre: LogNormal, chances: float | Array
+        self, problems: Sequence[Problem], centre: FamilyDelay, chances: float | Array
     ) -> None:
         self._problems, self._centre, self._chances = problems, centre, chances
         self._gains: dict[tuple[float, bool], Gain] = {}

@@ -56,7 +56,7 @@ def _density(waits: Array, log_wait: float, blur: float) -> float:
 def _refitted(decision: Decision, earlier: Problem, exact: bool | None) -> Decision:
     """Where delays won they stay, since that is the model whose forecast is on trial."""
     if isinstance(decision.fit, DelayFit):
-        return decide([earlier], None, method="delay", delay=decision.fit.distribution)
+        return decide([earlier], None, method="delay", delay=decision.fit.asked)
     return decide([earlier], None, exact=exact)
 
 

@@ -2,7 +2,7 @@
 
 A *slice* is a range of lags. For each, ``below`` is the chance that a delay ends before it, and
 ``within`` the chance that it ends in it. Column 0 of each holds the value, and columns 1 and 2 its
-slopes in the log-normal's median and sigma, which are the last two parameters.
+slopes in the delay's median and spread, which are the last two parameters.
 """
 
 import math
@@ -12,36 +12,6 @@ import numpy as np
 from ....core.jit import kernel
 from ....core.types import Array
 from ...fitting.risks import OUTSIDE, UNRECORDED
-
-THIN = 1e-4  # a slice this narrow, for its lag, is lost in a difference of CDFs
-
-
-@kernel
-def lognormal(opens: Array, closes: Array, median: float, sigma: float) -> tuple[Array, Array]:
-    """``below`` and ``within`` for the slices from `opens` to `closes`."""
-    below, within = np.zeros((len(opens), 3)), np.zeros((len(opens), 3))
-    for i in range(len(opens)):
-        thin = closes[i] - opens[i] < THIN * opens[i]
-        for end in range(2):
-            lag = (opens[i] + closes[i]) / 2 if thin and end else closes[i] if end else opens[i]
-            z = math.log(lag / median) / sigma if lag > 0 else -40.0
-            z = 40.0 if z > 40 else z
-            density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi) / sigma
-            if thin and end:
-                mass = density * (closes[i] - opens[i]) / lag
-                within[i, 0], within[i, 1] = mass, mass * z / (sigma * median)
-                within[i, 2] = mass * (z * z - 1) / sigma
-                continue
-            # In the upper half take the CDF less one, so that the tail keeps its digits.
-            upper = opens[i] > median
-            cdf = -math.erfc(z / 2**0.5) / 2 if upper else math.erfc(-z / 2**0.5) / 2
-            if not end:
-                below[i, 0], below[i, 1], below[i, 2] = cdf + upper, -density / median, -density * z
-            sign = 2 * end - 1
-            within[i, 0] += sign * cdf
-            within[i, 1] -= sign * density / median
-            within[i, 2] -= sign * density * z
-    return below, within
 
 
 @kernel
@@ -72,13 +42,13 @@ def hazards(
             table[n_classes + c, column] = before
             table[c, column] = (factor * within[c, k] + mass * before) / (standing - mass)
     for row in range(len(durations)):
-        total = by_median = by_sigma = 0.0
+        total = by_median = by_spread = 0.0
         for i in range(earlier.shape[1]):
             total += earlier[row, i] * within[n_classes + i, 0]
             by_median += earlier[row, i] * within[n_classes + i, 1]
-            by_sigma += earlier[row, i] * within[n_classes + i, 2]
+            by_spread += earlier[row, i] * within[n_classes + i, 2]
         c = 2 * n_classes + row
         table[c, 0] = x[OUTSIDE] * durations[row] + x[UNRECORDED] * total
         table[c, 1 + OUTSIDE], table[c, 1 + UNRECORDED] = durations[row], total
-        table[c, size - 1], table[c, size] = x[UNRECORDED] * by_median, x[UNRECORDED] * by_sigma
+        table[c, size - 1], table[c, size] = x[UNRECORDED] * by_median, x[UNRECORDED] * by_spread
     return table
