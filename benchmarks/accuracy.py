@@ -2,6 +2,7 @@
 
 python benchmarks/accuracy.py [headline] [steps] [distinct] [overlapping] [coverage] [lists] [real]
     [incomplete] [incomplete_distinct] [incomplete_overlapping]
+    [coarse] [coarse_dense] [coarse_fine] [coarse_real] [undated]
 """
 
 import warnings
@@ -9,6 +10,7 @@ from functools import partial
 
 import numpy as np
 import polars as pl
+from coarse import coarse, coarse_dense, coarse_fine, coarse_real, undated
 from common import header, row, run
 from damage import DAMAGES, KINDS, TRUE_MEDIAN, damaged
 from lists import SIMULATED, from_trees, traced
@@ -215,6 +217,7 @@ def real():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fc.ModelFitWarning)
     tables = headline, steps, distinct, overlapping, coverage, lists, real
+    tables += coarse, coarse_dense, coarse_fine, coarse_real, undated
     names = "incomplete", "incomplete_distinct", "incomplete_overlapping"
     damaging = {name: partial(incomplete, kind) for name, kind in zip(names, KINDS, strict=True)}
     run({table.__name__: table for table in tables} | damaging)

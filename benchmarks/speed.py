@@ -1,6 +1,6 @@
 """Speed and memory, as ratios within one run.
 
-python benchmarks/speed.py [calls] [growth] [start] [many] [per_edge] [contacts] [real]
+python benchmarks/speed.py [calls] [growth] [coarse] [start] [many] [per_edge] [contacts] [real]
 
 With FASTCLOCK_BASELINE set to a checkout of release 1, `start` and `many` compare with that.
 """
@@ -102,6 +102,33 @@ def growth():
     held, added = in_fresh_process(__file__, "memory_child")
     note = f"{added:.2f} GB / {held:.2f} GB"
     target("peak memory that they add / the Graph's own", added / held, 2, note=note)
+
+
+def _delay_cascade(n, tick):
+    """About n cases on 10 n edges, with delays of mean 10."""
+    random.seed(1)
+    graph = ig.Graph.Erdos_Renyi(int(1.08 * n), m=10 * n)
+    graph.simulate_cascade(fc.DelayCascade(0.15, (10, 2.5)), range(3), tick=tick, rng=1)
+    return partial(graph.delay_clock, store=None)
+
+
+def coarse_child():
+    _delay_cascade(1000, 20)()
+    for n in (10**4, 10**5):
+        call = _delay_cascade(n, 20)
+        before = reset_peak()
+        print(seconds(call, 1), peak_gigabytes() - before)
+
+
+def coarse():
+    targets()
+    small, small_memory, large, large_memory = in_fresh_process(__file__, "coarse_child")
+    fine = seconds(_delay_cascade(10**5, 1), 2)
+    note = f"{large:.1f} s / {fine:.2f} s"
+    target("1e5 cases, two generations per tick / by the day", large / fine, 10, note=note)
+    target("time, 1e5 cases / 1e4", large / small, 15)
+    note = f"{large_memory:.2f} GB"
+    target("memory, 1e5 cases / 1e4", large_memory / small_memory, 12, note=note)
 
 
 def _command(*words, **environment):
@@ -240,8 +267,8 @@ def real():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fc.ModelFitWarning)
-    tables = (calls, growth, start, many, per_edge, contacts, real)
+    tables = (calls, growth, coarse, start, many, per_edge, contacts, real)
     run(
-        {t.__name__: t for t in (*tables, memory_child, small_child, higgs_child)},
+        {t.__name__: t for t in (*tables, memory_child, coarse_child, small_child, higgs_child)},
         [t.__name__ for t in tables],
     )

@@ -150,6 +150,8 @@ class Clock:
         approximate = ", exact=False" if self.exact is False else ""
         if void := self._estimate.why_void(Figure.STEPS):
             steps = f"{void}; {steps}"
+        elif self.verdict == "coarse":
+            steps = f"coarse times; {self._estimate.n_generations:,} generations in {steps}"
         elif descent.generations_overlap(self._estimate):
             steps = f"generations overlap; {steps}"
         return f"Clock({steps}, sizes=[{', '.join(sizes)}], method={self.method!r}{approximate})"
@@ -289,14 +291,10 @@ class Clock:
             edge_columns=[pl.Series("probability", chances[children])],
             vertex_columns=table.select("step", "generation", "offspring"),
         )
+        ranks = np.arange(len(parents), dtype=np.int32)
+        by_rank = replace(self._cascade, n_vertices=len(ranks), vertices=ranks)
         attributes.write_cascade(
-            tree,
-            replace(
-                self._cascade,
-                n_vertices=len(parents),
-                vertices=np.arange(len(parents), dtype=np.int32),
-            ),
-            attributes.TIME,
+            tree, replace(self._estimate, cascade=by_rank).dated, attributes.TIME
         )
         return tree
 

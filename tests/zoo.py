@@ -54,6 +54,12 @@ def family_graph(family, seed=1):
     return build(), fc.IndependentCascade(p_edge)
 
 
+def large_graph():
+    """Of mean degree 10, and so large that R stays at ten times `p_edge` for a long while."""
+    random.seed(4)
+    return ig.Graph.Erdos_Renyi(30_000, m=150_000)
+
+
 def simulated(family, stretch=3, seed=1, model=None):
     """A graph that holds a cascade of 200 or more, its model, and its true clock."""
     graph, usual = family_graph(family, seed)

@@ -32,7 +32,7 @@ from ..core.types import Distribution, Kinds, Mode, Tick
 from ..io.opening import Source
 from ..io.values.bins import Resolution
 from ..methods import choosing, diagnose
-from ..methods.choosing import Judgement
+from ..methods.choosing import Judgement, Pooled
 from ..methods.problem import Problem, on_one_grid
 from ..methods.steps import shared as sharing
 from ..methods.steps.candidate import Steps
@@ -55,11 +55,11 @@ class _Job:
 
     network: Arcs
     request: Request
-    pooled: Model | None = None  # fitted to all the cascades
+    pooled: Pooled | None = None
 
     @property
     def model(self) -> Model | None:
-        return self.pooled or self.request.model
+        return self.pooled.model if self.pooled else self.request.model
 
     def run(self, cascade: Cascade) -> Estimate:
         problem = self.problem(cascade)
@@ -180,8 +180,8 @@ def estimate_clocks(
             results.update(zip(cascades, together.clocks, strict=True))
             model, common = together.clocks[0].model, _shared_table(together)
         elif pool and cascades:
-            model, judgement = _pooled(problems, request)
-            job = replace(job, pooled=model)
+            pooled, judgement = _pooled(problems, request)
+            model, job = pooled.model, replace(job, pooled=pooled)
     del problems  # their arcs take room
     if not shared:
         results.update(_run(job, cascades, threads, client, progress))
@@ -199,13 +199,15 @@ def _decided(problems: list[Problem], request: Request) -> choosing.Decision:
     )
 
 
-def _pooled(problems: list[Problem], request: Request) -> tuple[Model, Judgement | None]:
+def _pooled(problems: list[Problem], request: Request) -> tuple[Pooled, Judgement | None]:
     """FastClock and the DP take the model of the likelihood clock, and ask for no verdict."""
     if not METHODS[request.method].judges:
-        return Steps(problems, None, None).model, None
+        return Pooled(Steps(problems, None, None).model), None
     _, fit, judgement = _decided(problems, request)
     reason = judgement.reason and f"over all cascades, {judgement.reason}"
-    return fit.model, judgement._replace(reason=reason)
+    return Pooled(fit.model, not isinstance(fit, Steps) and fit.split), judgement._replace(
+        reason=reason
+    )
 
 
 def _shared(problems: list[Problem], request: Request) -> tuple[sharing.Shared, Judgement]:
@@ -218,7 +220,7 @@ def _shared(problems: list[Problem], request: Request) -> tuple[sharing.Shared, 
     if not METHODS[request.method].judges:
         return together, Judgement(reason, None, None, diagnose.structure(problems))
     judgement = _decided(problems, request).judgement._replace(reason=reason)
-    if judgement.verdict == "overlapping":
+    if judgement.verdict in ("overlapping", "coarse"):
         judgement = judgement._replace(doubts=(diagnose.NO_SHARED_STEPS,))
     return together, judgement
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import igraph as ig
+import numpy as np
 
 from ..clock import Clock
 from ..core import progress
 from ..core.errors import InputError, ModelFitWarning, warn
-from ..core.types import Distribution, Kinds, Mode, Tick, Times
+from ..core.types import Distribution, Kinds, Mode, Tick, Times, Undated
 from ..graphs import attributes
 from ..models import Model, StepModel
-from .inputs import arcs_of, cascade_of, clock_of, store_on
+from .inputs import arcs_of, cascade_of, clock_of, store_on, undated_of
 from .methods import Request
 from .network import Network
 
@@ -19,7 +22,11 @@ def estimate(
     request: Request, graph: ig.Graph | Network, time: Times, mode: Mode, store: str | None
 ) -> Clock:
     request, cascade = request.checked(), cascade_of(graph, time)
-    problem = request.problem(arcs_of(graph, mode, cascade.vertices), cascade)
+    undated = undated_of(graph, request.undated, cascade)
+    arcs = arcs_of(
+        graph, mode, np.append(cascade.vertices, undated) if len(undated) else cascade.vertices
+    )
+    problem = replace(request.problem(arcs, cascade), undated=undated)
     source, store = time if isinstance(time, str) else None, store_on(graph, store, "step")
     if store is not None:
         attributes.check_writable(graph, store)
@@ -47,12 +54,14 @@ def estimate_clock(
     delay: Distribution | None = None,
     tick: Tick | None = None,
     kinds: Kinds | None = None,
+    undated: Undated = None,
 ) -> Clock:
     """Group a cascade's timestamps into steps, by whichever method fits them better.
 
     Fits separate steps (`likelihood_clock`) and overlapping delays (`delay_clock`), and keeps
     the one that better accounts for when and who. ``Clock.verdict`` and ``Clock.reason`` say which,
     and why. Both allow for unreported cases and unrecorded contacts, where the data show them.
+    Where one recorded time holds several generations, those are inferred all the same.
 
     Parameters
     ----------
@@ -81,6 +90,10 @@ def estimate_clock(
     kinds : str or sequence, optional
         An edge attribute's name, or a label per edge. Each kind of edge gets a probability of its
         own, in ``clock.model.p_by_kind``.
+    undated : str, sequence of bool, or True, optional
+        The vertices that are known to be cases although they have no time: an attribute's name, a
+        value per vertex, or True for all without a time. They get a step, a generation and an
+        infector, and can be infectors.
 
     Returns
     -------
@@ -100,7 +113,7 @@ def estimate_clock(
     array([1, 2, 4, 8])
     """
     return estimate(
-        Request("auto", model, n_sources, ongoing, exact, delay, tick, kinds),
+        Request("auto", model, n_sources, ongoing, exact, delay, tick, kinds, undated),
         graph,
         time,
         mode,
@@ -173,6 +186,7 @@ def likelihood_clock(
     ongoing: bool = False,
     exact: bool | None = None,
     kinds: Kinds | None = None,
+    undated: Undated = None,
 ) -> Clock:
     """The likeliest clock, with each boundary's posterior probability in ``Clock.confidence``.
 
@@ -194,7 +208,7 @@ def likelihood_clock(
     (array([1, 2, 4]), array([1., 1.]))
     """
     return estimate(
-        Request("likelihood", model, n_sources, ongoing, exact=exact, kinds=kinds),
+        Request("likelihood", model, n_sources, ongoing, exact=exact, kinds=kinds, undated=undated),
         graph,
         time,
         mode,
@@ -214,6 +228,7 @@ def delay_clock(
     delay: Distribution | None = None,
     tick: Tick | None = None,
     kinds: Kinds | None = None,
+    undated: Undated = None,
 ) -> Clock:
     """The clock of least expected distortion when generations overlap, as real ones do.
 
@@ -240,7 +255,9 @@ def delay_clock(
     (array([1, 2, 4]), 11)
     """
     return estimate(
-        Request("delay", model, n_sources, ongoing, delay=delay, tick=tick, kinds=kinds),
+        Request(
+            "delay", model, n_sources, ongoing, delay=delay, tick=tick, kinds=kinds, undated=undated
+        ),
         graph,
         time,
         mode,

@@ -1,6 +1,6 @@
 """From the arguments of a public function to a method's input, and from its estimate back."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +11,9 @@ from ..clock import Clock
 from ..core import timeline
 from ..core.arcs import Arcs
 from ..core.cascade import Cascade
-from ..core.errors import InputError, check_choice, warn_ignored
+from ..core.errors import InputError, InputTypeError, check_choice, warn_ignored
 from ..core.estimate import Estimate
-from ..core.types import MODES, Array, Mode, Times
+from ..core.types import MODES, Array, Mode, Times, Undated
 from ..graphs import attributes, edges, naming
 from .network import Network, warn_if_mode_is_idle
 from .vertices import find_vertices, is_pandas_series, vertex_count, vertex_names, vertices_of_index
@@ -58,6 +58,38 @@ def cascade_of(graph: Any, time: Times) -> Cascade:
             "per vertex, with None for never infected"
         )
     return Cascade.from_stamps(found)
+
+
+def undated_of(graph: Any, undated: Undated, cascade: Cascade) -> Array:
+    """The vertices that are said to be cases, and have no time."""
+    n = cascade.n_vertices
+    if undated is None or isinstance(undated, bool | np.bool_):
+        is_case = np.full(n, bool(undated))
+    else:
+        is_case = flags_of(per_vertex(graph, undated, "undated"), n, "undated")
+    is_case[cascade.vertices] = False
+    if undated is not None and undated is not False and not is_case.any():
+        warn_ignored("undated=", "every case has a time")
+    return np.flatnonzero(is_case).astype(np.int32)
+
+
+def flags_of(values: Any, n_vertices: int, argument: str) -> Array:
+    """A value per vertex that says yes or no. A missing one means no."""
+    if isinstance(values, Mapping | Set) or not isinstance(values, Iterable):
+        raise InputTypeError(
+            f"{argument} must be an attribute's name or a value per vertex, not a "
+            f"{type(values).__name__}"
+        )
+    values = list(values)
+    if len(values) != n_vertices:
+        raise InputError(
+            f"{argument} has length {len(values):,}, but the graph has {n_vertices:,} vertices; "
+            "give True or False for each"
+        )
+    for value in dict.fromkeys(values):
+        if not (value is None or value != value or value in (0, 1)):
+            raise InputError(f"{argument} must hold True or False, or 1 or 0, but holds {value!r}")
+    return np.array([value == 1 for value in values], bool)
 
 
 def arcs_of(graph: ig.Graph | Network, mode: Mode, vertices: Array | None = None) -> Arcs:

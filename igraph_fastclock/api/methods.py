@@ -61,20 +61,20 @@ def _judging(
 
 METHODS = {
     "auto": _judging(
-        "auto", (StepModel, DelayCascade), ("ongoing", "exact", "delay", "tick", "kinds")
+        "auto", (StepModel, DelayCascade), ("ongoing", "exact", "delay", "tick", "kinds", "undated")
     ),
-    "likelihood": _judging("likelihood", (StepModel,), ("ongoing", "exact", "kinds")),
+    "likelihood": _judging("likelihood", (StepModel,), ("ongoing", "exact", "kinds", "undated")),
     "delay": _judging(
         "delay",
         (IndependentCascade, DelayCascade),
-        ("ongoing", "delay", "tick", "kinds"),
+        ("ongoing", "delay", "tick", "kinds", "undated"),
         can_share=False,
     ),
     "fastclock": Method(_fastclock, (StepModel,), ("kinds",)),
     "dp": Method(step_methods.dp, (StepModel,), ("exact", "kinds"), True),
 }
 OPTIONS = tuple(dict.fromkeys(name for method in METHODS.values() for name in method.options))
-_IN_PROBLEM = ("ongoing", "tick", "kinds")
+_IN_PROBLEM = ("ongoing", "tick", "kinds", "undated")
 _MODEL_NAMES = {
     StepModel: "an IndependentCascade, a LinearThreshold",
     IndependentCascade: "an IndependentCascade (to fix p_edge)",
@@ -94,6 +94,7 @@ class Request:
     delay: Distribution | None = None
     tick: Any = None
     kinds: Any = None
+    undated: Any = None  # as the user gave it; `inputs.undated_of` finds the vertices
 
     def _given(self) -> list[str]:
         return [name for name in OPTIONS if getattr(self, name) is not getattr(Request, name)]
@@ -126,6 +127,8 @@ class Request:
             request = replace(request, delay=_checked_delay_or_family(self.delay))
             if isinstance(model, DelayCascade):
                 raise InputError("give either delay or a DelayCascade as model, not both")
+        if self.undated is not None and not isinstance(model, ContactModel | None):
+            raise InputError("undated= needs an IndependentCascade, a DelayCascade or no model")
         request._warn_of_idle_options()
         if self.tick is not None:
             request = replace(request, tick=checked_span(self.tick, "tick"))
@@ -181,14 +184,16 @@ class Request:
             estimate = problem.off_grid(run(problem.on_grid(), self.model, **options))
         else:
             estimate = run(problem, self.model, **options)
+        if estimate.undated is not None:
+            estimate = estimate.moved(problem.cascade.n_vertices, estimate.cascade.vertices)
         return replace(estimate, n_bystanders=len(problem.bystanders))
 
-    def run_in_pool(self, problem: Problem, model: Model) -> Estimate:
+    def run_in_pool(self, problem: Problem, pooled: choosing.Pooled) -> Estimate:
         """Under a model that was fitted to this cascade and others."""
-        problem = replace(problem, kinds=None)
+        problem, model = replace(problem, kinds=None), pooled.model
         if not METHODS[self.method].judges:
             return replace(self, model=model).run(problem)
         if not isinstance(model, DelayCascade):
-            return choosing.clock_in_pool(problem, model, self.exact)
+            return choosing.clock_in_pool(problem, pooled, self.exact)
         problem = replace(problem, given_tick=model.tick)
-        return problem.off_grid(choosing.clock_in_pool(problem.on_grid(), model, None))
+        return problem.off_grid(choosing.clock_in_pool(problem.on_grid(), pooled, None))

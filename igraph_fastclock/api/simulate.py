@@ -9,14 +9,15 @@ import igraph as ig
 import numpy as np
 
 from ..clock import Clock
+from ..core.arcs import Arcs
 from ..core.cascade import Cascade
-from ..core.errors import InputError, InputTypeError, check_count
+from ..core.errors import InputError, InputTypeError, check_count, check_number
 from ..core.estimate import Estimate
 from ..core.types import Array, Mode, Seed
 from ..graphs import attributes
 from ..methods import infectors
-from ..methods.spread import simulation
-from ..models import StepModel
+from ..methods.spread import delays, simulation, truth
+from ..models import DelayCascade, Model, StepModel
 from ..models.rule import rule_on
 from .inputs import arcs_of, clock_of, store_on
 from .network import Network
@@ -25,7 +26,7 @@ from .vertices import find_vertices
 
 def simulate_cascade(
     graph: ig.Graph | Network,
-    model: StepModel,
+    model: Model,
     sources: Iterable[int | str] | int | str,
     *,
     stretch: int | Iterable[int] | None = 1,
@@ -33,13 +34,14 @@ def simulate_cascade(
     mode: Mode = "out",
     rng: Seed = None,
     store: str | None = "time",
+    tick: float | None = None,
 ) -> Clock:
-    """Run a cascade until a step infects nobody, and return its true clock.
+    """Run a cascade until it stops spreading, and return its true clock.
 
     Parameters
     ----------
     graph : igraph.Graph or Network
-    model : IndependentCascade or LinearThreshold
+    model : IndependentCascade, LinearThreshold or DelayCascade
         With ``p_reported`` below 1, some infections spread but get no time. Sources always do.
     sources : vertex ids or names
         Step 0.
@@ -48,13 +50,23 @@ def simulate_cascade(
         gives an uneven clock, and must last as long as the cascade. None gives continuous
         times, uniform over ``[step, step + 1)``.
     max_steps : int, optional
-        Stop this many steps after the sources.
+        Stop this many steps after the sources; under delays, just before the first case of a
+        later generation.
     mode : {"out", "in", "all"}
     rng : int or numpy.random.Generator, optional
         The same seed gives the same cascade.
     store : str or None
         The vertex attribute for the times; the steps go to ``"true_step"``. Without a store,
         the times are in ``clock.to_polars("vertex")``.
+    tick : float, optional
+        The resolution at which times are recorded, in steps or in the delay's unit; it takes the
+        place of `stretch`. A DelayCascade's times are otherwise at its own ``tick``, or exact.
+
+    Returns
+    -------
+    Clock
+        With a DelayCascade or a `tick`, its ``generations`` and ``infectors()`` are the true ones,
+        and its steps are the best clock for those. An infector who went unreported is null.
 
     Examples
     --------
@@ -64,10 +76,16 @@ def simulate_cascade(
     >>> g.vs["time"]
     [0, 1, 1, 2, 2, 2, 2]
     """
-    if not isinstance(model, StepModel):
+    if not isinstance(model, StepModel | DelayCascade):
         raise InputTypeError(
-            f"model must be an IndependentCascade or a LinearThreshold, not {model!r}"
+            "model must be an IndependentCascade, a LinearThreshold or a DelayCascade, "
+            f"not {model!r}"
         )
+    if tick is not None and not 0 < check_number("tick", tick) < np.inf:
+        raise InputError(f"tick must be positive, not {tick}")
+    is_stretched = not isinstance(stretch, int) or stretch != 1
+    if is_stretched and (tick is not None or isinstance(model, DelayCascade)):
+        raise InputError("stretch= cannot go with tick= or a DelayCascade; give only tick=")
     single = isinstance(sources, str) or not isinstance(sources, Iterable)
     keys: list[Any] = [sources] if single else list(sources)  # type: ignore[arg-type]
     seeds = np.unique(find_vertices(graph, keys, "sources"))
@@ -80,16 +98,31 @@ def simulate_cascade(
     arcs, generator = arcs_of(graph, mode), generator_of(rng)
     n = arcs.n_vertices
     limit = n if max_steps is None else min(n, check_count("max_steps", max_steps, least=0))
-    infected, steps = simulation.run(arcs, model, seeds, limit, generator)
-    cascade = Cascade.from_events(n, infected, _observe(steps, widths, generator))
-    ends = np.unique(np.cumsum(np.bincount(steps)))  # a step with no one reported leaves no trace
-    cuts = np.searchsorted(cascade.bounds, np.append(0, ends))
-    descent = infectors.of_steps(arcs, cascade, rule_on(arcs, model, infected), cuts)
-    clock = clock_of(Estimate(cascade, cuts, "simulated", model, infectors=descent), graph)
+    if isinstance(model, DelayCascade):
+        history = delays.run(arcs, model, seeds, limit, generator)
+        estimate = truth.recorded(history, model, tick or model.tick)
+    else:
+        infected, steps = simulation.run(arcs, model, seeds, limit, generator)
+        times = _observe(steps, widths if tick is None else None, generator)
+        estimate = _in_steps(arcs, model, Cascade.from_events(n, infected, times), steps)
+        if tick is not None:
+            generations = np.zeros(n, np.int64)
+            generations[infected] = steps
+            estimate = truth.recorded(
+                truth.with_infectors_drawn(estimate, generations, generator), model, tick
+            )
+    clock = clock_of(estimate, graph)
     if store is not None:
-        attributes.write_cascade(graph, cascade, store)
+        attributes.write_cascade(graph, estimate.cascade, store)
         attributes.write_clock(graph, clock._estimate, attributes.TRUE_STEP, store, arcs)
     return clock
+
+
+def _in_steps(arcs: Arcs, model: StepModel, cascade: Cascade, steps: Array) -> Estimate:
+    ends = np.unique(np.cumsum(np.bincount(steps)))  # a step with no one reported leaves no trace
+    cuts = np.searchsorted(cascade.bounds, np.append(0, ends))
+    descent = infectors.of_steps(arcs, cascade, rule_on(arcs, model, cascade.vertices), cuts)
+    return Estimate(cascade, cuts, "simulated", model, infectors=descent)
 
 
 def generator_of(rng: Seed) -> np.random.Generator:

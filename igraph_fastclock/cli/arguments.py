@@ -141,6 +141,7 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
         default="out",
         help="spread along the edges (default), against them, or both ways",
     )
+    add("--undated", action="store_true", default=None, help="rows with a blank time are cases too")
     add("--ongoing", action="store_true", help="the cascade had not ended by the last event")
     add(
         "--exact",

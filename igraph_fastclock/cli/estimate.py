@@ -6,11 +6,12 @@ from argparse import Namespace
 from typing import Any
 
 import igraph as ig
+import numpy as np
 import polars as pl
 
 from ..api import estimators
 from ..api.batch import estimate_clocks
-from ..api.events import attach_cascade, one_cascade
+from ..api.events import add_strangers, attach_cascade, cascade_from, matched, one_cascade
 from ..api.methods import OPTIONS, Request
 from ..clock import Clock, Clocks
 from ..core.errors import InputError, ModelFitWarning, warn_ignored
@@ -36,6 +37,8 @@ def estimate(flags: Namespace) -> None:
         output.write(flags, data, clocks, clocks)
         output.print_many(clocks)
     else:
+        if flags.undated:
+            options["undated"] = _marked(flags, data)
         clock = _one(flags, data.graph, events, options)
         output.write(flags, data, clock, Clocks({names[0]: clock}))
         output.print_one(clock, data.graph if flags.dataset else None)
@@ -50,6 +53,15 @@ def _name_things(flags: Namespace, data: reading.Input) -> None:
     for flag, attribute in WORDING.items():
         if getattr(flags, flag) is not None:
             data.graph[attribute] = getattr(flags, flag)
+
+
+def _marked(flags: Namespace, data: reading.Input) -> list[bool]:
+    """By vertex, whether a row names it. Those that the graph lacks go as --unknown says."""
+    rows = matched(data.graph, pl.DataFrame({"vertex": data.listed, "time": 0}))
+    if flags.unknown == "add":
+        rows = add_strangers(data.graph, rows)
+    listed = cascade_from(rows, data.graph.vcount(), flags.unknown)
+    return list(listed.per_vertex(np.ones(listed.size, bool), False).tolist())
 
 
 def _one(flags: Namespace, graph: ig.Graph, events: pl.DataFrame, options: dict[str, Any]) -> Clock:
@@ -93,6 +105,8 @@ def _options(flags: Namespace) -> dict[str, Any]:
 def _many(
     flags: Namespace, graph: ig.Graph, events: pl.DataFrame, options: dict[str, Any]
 ) -> Clocks:
+    if options.pop("undated"):
+        raise InputError("--undated is for one cascade with a clock of its own")
     if output.wants_graphml(flags):
         raise InputError(
             "--out as GraphML is for one cascade with a clock of its own; choose one with --only, "

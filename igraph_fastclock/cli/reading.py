@@ -29,6 +29,7 @@ class Input(NamedTuple):
     events: pl.DataFrame
     credit: str | None
     remarks: tuple[str, ...] = ()  # how the files were read
+    listed: tuple[str, ...] = ()  # under --undated, the ids of all rows, with a time or without
 
 
 def _given(flags: Namespace, names: tuple[str, ...], prefix: str = "") -> dict[str, Any]:
@@ -43,7 +44,14 @@ def read(flags: Namespace) -> Input:
     )
     for_contacts = _given(flags, _FOR_CONTACTS)
     if flags.dataset is not None:
-        if flags.edges or flags.threshold or for_events or for_graph or for_contacts:
+        if (
+            flags.edges
+            or flags.threshold
+            or flags.undated
+            or for_events
+            or for_graph
+            or for_contacts
+        ):
             raise InputError("--dataset takes no files, and no flags for reading them")
         data = datasets.load(flags.dataset)
         credit = f"{data.citation} Licence: {data.licence}. {data.caveats}"
@@ -70,7 +78,19 @@ def read(flags: Namespace) -> Input:
     for choice in of_edges:
         _check_ends(choice, events["vertex"].unique(), flags.ends is None)
     remarks = [_remark(c, "event") for c in of_events] + [_remark(c, "edge") for c in of_edges]
-    return Input(Path(file.name).name, graph, events, flags.credit, tuple(remarks))
+    listed = _listed(flags, file, of_events) if flags.undated else ()
+    return Input(Path(file.name).name, graph, events, flags.credit, tuple(remarks), listed)
+
+
+def _listed(flags: Namespace, file: Any, of_events: list[notes.Choice]) -> tuple[str, ...]:
+    columns = of_events[0].columns if of_events else {}
+    if "vertex" not in columns or "status" in columns or "cascade" in columns:
+        raise InputError("--undated needs a list of the cases of one cascade, with a row for each")
+    with warnings.catch_warnings(action="ignore"):  # they have all been given once
+        rows = contact_graph(
+            file, vertex=columns["vertex"][0], **_given(flags, ("missing", *_OF_ANY_TABLE))
+        )
+    return tuple(rows.vs["name"])
 
 
 def _graph(flags: Namespace, options: dict[str, Any]) -> ig.Graph:

@@ -100,6 +100,11 @@ class Cascade:
             self.n_vertices, self.vertices[: bounds[-1]], bounds, self.times[:stop], self.utc
         )
 
+    def only(self, is_kept: Array) -> Cascade:
+        """With some of its ranks, among them one from each observation."""
+        bounds = np.append(0, np.cumsum(is_kept))[self.bounds]
+        return Cascade(self.n_vertices, self.vertices[is_kept], bounds, self.times, self.utc)
+
     def per_event(self, per_observation: Array) -> Array:
         return np.repeat(per_observation, self.sizes)
 

@@ -14,6 +14,7 @@ from .cascade import Cascade
 from .findings import Doubts, Figure, Verdict, named_in, why_void
 from .lazy import Deferred, cached_property
 from .lineage import Ancestry, Infectors
+from .numbering import labels
 from .types import Array
 from .words import PLAIN_WORDING, Wording
 
@@ -46,6 +47,8 @@ class Estimate:
     #: appear, or NaN where that is unknown.
     matured: Array | None = None
     n_bystanders: int = 0  # see `Problem.bystanders`
+    #: By rank, whether a case has no time, and stands in `cascade` at its likeliest observation.
+    undated: Array | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"findings": named_in(state["warnings"])} | state)
@@ -73,18 +76,29 @@ class Estimate:
         """No clock at all: a step per observation."""
         return cls(cascade, np.arange(cascade.n_observations + 1), "none", names=names)
 
-    def moved(self, n_vertices: int, vertices: Array) -> Estimate:
-        """The same estimate, now that the vertex of each rank has a new id."""
-        cascade = self.cascade
-        if np.array_equal(vertices, cascade.vertices):
-            return replace(self, cascade=replace(cascade, n_vertices=n_vertices))
-        order = np.lexsort((vertices, cascade.per_event(np.arange(cascade.n_observations))))
+    def reordered(self, order: Array) -> Estimate:
+        """With rank ``order[i]`` as the new rank i."""
         return replace(
             self,
-            cascade=replace(cascade, n_vertices=n_vertices, vertices=vertices[order]),
+            cascade=replace(self.cascade, vertices=self.cascade.vertices[order]),
             ancestry=self.ancestry and self.ancestry.reordered(order),
             infectors=self.infectors and Deferred.of(self.infectors.get().reordered(order)),
+            matured=None if self.matured is None else self.matured[order],
+            undated=None if self.undated is None else self.undated[order],
         )
+
+    def moved(self, n_vertices: int, vertices: Array) -> Estimate:
+        """The same estimate, now that the vertex of each rank has this id. Ties go by id."""
+        cascade = replace(self.cascade, n_vertices=n_vertices, vertices=vertices)
+        moved = replace(self, cascade=cascade)
+        if self.undated is None and np.array_equal(vertices, self.cascade.vertices):
+            return moved
+        return moved.reordered(np.lexsort((vertices, labels(cascade.bounds))))
+
+    @property
+    def dated(self) -> Cascade:
+        """The cascade as it was recorded."""
+        return self.cascade if self.undated is None else self.cascade.only(~self.undated)
 
     @property
     def n_steps(self) -> int:

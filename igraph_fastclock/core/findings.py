@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
-Verdict = Literal["steps", "overlapping", "unexplained"]
+Verdict = Literal["steps", "overlapping", "coarse", "unexplained"]
 
 
 class Figure(StrEnum):

@@ -106,6 +106,16 @@ def kernel(function: Function) -> Function:
     return cast(Function, _Kernel(function))
 
 
+def lean_kernel(function: Function) -> Function:
+    """For a loop that allocates nothing, and so need not count references to its arrays."""
+    return cast(Function, _Kernel(function, _nrt=False))
+
+
+def lean_helper(function: Function) -> Function:
+    """A `helper` of a `lean_kernel`, in a loop so tight that the call itself would cost."""
+    return cast(Function, _Helper(function, no_cpython_wrapper=True, _nrt=False, forceinline=True))
+
+
 def kernel_with_gil(function: Function) -> Function:
     """For a loop over memory that another thread could free."""
     return cast(Function, _Kernel(function, nogil=False))

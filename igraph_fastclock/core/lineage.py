@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .numbering import gathered, labels
+from .numbering import gathered, labels, run_starts
 from .types import Array
 
 
@@ -18,6 +18,30 @@ def _regrouped(ptr: Array, order: Array) -> tuple[Array, Array]:
 
 def _new_ranks(order: Array) -> Array:
     return np.append(np.argsort(order), -1).astype(np.int32)  # so that -1 stays -1
+
+
+def depths(parents: Array) -> Array:
+    """Each rank's distance from its root, by jumping ever further up."""
+    depth, above = (parents >= 0).astype(np.int64), parents.copy()
+    while len(below := np.flatnonzero(above >= 0)):
+        depth[below], above[below] = depth[below] + depth[above[below]], above[above[below]]
+    return depth
+
+
+def _circles(parents: Array) -> tuple[Array, Array]:
+    """The ranks that are their own ancestors, and a number for the circle that each is in."""
+    ranks = np.arange(len(parents))
+    if (parents < ranks).all():
+        return ranks[:0], ranks[:0]
+    from scipy.sparse import csgraph, csr_array
+
+    children = np.flatnonzero(parents >= 0)
+    arcs = csr_array(
+        (np.ones(len(children)), (children.astype(np.int32), parents[children])), (len(ranks),) * 2
+    )
+    groups = csgraph.connected_components(arcs, connection="strong")[1]
+    members = np.flatnonzero(np.bincount(groups)[groups] > 1)
+    return members, groups[members]
 
 
 class Infectors(NamedTuple):
@@ -33,6 +57,9 @@ class Infectors(NamedTuple):
     offspring: Array  # expected, along unrecorded routes too
     route_lags: Array  # the lags of those routes, in the unit of `Cascade.elapsed`
     route_cases: Array  # and the cases expected at each
+    #: Where moments are hidden the times do not give the lags of neighbours, so these do likewise.
+    hidden_lags: Array = np.empty(0)
+    hidden_pairs: Array = np.empty(0)
 
     @property
     def heads(self) -> Array:
@@ -48,8 +75,38 @@ class Infectors(NamedTuple):
 
     def likeliest(self) -> tuple[Array, Array]:
         """Each rank's infector, or -1 where no recorded contact is likelier; and its chance."""
-        contacts, chances = self.likeliest_contacts()
-        return np.where(chances > self.unlinked, contacts, -1), np.fmax(chances, self.unlinked)
+        return self.forest(self.unlinked)
+
+    def forest(self, floor: Array) -> tuple[Array, Array]:
+        """Each rank's likeliest contact and its chance; or -1 and its `floor`, if none beats that.
+
+        Cases with hidden moments can each be the next one's likeliest infector, in a circle. The
+        one of those who loses least by it then takes its next best.
+        """
+        found = self
+        while True:
+            contacts, chances = found.likeliest_contacts()
+            parents, chances = np.where(chances > floor, contacts, -1), np.fmax(chances, floor)
+            members, circles = _circles(parents)
+            if not len(members):
+                return parents, chances
+            others = found._without_likeliest(members)
+            losses = chances[members] - np.fmax(others.likeliest_contacts()[1], floor)[members]
+            order = np.lexsort((losses, circles))
+            found = found._without_likeliest(members[order][run_starts(circles[order])[:-1]])
+
+    def _without_likeliest(self, ranks: Array) -> Infectors:
+        """With the first candidate of each of these moved to its end, at no chance."""
+        lengths, chances, candidates = (
+            np.diff(self.ptr)[ranks],
+            self.chances.copy(),
+            self.candidates.copy(),
+        )
+        chances[self.ptr[ranks]] = 0
+        entries = gathered(self.ptr[ranks], lengths)
+        ordered = entries[np.lexsort((-chances[entries], np.arange(len(ranks)).repeat(lengths)))]
+        chances[entries], candidates[entries] = chances[ordered], candidates[ordered]
+        return self._replace(candidates=candidates, chances=chances)
 
     def reordered(self, order: Array) -> Infectors:
         """With rank ``order[i]`` as the new rank i."""

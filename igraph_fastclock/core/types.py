@@ -17,3 +17,5 @@ Tick: TypeAlias = float | str | dt.timedelta
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 #: A frozen ``scipy.stats`` distribution; SciPy exports no name for that type.
 Distribution: TypeAlias = Any
+#: An attribute's name, a yes or no per vertex, or True for all that have no time.
+Undated: TypeAlias = str | bool | Iterable[Any] | None

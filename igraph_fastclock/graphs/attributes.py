@@ -186,13 +186,16 @@ def write_clock(
     entry["infectors"] = descent.entry_of(estimate, arcs, entry["model"] is not None)
     if time is not None and time not in record["clocks"]:
         before, attribute = record["times"].get(time, {}), files.spelling(graph, record, time)
+        key = entry["cascade"]
+        if estimate.undated is not None:
+            key = stored.add_cascade(record, _marked(graph, estimate.dated))
         if attribute is None:  # saving under release 1 dropped the dates, so put them back
-            graph.vs[time], ours = _time_values(cascade), True
-        elif before.get("cascade") == entry["cascade"]:
+            graph.vs[time], ours = _time_values(estimate.dated), True
+        elif before.get("cascade") == key:
             ours = before["written"]
         else:
             ours = _is_ours(graph, record, time, attribute)
-        record["times"][time] = {"cascade": entry["cascade"], "written": ours}
+        record["times"][time] = {"cascade": key, "written": ours}
     _forget(graph, record, store, overwritten=True)
     record["clocks"][store] = entry
     steps = np.repeat(np.arange(estimate.n_steps).astype(object), estimate.sizes)
@@ -202,12 +205,13 @@ def write_clock(
 def _whereabouts(
     graph: ig.Graph,
     record: Record,
-    time: str | None,
+    entry: Record,
     kept: Kept,
     recorded: Array,
     held: tuple[Array, Array],
 ) -> matching.Match | None:
     """Where a clock's vertices are now: told by their times, or lacking those by their steps."""
+    time, undated = entry["time"], stored.undated_of(entry)
     dropped = time is not None and "vertices" in record["times"].get(time, {})
     if time is None or not (dropped or files.spelling(graph, record, time)):
         return matching.match(graph, kept, recorded, *held)
@@ -215,8 +219,14 @@ def _whereabouts(
         now = _read_cascade(graph, record, time)
     except InputError:
         return None
-    if not replace(kept.cascade, n_vertices=now.n_vertices, vertices=now.vertices).same_as(now):
+    dated = kept.cascade if undated is None else kept.cascade.only(~undated)
+    if not replace(dated, n_vertices=now.n_vertices, vertices=now.vertices).same_as(now):
         return None
+    if undated is not None:  # those have no observation, so their steps stand in, after the last
+        before = np.where(undated, now.n_observations + recorded, _observations(kept.cascade))
+        after = now.per_vertex(_observations(now), -1)[held[0]]
+        after = np.where(after < 0, now.n_observations + held[1], after)
+        return matching.match(graph, kept, before, held[0], after)
     observations = _observations(now)
     found = matching.match(graph, kept, observations, now.vertices, observations)
     if found is None and not matching.can_recognise(graph, kept):
@@ -229,7 +239,7 @@ def _clock_now(graph: ig.Graph, record: Record, entry: Record, attribute: str) -
     kept = stored.kept_of(record, entry)
     recorded = stored.steps_of(entry, kept.cascade)
     held = _steps_in(graph, attribute, kept.cascade)
-    found = held and _whereabouts(graph, record, entry["time"], kept, recorded, held)
+    found = held and _whereabouts(graph, record, entry, kept, recorded, held)
     if not held or not found:
         return None
     order = np.argsort(found.vertices)

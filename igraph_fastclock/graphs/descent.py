@@ -41,7 +41,8 @@ def _degrees(estimate: Estimate, arcs: Arcs) -> list[int]:
 def entry_of(estimate: Estimate, arcs: Arcs, model_is_stored: bool) -> Record | None:
     if estimate.infectors is None:
         return None
-    if model_is_stored and _needs_only_edges(estimate.model):
+    is_implied = estimate.ancestry is None and estimate.undated is None
+    if is_implied and model_is_stored and _needs_only_edges(estimate.model):
         degrees = _degrees(estimate, arcs)
         if sum(degrees) > _MOST_STORED_ARCS:
             return {"mode": arcs.mode, "degrees": degrees}

@@ -193,6 +193,7 @@ def clock_entry(record: Record, estimate: Estimate, kept: Kept, time: str | None
         "warnings": estimate.warnings,
         "findings": estimate.findings,
         "matured": _pack(estimate.matured),
+        "undated": _pack(estimate.undated),
         "confidence": _pack(estimate.confidence),
         "expected": _pack(estimate.expected),
         "ancestry": ancestry and packed(ancestry),
@@ -202,6 +203,10 @@ def clock_entry(record: Record, estimate: Estimate, kept: Kept, time: str | None
 def steps_of(entry: Record, cascade: Cascade) -> Array:
     """By rank."""
     return Estimate(cascade, _unpack(entry["cuts"]), entry["method"]).step_of_event
+
+
+def undated_of(entry: Record) -> Array | None:
+    return _unpack(entry["undated"]) if entry.get("undated") else None
 
 
 def estimate_of(entry: Record, cascade: Cascade) -> Estimate:
@@ -214,6 +219,7 @@ def estimate_of(entry: Record, cascade: Cascade) -> Estimate:
         warnings=tuple(entry["warnings"]),
         findings=tuple(entry.get("findings", named_in(entry["warnings"]))),
         matured=matured and _unpack(matured),
+        undated=undated_of(entry),
         confidence=entry["confidence"] and _unpack(entry["confidence"]),
         expected=entry["expected"] and _unpack(entry["expected"]),
         ancestry=ancestry and Ancestry(**unpacked(ancestry)),

@@ -16,10 +16,12 @@ from ..core.findings import Doubt, Doubts, Finding, Verdict
 from ..core.types import Distribution
 from ..models import DelayCascade, IndependentCascade, Model, StepModel
 from ..models.contacts import ContactModel
-from . import diagnose
+from . import diagnose, splitting
 from .delay import clock as delay_method
 from .delay import doubts as delay_doubts
 from .delay.fit import DelayFit
+from .delay.moments import clock as moment_method
+from .delay.moments.fit import MomentFit
 from .fitting.selection import beyond_doubt
 from .gain.score import Gain
 from .infectors import missed_cases_show
@@ -33,6 +35,7 @@ Fit = Steps | DelayFit
 _NEXT_TO_NOTHING = 0.05
 #: In multiples of log n: that of a change point in Zhang and Siegmund's (2007) modified BIC.
 _PRICE_OF_A_CHANGE = 1.5
+_COARSE = "the times are fitted better if one case can infect another within one recorded time"
 
 
 class Judgement(NamedTuple):
@@ -48,6 +51,13 @@ class Judgement(NamedTuple):
             estimate, reason=self.reason, verdict=self.verdict, graph_gain=self.graph_gain
         )
         return judged.doubted(self.doubts)
+
+
+class Pooled(NamedTuple):
+    """What was fitted to many cascades, for each to be given its clock by."""
+
+    model: Model
+    split: bool = False
 
 
 class Decision(NamedTuple):
@@ -84,8 +94,16 @@ def decide(
     else:
         assert isinstance(model, IndependentCascade | None)
         fit, rival, reason = _contest(problems, model, exact)
-    if isinstance(fit, DelayFit):
+    delays, steps = (rival, fit) if isinstance(fit, Steps) else (fit, None)
+    if isinstance(delays, DelayFit) and (
+        split := splitting.split_if_coarse(problems, delays, steps)
+    ):
+        fit, rival = split, steps or rival
+        reason = _COARSE if split.fits_delay else reason
+    elif isinstance(fit, DelayFit):
         problems, fit = delay_method.with_true_sources(problems, fit)
+        if any(len(problem.undated) for problem in problems):
+            fit = MomentFit(fit, problems, split=False)
     progress.checkpoint("checking the fit")
     return Decision(problems, fit, _judged(problems, fit, rival, reason))
 
@@ -115,8 +133,7 @@ def _contest(
     lead = steps.lead
     if lead <= beyond_doubt(delays.n_cases) / 4:  # near enough for the final fit to matter
         lead += delays.rough_score - delays.score
-    whole = abs(lead) * sum(p.cascade.size for p in problems)
-    whole /= sum(p.cascade.size * p.share for p in steps.compared)
+    whole = abs(lead) / steps.sampled_share
     margin = f"(by about {float(f'{whole:.2g}'):,.10g} in log-likelihood)"
     if lead < 0:
         return (
@@ -143,7 +160,9 @@ def _only_follow_the_curve(steps: Steps, delays: DelayFit, lead: float) -> bool:
     if lead > off_graph * log_n:
         return False
     shown = max(0, steps.gain.total - min(off_graph, steps.price))
-    if lead < min(off_graph, _PRICE_OF_A_CHANGE * steps.price * log_n):
+    # Steps of one tick each have no free boundary, but against a longer delay they are a choice.
+    changes = max(steps.price, round(delays.delay.median) > 1)
+    if lead < min(off_graph, _PRICE_OF_A_CHANGE * changes * log_n):
         # The times settle nothing, so steps must win on who fell: against the fitted delay, and
         # against any other too if they have little to show.
         rivals = delays.gains() if shown < off_graph else [delays.gain]
@@ -200,7 +219,8 @@ def _judged(
         doubts, verdict = fit.unfinished(), None if rival is None else "steps"
     else:
         doubts = (*delay_doubts.undetermined(fit), *delay_doubts.unfinished(fit))
-        verdict = "overlapping" if has_edges or not fit.fits_delay else "unexplained"
+        verdict = "coarse" if fit.split else "overlapping"
+        verdict = verdict if has_edges or not fit.fits_delay else "unexplained"
     return Judgement(
         reason, verdict, fit.gain.per_case if has_edges else None, doubts + _spared(fit)
     )
@@ -215,12 +235,25 @@ def _spared(fit: Fit) -> Doubts:
     return (Doubt(Finding.EXPOSED_SPARED),) * (not shown)
 
 
+def _delay_clock_of(problem: Problem, fit: DelayFit) -> Estimate:
+    if isinstance(fit, MomentFit):
+        return moment_method.clock_of(problem, fit)
+    return delay_method.delay_clock_of(problem, fit)
+
+
 def clock_of(decision: Decision) -> Estimate:
     """The clock of a decision on one cascade."""
     (problem,), fit, judgement = decision
     if isinstance(fit, DelayFit):
-        return judgement.on(delay_method.delay_clock_of(problem, fit))
-    return judgement.on(step_method.likelihood_clock_of(problem, fit.solutions[0]))
+        return judgement.on(_delay_clock_of(problem, fit))
+    steps = step_method.likelihood_clock_of(problem, fit.solutions[0])
+    if not len(problem.undated):
+        return judgement.on(steps)
+    assert isinstance(fit.given, IndependentCascade | None)
+    refit = moment_method.fit_on_steps(problem, steps, fit.given)
+    others = tuple(d for d in judgement.doubts if d.finding is not Finding.EXPOSED_SPARED)
+    judgement = judgement._replace(doubts=others + _spared(refit))
+    return judgement.on(moment_method.steps_with_undated(steps, refit))
 
 
 def clock(
@@ -234,11 +267,13 @@ def clock(
     return clock_of(decide([problem], model, method=method, exact=exact, delay=delay))
 
 
-def clock_in_pool(problem: Problem, model: Model, exact: bool | None) -> Estimate:
+def clock_in_pool(problem: Problem, pooled: Pooled, exact: bool | None) -> Estimate:
     """One cascade's clock under the model of its pool, whose judgement it is yet to get."""
-    if isinstance(model, DelayCascade):
-        problems, fit = delay_method.with_true_sources(
-            [problem], DelayFit([problem.sample], model, None)
-        )
-        return delay_method.delay_clock_of(problems[0], fit)
-    return step_method.likelihood_clock_of(problem, Steps([problem], model, exact).solutions[0])
+    model = pooled.model
+    if not isinstance(model, DelayCascade):
+        return step_method.likelihood_clock_of(problem, Steps([problem], model, exact).solutions[0])
+    whole = DelayFit([problem.sample], model, None)
+    if pooled.split:
+        return _delay_clock_of(problem, MomentFit(whole, [problem], split=True))
+    (problem,), fit = delay_method.with_true_sources([problem], whole)
+    return _delay_clock_of(problem, fit)

@@ -30,6 +30,8 @@ def _taken_as_sources(problem: Problem) -> int:
 
 def late_sources(problem: Problem) -> int:
     """Those that were inferred, and came after the first observation."""
+    if len(problem.undated):  # any of them may have had an undated infector
+        return 0
     return int(problem.cascade.bounds[problem.opening]) - _taken_as_sources(problem)
 
 

@@ -51,20 +51,24 @@ def _share_out(
     return kept_ptr, candidates, chances, unlinked
 
 
-def share_out(exposure: Exposure, hazards: Array, others: Array) -> tuple[Infectors, Array]:
-    """The infectors, with no credit yet for unrecorded routes; and each rank's total hazard.
+def share_among(ptr: Array, parents: Array, hazards: Array, others: Array) -> Infectors:
+    """The infectors, with no credit yet for unrecorded routes.
 
-    `hazards` is per arc, and is used up. `others` is each rank's, from all but its arcs.
+    `ptr` and `parents` are as in `Exposure`. `hazards` is per arc, and is used up. `others` is each
+    rank's, from all but its arcs.
     """
-    totals = others + np.bincount(labels(exposure.ptr), hazards, exposure.size)
     ptr, candidates, chances, unlinked = _share_out(
-        exposure.ptr, exposure.parents, hazards.astype(np.float32, copy=False), others + 1e-300
+        ptr, parents, hazards.astype(np.float32, copy=False), others + 1e-300
     )
     candidates, chances = candidates[: ptr[-1]].copy(), chances[: ptr[-1]].copy()
-    offspring = np.bincount(candidates, chances, exposure.size).astype(np.float32)
-    return Infectors(
-        ptr, candidates, chances, unlinked, offspring, np.empty(0), np.empty(0)
-    ), totals
+    offspring = np.bincount(candidates, chances, len(others)).astype(np.float32)
+    return Infectors(ptr, candidates, chances, unlinked, offspring, np.empty(0), np.empty(0))
+
+
+def share_out(exposure: Exposure, hazards: Array, others: Array) -> tuple[Infectors, Array]:
+    """`share_among` the earlier neighbours; and each rank's total hazard."""
+    totals = others + np.bincount(labels(exposure.ptr), hazards, exposure.size)
+    return share_among(exposure.ptr, exposure.parents, hazards, others), totals
 
 
 def missed_cases_show(unlinked: float, p_reported: float) -> bool:

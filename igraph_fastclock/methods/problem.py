@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -36,6 +36,8 @@ class Problem:
     kinds: KindsGiven | None = None  # of edges, for a fit
     share: float = 1.0  # of the vertices whose infection or escape counts; see `sample`
     ignores_bystanders: bool = False  # as a fit does; a model that was given applies to all
+    #: Vertices known to be cases, though they have no time. Only `delay.moments` counts them so.
+    undated: Array = field(default_factory=lambda: np.empty(0, np.int32))
 
     def __post_init__(self) -> None:
         size = len(self.cascade.vertices)
@@ -50,12 +52,29 @@ class Problem:
             return int(np.searchsorted(cascade.bounds, self.n_sources))
         return collecting.opening_run(self.arcs.indptr, self.arcs.indices, cascade)
 
+    @property
+    def n_known_sources(self) -> int:
+        """The first ranks, where `n_sources` says that whole observations hold nothing else."""
+        is_whole = (
+            self.n_sources is not None and self.n_sources == self.cascade.bounds[self.opening]
+        )
+        return int(self.cascade.bounds[self.opening]) if is_whole else 0
+
+    @cached_property
+    def cases(self) -> Array:
+        """The vertices of the ranks, and then the undated ones."""
+        return (
+            np.append(self.cascade.vertices, self.undated)
+            if len(self.undated)
+            else self.cascade.vertices
+        )
+
     @cached_property
     def bystanders(self) -> Array:
         """Those with no edge and no time, if they are ignored. Nothing shows them at risk."""
         if not self.ignores_bystanders or not len(self.arcs.isolated):
             return np.empty(0, np.int64)
-        return np.setdiff1d(self.arcs.isolated, self.cascade.vertices, assume_unique=True)
+        return np.setdiff1d(self.arcs.isolated, self.cases, assume_unique=True)
 
     @property
     def n_vertices(self) -> int:
@@ -117,8 +136,14 @@ class Problem:
 
     def off_grid(self, estimate: Estimate) -> Estimate:
         """An estimate of `on_grid`'s cascade, as one of this."""
-        cuts = np.searchsorted(self.cascade.bounds, estimate.cascade.bounds[estimate.cuts])
-        return replace(estimate, cascade=self.cascade, cuts=cuts)
+        cascade = self.cascade
+        if (
+            estimate.undated is not None
+        ):  # they stand first in their tick, and so join its first time
+            bounds = np.append(0, np.flatnonzero(~estimate.undated)[cascade.bounds[1:] - 1] + 1)
+            cascade = replace(cascade, vertices=estimate.cascade.vertices, bounds=bounds)
+        cuts = np.searchsorted(cascade.bounds, estimate.cascade.bounds[estimate.cuts])
+        return replace(estimate, cascade=cascade, cuts=cuts)
 
 
 def on_one_grid(problems: Sequence[Problem]) -> list[Problem]:

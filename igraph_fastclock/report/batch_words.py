@@ -39,9 +39,11 @@ def _verdict(every: list[Estimate]) -> str:
     if not overlapping:
         return f"{text}. Their steps are their generations."
     share = sum(overlapping) / total
+    is_coarse = sum(clock.verdict == "coarse" for clock in sound) == len(overlapping)
     caveat = (
-        f"{words.OVERLAP} in {len(overlapping):,} of the {count(len(every), 'cascade')}, which "
-        f"hold {share:.0%} of the {wording.event}; use the generations of those, not their steps."
+        f"{words.COARSE if is_coarse else words.OVERLAP} in {len(overlapping):,} of the "
+        f"{count(len(every), 'cascade')}, which hold {share:.0%} of the {wording.event}; use the "
+        "generations of those, not their steps."
     )
     return f"{caveat} {text}." if share >= 0.25 else f"{text}. {caveat}"
 

@@ -41,7 +41,11 @@ def bare(clock: Estimate, ax: Axes) -> Axes:
 
 def with_steps(clock: Estimate, ax: Axes) -> Axes:
     if descent.generations_overlap(clock):
-        ax.set_title(words.OVERLAP, loc="left", fontsize="medium")
+        ax.set_title(
+            words.COARSE if clock.verdict == "coarse" else words.OVERLAP,
+            loc="left",
+            fontsize="medium",
+        )
         return by_generation(clock, ax)
     cascade, origin = clock.cascade, time_axis(clock, bare(clock, ax))
     firsts = origin + cascade.elapsed[clock.cuts[:-1]] - cascade.tick / 2

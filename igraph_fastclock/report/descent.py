@@ -11,8 +11,9 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.findings import Figure
-from ..core.lineage import Infectors
+from ..core.lineage import Infectors, depths
 from ..core.types import Array
+from ..models.delay import median_delay
 
 _LEAST_IN_OWN_STEP = 0.6
 _FEWEST_PAIRS = 0.5
@@ -59,6 +60,8 @@ def generations_overlap(clock: Estimate) -> bool:
     """Whether the steps, which are the best that a clock can do, are not the generations."""
     if clock.ancestry is None:
         return False
+    if clock.verdict == "coarse":
+        return True
     too_many = clock.n_steps > clock.n_generations + 1
     return bool(too_many or share_in_own_step(clock) < _LEAST_IN_OWN_STEP)
 
@@ -83,11 +86,25 @@ def lags(clock: Estimate) -> tuple[Array, Array]:
     found, times = infectors(clock), clock.cascade.per_event(clock.cascade.elapsed)
     if not has_pairs(clock):
         return found.route_lags, found.route_cases
-    return times[found.heads] - times[found.candidates], found.chances.astype(float)
+    if len(found.hidden_lags):
+        return found.hidden_lags, found.hidden_pairs
+    chances = found.chances.astype(float)
+    if clock.undated is not None:
+        chances *= ~(clock.undated[found.heads] | clock.undated[found.candidates])
+    return times[found.heads] - times[found.candidates], chances
+
+
+def _doubt_of_delay(clock: Estimate) -> tuple[float, float]:
+    """Coarse times hide the lags, which are then as uncertain as the delay: by these shares."""
+    if clock.verdict != "coarse" or not getattr(clock.model, "delay_interval", None):
+        return 0, 0
+    low, high = np.divide(clock.model.delay_interval, median_delay(clock.model))
+    return 1 - low, high - 1
 
 
 def serial_interval(clocks: Iterable[Estimate]) -> SerialInterval | None:
     """Over the pairs of all these cascades."""
+    clocks = list(clocks)
     pairs = [(np.empty(0), np.empty(0)), *map(lags, clocks)]
     values, weights = map(np.concatenate, zip(*pairs, strict=True))
     cases = float(weights.sum())
@@ -101,15 +118,8 @@ def serial_interval(clocks: Iterable[Estimate]) -> SerialInterval | None:
         from scipy.special import stdtrit
 
         margin = float(stdtrit(cases - 1, 0.975)) * sd / math.sqrt(cases - 1)
-    return SerialInterval(mean, sd, median, max(0.0, mean - margin), mean + margin)
-
-
-def depths(parents: Array) -> Array:
-    """Each rank's distance from its root, by jumping ever further up."""
-    depth, above = (parents >= 0).astype(np.int64), parents.copy()
-    while len(below := np.flatnonzero(above >= 0)):
-        depth[below], above[below] = depth[below] + depth[above[below]], above[above[below]]
-    return depth
+    shorter, longer = np.hypot(margin, mean * np.max([(0, 0), *map(_doubt_of_delay, clocks)], 0))
+    return SerialInterval(mean, sd, median, max(0.0, mean - float(shorter)), mean + float(longer))
 
 
 def levels(depth: Array) -> list[Array]:

@@ -8,6 +8,7 @@ from matplotlib.collections import LineCollection
 
 from ..core.errors import InputError
 from ..core.estimate import Estimate
+from ..core.lineage import depths
 from ..core.types import Array
 from . import descent, reproduction
 from .axes import BLUE, GREY, ORANGE, count_axis, legend_above, literal, time_axis
@@ -21,7 +22,7 @@ _FAINTEST = 0.01
 def _heights(parents: Array) -> Array:
     """Each leaf gets a row, and each infector the middle of its descendants' rows."""
     is_leaf = np.bincount(parents + 1, minlength=len(parents) + 1)[1:] == 0
-    rows = descent.totals_below(parents, descent.levels(descent.depths(parents)), is_leaf)
+    rows = descent.totals_below(parents, descent.levels(depths(parents)), is_leaf)
     first, free = np.zeros(len(parents)), np.zeros(len(parents) + 1)  # the last is for roots
     for rank, parent in enumerate(parents):
         first[rank] = free[rank] = free[parent]
@@ -32,12 +33,11 @@ def _heights(parents: Array) -> Array:
 def links(clock: Estimate) -> tuple[Array, Array, Array]:
     """For the ranks drawn: the likeliest contact, its chance, and whether none is likelier."""
     found = descent.infectors(clock)
-    contacts, chances = (part[:MOST_IN_TREE] for part in found.likeliest_contacts())
-    return (
-        np.where(chances > _FAINTEST, contacts, -1),
-        chances,
-        chances <= found.unlinked[:MOST_IN_TREE],
+    contacts, chances = (
+        part[:MOST_IN_TREE] for part in found.forest(np.full(len(found.unlinked), _FAINTEST))
     )
+    is_outdone = chances <= found.unlinked[:MOST_IN_TREE]
+    return np.where(contacts < MOST_IN_TREE, contacts, -1), chances, is_outdone
 
 
 def tree(clock: Estimate, ax: Axes) -> Axes:
@@ -69,7 +69,11 @@ def serial(clock: Estimate, ax: Axes) -> Axes:
     summary, (lags, cases) = descent.serial_interval([clock]), descent.lags(clock)
     if summary is None:
         raise InputError("kind='serial' needs an infection that another one caused; there is none")
-    tick = clock.cascade.tick
+    tick, hidden = clock.cascade.tick, descent.infectors(clock).hidden_lags
+    if len(hidden):  # an estimate's are evenly spaced, and a simulation's are exact
+        tick = max(
+            np.diff(np.unique(hidden)).min(initial=tick * _MOST_BARS), summary.mean / _MOST_BARS
+        )
     longest = np.quantile(lags, 0.99, weights=cases, method="inverted_cdf")
     width = tick * np.ceil((longest / tick + 1) / _MOST_BARS)
     edges = np.arange(-tick / 2, max(longest, summary.mean) + width, width)

@@ -21,7 +21,8 @@ def method(clock: Estimate) -> str:
     """Which model won says nothing where neither explains the cascade."""
     has_reason = clock.reason and Finding.UNEXPLAINED not in clock.findings
     reason = f", since {clock.reason}" if has_reason else ""
-    opening = "The method is" if clock.why_void(Figure.STEPS) else "The steps come from"
+    is_stepless = clock.why_void(Figure.STEPS) or clock.verdict == "coarse"
+    opening = "The method is" if is_stepless else "The steps come from"
     return f"{opening} {METHODS[clock.method]}{reason}."
 
 

@@ -52,11 +52,14 @@ def steps(clock: Estimate) -> pl.DataFrame:
 def vertices(clock: Estimate) -> pl.DataFrame:
     cascade = clock.cascade
     index = pl.Series("index", cascade.vertices.astype(np.int64))
+    times = timeline.to_series("time", cascade.per_event(cascade.times), cascade.utc)
+    if clock.undated is not None:
+        times = times.scatter(np.flatnonzero(clock.undated), None)
     return pl.DataFrame(
         [
             (index.cast(pl.String) if clock.names is None else clock.names).rename("vertex"),
             index,
-            timeline.to_series("time", cascade.per_event(cascade.times), cascade.utc),
+            times,
             pl.Series("step", clock.step_of_event),
         ]
     )
@@ -256,7 +259,10 @@ def largest_first(cascades: pl.DataFrame) -> pl.DataFrame:
     """The part of a `summary` that a reader wants first."""
     done = cascades.drop_nulls("steps").sort("events", descending=True, maintain_order=True)
     notes = pl.concat_str(
-        pl.when("overlapping").then(pl.lit("generations overlap")),
+        pl.when(pl.col("verdict") == "coarse")
+        .then(pl.lit("coarse times"))
+        .when("overlapping")
+        .then(pl.lit("generations overlap")),
         pl.when(pl.col("warning").is_not_null()).then(pl.lit("warning")),
         separator="; ",
         ignore_nulls=True,

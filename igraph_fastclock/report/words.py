@@ -13,6 +13,7 @@ from . import descent, model_words, tables
 
 SURE = 0.9
 OVERLAP = "No clock separates the generations"
+COARSE = "One recorded time can hold several generations"
 _HARDLY_ANY = 0.005  # a share that would be printed as 0%
 
 
@@ -57,6 +58,8 @@ def _in_steps(clock: Estimate) -> str:
 def verdict(clock: Estimate) -> str:
     events = clock.wording.events(clock.cascade.size)
     void = clock.why_void(Figure.GENERATIONS)
+    if void and clock.verdict == "coarse":
+        return f"{COARSE}. How many the {events} span is unknown."
     if void and clock.verdict == "overlapping":
         return f"{OVERLAP}: they overlap in time. How many the {events} span is unknown."
     if void:
@@ -66,6 +69,12 @@ def verdict(clock: Estimate) -> str:
         return (
             "The graph does not say who was infected when. By the delay given, the "
             f"{events} span about {generations}."
+        )
+    if clock.verdict == "coarse":
+        times = count(clock.cascade.n_observations, "distinct time")
+        return (
+            f"The {events} span about {generations}, at {times}. {COARSE}, so use "
+            "the generations, not the steps."
         )
     if descent.generations_overlap(clock):
         return (
@@ -124,7 +133,23 @@ def left_out(clock: Estimate) -> list[str]:
     ]
 
 
+def _undated(clock: Estimate) -> list[str]:
+    if clock.undated is None:
+        return []
+    number = int(clock.undated.sum())
+    return [
+        f"Of the {clock.wording.event}, {number:,} {'has' if number == 1 else 'have'} no time. "
+        "The steps, R and the plots put each where it is likeliest."
+    ]
+
+
 def _trust(clock: Estimate) -> list[str]:
+    if clock.verdict == "coarse" and clock.ancestry is not None and not clock.warnings:
+        return [
+            f"If the model holds, {clock.ancestry.share_in(clock.generations):.0%} of the "
+            f"{clock.wording.event} are in exactly the generation given; a wrong guess at the "
+            "source would shift them all."
+        ]
     if clock.warnings or descent.generations_overlap(clock):
         return []
     search = ["The search was over candidate boundaries, not all."] * (clock.exact is False)
@@ -149,6 +174,7 @@ def account(clock: Estimate) -> Account:
     findings = [
         *serial_interval([clock]),
         *_infectors(clock),
+        *_undated(clock),
         *model_words.reporting(clock),
         *left_out(clock),
     ]

@@ -22,6 +22,7 @@ VALUES = {
     "tick": 0.5,
     "kinds": [*"aabbcc"],
 }
+OF_ANY_CASCADE = set(OPTIONS) - {"undated"}  # which names the vertices of one
 EVENTS = pl.DataFrame({"vertex": zoo.NAMES, "time": zoo.TIMES})
 
 
@@ -32,7 +33,7 @@ def options_of(function):
 @pytest.mark.parametrize("method", METHODS)
 def test_functions_and_batches_go_by_the_table(method):
     assert options_of(FUNCTIONS[method]) == set(METHODS[method].options)
-    for option in OPTIONS:
+    for option in OF_ANY_CASCADE:
         given = {option: VALUES[option]}
         if option in METHODS[method].options:
             (clock,) = zoo.named_tree().estimate_clocks(EVENTS, method=method, **given).values()
@@ -45,7 +46,7 @@ def test_functions_and_batches_go_by_the_table(method):
 
 def test_the_comparison_and_the_forecast_take_every_option():
     assert options_of(fc.compare_methods) == options_of(fc.predict_doubling_time) | {"ongoing"}
-    assert options_of(fc.compare_methods) == set(OPTIONS)
+    assert options_of(fc.compare_methods) == OF_ANY_CASCADE
     graph, _ = zoo.outbreak("sparse")
     early = [t if t is not None and t < 45 else None for t in graph.vs["time"]]
     delay = stats.gamma(60, scale=1 / 6)

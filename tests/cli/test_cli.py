@@ -1,6 +1,7 @@
 import datetime as dt
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import openpyxl
@@ -146,3 +147,24 @@ def test_refusals_take_one_line_and_write_nothing(capsys, events, flags, message
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert sorted(Path().iterdir()) == before
+
+
+@pytest.mark.parametrize("files", ["list.csv --group house", "chain.csv list.csv"])
+def test_rows_with_a_blank_date_can_be_cases(files):
+    Path("list.csv").write_text(
+        "id,onset,house\na,2020-01-01,x\nb,,x\nc,2020-01-11,x\nd,2020-01-16,x\ne,2020-01-21,x\n"
+    )
+    Path("chain.csv").write_text("from,to\na,b\nb,c\nc,d\nd,e\ne,f\n")
+    found = []
+    for flag in ([], ["--undated"]):
+        words = f"estimate {files} --delay 5 1 --tick 1d --ancestry tree.csv".split()
+        with warnings.catch_warnings(action="ignore", category=fc.ModelFitWarning):
+            assert main(words + flag) == 0
+        found.append(dict(pl.read_csv("tree.csv").select("vertex", "parent").rows()))
+    assert set(found[0]) == set("acde")
+    assert found[1] == {"a": None, "b": "a", "c": "b", "d": "c", "e": "d"}
+
+
+def test_undated_rows_are_for_one_cascade(capsys):
+    assert main(["estimate", "edges.parquet", "many.parquet", "--undated"]) == 2
+    assert "--undated needs a list of the cases of one cascade" in capsys.readouterr().err

@@ -64,6 +64,10 @@ def test_the_table_holds_for_any_cascade(estimator, cascade, mode):
     earlier = {
         (u, v) for u, v in links if clock.steps[u] >= 0 < clock.steps[v] and times[u] < times[v]
     }
+    if clock.verdict == "coarse":
+        earlier = {
+            (u, v) for u, v in links if None not in (times[u], times[v]) and times[u] <= times[v]
+        }
     named = {(int(u), int(v)) for v, u, _ in table.drop_nulls().rows()}
     assert named <= earlier
     assert {v for _, v in named} == {v for _, v in earlier}

@@ -1,5 +1,4 @@
 import datetime as dt
-import random
 from pathlib import Path
 
 import igraph as ig
@@ -63,8 +62,7 @@ def test_offspring_never_exceed_the_cases_that_followed():
 
 
 def test_the_intervals_cover_r_while_a_cascade_grows():
-    random.seed(4)
-    graph, tables = ig.Graph.Erdos_Renyi(30_000, m=150_000), []
+    graph, tables = zoo.large_graph(), []
     network = fc.Network(graph)
     for seed in range(8):  # R is the mean degree times p_edge, 1.5
         days = np.ceil(zoo.spread(graph, seed, p_edge=0.15, starts=(0,) * 15))

@@ -10,6 +10,7 @@ from .. import diagnose
 from ..fitting import newton, selection
 from ..problem import Problem
 from .fit import DelayFit
+from .moments.fit import MOST_PER_TICK, MomentFit
 
 _WIDEST_INTERVAL = 4.0  # the ratio of its ends
 _FEWEST_DELAYS_SPANNED = 1.2
@@ -28,8 +29,11 @@ def _lags_are_seen(fit: DelayFit) -> bool:
 
 def _against_who_fell(fit: DelayFit) -> str | None:
     """The times alone can be fitted by a delay that only follows the rhythm of the curve."""
-    shorter, broader, longer = (fit.rivals.at(rung).total - fit.gain.total for rung in (-1, 0, 1))
-    if fit.p_reported < 1:
+    rivals = (fit.rivals.at(rung, fit.split) for rung in (-1, 0, 1))
+    shorter, broader, longer = (rival.total - fit.gain.total for rival in rivals)
+    if fit.split:  # judged tick by tick, one delay shorter than a tick looks much like another
+        shorter = -np.inf
+    elif fit.p_reported < 1:
         # The unreported seem to withstand any pressure that lasts, which flatters a short delay.
         shorter = fit.rivals.at(-1).of_order.total - fit.gain.of_order.total
     if max(shorter, longer) > fit.price:
@@ -37,7 +41,9 @@ def _against_who_fell(fit: DelayFit) -> str | None:
         return f"a much {which} one than fits the times says better who was infected when"
     if broader > fit.price + fit.gain.total / 2:
         return "the one that fits the times follows their rhythm, and not who was infected when"
-    if max(shorter, longer) > -newton.DROP_FOR_95_PERCENT and not _lags_are_seen(fit):
+    if max(shorter, longer) > -newton.DROP_FOR_95_PERCENT and (
+        fit.split or not _lags_are_seen(fit)
+    ):
         which = "shorter" if shorter > longer else "longer"
         return f"a much {which} one says about as well who was infected when"
     return None
@@ -47,7 +53,9 @@ def _why_undetermined(fit: DelayFit) -> str | None:
     median, longest = fit.delay.median, fit.likelihood.longest
     if not fit.problems[0].arcs.n_edges:
         return "the graph has no edges"
-    if median < 1:
+    if fit.split and median * MOST_PER_TICK < 1.5:
+        return "it comes out far shorter than one tick of the recorded times"
+    if not fit.split and median < 1:
         return "it comes out shorter than one tick of the recorded times"
     if longest < _FEWEST_DELAYS_SPANNED * median:
         return f"it comes out at {median / longest:.0%} of the whole record"
@@ -86,6 +94,8 @@ def _could_go_on(problem: Problem) -> bool:
 
 
 def unfinished(fit: DelayFit) -> Doubts:
+    if isinstance(fit, MomentFit):
+        return unfinished(fit.whole)
     problems = fit.problems
     if problems[0].ongoing:
         return ()

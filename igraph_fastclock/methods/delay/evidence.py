@@ -35,6 +35,9 @@ class Evidence(NamedTuple):
     n_cases: int
     n_orphans: int
     n_untimed: int
+    moment: float = 1.0  # the finest span that lags are told apart by, in ticks
+    #: With hidden moments each cause that strikes has a row, and this many more strike than fall.
+    spare_falls: float = 0.0
 
 
 class _Arcs(NamedTuple):

@@ -31,12 +31,17 @@ class DelayFit:
 
     A `given` DelayCascade leaves nothing to fit. An IndependentCascade leaves the delay, unless
     that is given too, and the rate from outside. The `delay` may also be a family to fit.
+
+    Here a tick is one moment, which leaves nothing hidden and the likelihood in closed form.
     """
+
+    split = False
 
     def __init__(
         self, problems: Sequence[Problem], given: ContactModel | None, delay: Distribution | None
     ) -> None:
         self.problems, self.given, self.tick = problems, given, problems[0].tick
+        self.samples = problems  # on which who fell is judged
         self.asked = given.delay if isinstance(given, DelayCascade) else delay
         self.family = self.asked if isinstance(self.asked, DelayFamily) else USUAL_FAMILY
         self.distribution = None if self.asked is self.family else self.asked
@@ -114,13 +119,13 @@ class DelayFit:
 
     @cached_property
     def gain(self) -> Gain:
-        return gain_of(self.problems, self.delay, self.chances_at(self.x))
+        return gain_of(self.samples, self.delay, self.chances_at(self.x))
 
     @cached_property
     def rivals(self) -> Rivals:
         spread = max(float(self.x[SPREAD]), USUAL_SPREAD)
         centre = FamilyDelay(self.family, self.delay.median, spread)
-        return Rivals(self.problems, centre, self.chances_at(self.x))
+        return Rivals(self.samples, centre, self.chances_at(self.x))
 
     def gains(self) -> Iterator[Gain]:
         """Its own, and then those of a search for the delay that best says who fell."""

@@ -89,3 +89,8 @@ class KnownDelay(NamedTuple):
 
 
 Delay = FamilyDelay | KnownDelay
+
+
+def share_within_tick(delay: Delay) -> float:
+    """A delay d that begins anywhere in a tick ends in it with the chance 1 - d."""
+    return float(np.mean((1 - delay.quantiles((np.arange(200) + 0.5) / 200)).clip(0)))

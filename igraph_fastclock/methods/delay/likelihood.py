@@ -60,6 +60,11 @@ class Likelihood:
         value, slopes, curvature = risks.log_likelihood(
             self.evidence.risks, self._table(x), x[MISSED]
         )
+        if spare := self.evidence.spare_falls:  # which were not each reported
+            reported = 1 - x[MISSED]
+            value -= spare * math.log(reported)
+            slopes[MISSED] += spare / reported
+            curvature[MISSED, MISSED] -= spare / reported**2
         surprise = math.log(x[SPREAD] / USUAL_SPREAD) / _PRIOR_SD
         slopes[SPREAD] -= surprise / (_PRIOR_SD * x[SPREAD])
         curvature[SPREAD, SPREAD] += (_PRIOR_SD * x[SPREAD]) ** -2
@@ -84,7 +89,8 @@ class Likelihood:
         scale[:EDGES] = 1 / (scale[:EDGES] + 1)
         high[evidence.parameters[evidence.parameters >= 0]] = -math.log(1 - ALMOST_SURE)
         scale[EDGES:MEDIAN] = 1 / (evidence.tries.sum() + 1)
-        low[MEDIAN:], high[MEDIAN:], reach[MEDIAN:] = (0.35, 0.02), (self.longest, 5), 0.3
+        low[MEDIAN:], high[MEDIAN:] = (0.35 * evidence.moment, 0.02), (self.longest, 5)
+        reach[MEDIAN:] = 0.3
         space = newton.Space(low, high, scale, reach)
         known = {MEDIAN: 1.0, SPREAD: USUAL_SPREAD} if self.known else {}
         for k, value in (self.held | known).items():

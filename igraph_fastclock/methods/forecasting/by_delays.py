@@ -7,6 +7,8 @@ import numpy as np
 from ...core import progress
 from ...core.types import Array
 from ..delay.fit import DelayFit
+from ..delay.moments.descent import mean_ticks
+from ..delay.moments.fit import MomentFit
 from ..fitting import newton
 from ..fitting.risks import MISSED, OUTSIDE, UNRECORDED
 from ..problem import Problem
@@ -21,6 +23,8 @@ def waits(
     """Until `wanted` more have a time, or infinity; each with parameters drawn around the fit."""
     cascade, arcs, found = problem.cascade, problem.arcs, []
     ages = cascade.per_event(problem.ticks[-1] - problem.ticks + 0.5)
+    if isinstance(fit, MomentFit):
+        ages = problem.ticks[-1] + 1 - mean_ticks(fit.beliefs)
     known = fit.likelihood.known and fit.likelihood.known.quantiles(_QUANTILES)
     for x in newton.draws(fit.selected.peak, count, rng):
         progress.checkpoint("simulating futures")

@@ -72,6 +72,12 @@ class Steps:
         return self.given or self._best.fit.model
 
     @property
+    def sampled_share(self) -> float:
+        """Of all cases, those that the scores count."""
+        sizes = [problem.cascade.size for problem in self.compared]
+        return float(np.average([problem.share for problem in self.compared], weights=sizes))
+
+    @property
     def p_reported(self) -> float:
         return self._scorings[0].rule.p_reported
 

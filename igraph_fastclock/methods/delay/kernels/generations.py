@@ -14,13 +14,13 @@ from ....core.types import Array
 _NEGLIGIBLE = 1e-4
 _WIDEST = 48
 #: The weight, against that of a case one typical delay earlier, of having no such infector.
-_NO_INFECTOR = 2e-3
+NO_INFECTOR = 2e-3
 #: numba would compile a helper once more for each literal that it is called with.
-_ZERO, _ONE = cast("tuple[int, int]", np.arange(2))
+ZERO, ONE = cast("tuple[int, int]", np.arange(2))
 
 
-class _Beliefs(NamedTuple):
-    """Distributions, one after another."""
+class Distributions(NamedTuple):
+    """Over generations, one after another."""
 
     first: Array
     ptr: Array
@@ -28,14 +28,16 @@ class _Beliefs(NamedTuple):
 
 
 @helper
-def _room_for(count: int) -> _Beliefs:
+def room_for(count: int) -> Distributions:
     """Pages that are never written cost no memory."""
-    chances = np.zeros(count * _WIDEST, np.float32)
-    return _Beliefs(np.zeros(count, np.int32), np.zeros(count + 1, np.int64), chances)
+    chances = np.empty(count * _WIDEST, np.float32)
+    return Distributions(np.zeros(count, np.int32), np.zeros(count + 1, np.int64), chances)
 
 
 @helper
-def _add(mix: Array, span: Array, beliefs: _Beliefs, row: int, later: int, weight: float) -> None:
+def add(
+    mix: Array, span: Array, beliefs: Distributions, row: int, later: int, weight: float
+) -> None:
     """Add a distribution, `later` generations on, to `mix`. `span` is the part of it in use."""
     low, start = beliefs.first[row] + later, beliefs.ptr[row]
     high = low + beliefs.ptr[row + 1] - start
@@ -45,10 +47,11 @@ def _add(mix: Array, span: Array, beliefs: _Beliefs, row: int, later: int, weigh
 
 
 @helper
-def _take(mix: Array, span: Array, beliefs: _Beliefs, row: int) -> None:
+def take(mix: Array, span: Array, beliefs: Distributions, row: int) -> None:
     """Move `mix` to a row, without its thin ends, and normalised."""
     low, high, total = span[0], span[1], 0.0
     for generation in range(low, high):
+        mix[generation] = max(mix[generation], 0.0)  # a difference may round to less
         total += mix[generation]
     while high - low > 1:
         end = low if mix[low] < mix[high - 1] else high - 1
@@ -76,7 +79,7 @@ def push_forwards(
     density: Array,
     median: float,
     grain: float,
-) -> _Beliefs:
+) -> Distributions:
     """Each vertex is one generation after its infector; the first four arguments are `Infectors`'.
 
     With no recorded contact, that is any earlier case, weighted by the delay's `density` in the
@@ -85,9 +88,9 @@ def push_forwards(
     belief, and `strays` that of an unlinked case, which is renewed once per `grain` of time.
     """
     size, n_observations, n_slices = len(unlinked), len(bounds) - 1, len(opens)
-    own, means, strays = _room_for(size), _room_for(n_observations), _room_for(_ONE)
+    own, means, strays = room_for(size), room_for(n_observations), room_for(ONE)
     mix, span, beyond = np.zeros(size + 2), np.zeros(2, np.int64), np.zeros(n_slices + 1, np.int64)
-    renewed, floor = -np.inf, _NO_INFECTOR / median
+    renewed, floor = -np.inf, NO_INFECTOR / median
     for observation in range(n_observations):
         now, last = ticks[observation], observation - 1
         if observation >= opening and now >= renewed + grain:
@@ -98,23 +101,23 @@ def push_forwards(
                 weight = density[k] * (bounds[beyond[k]] - bounds[beyond[k + 1]])
                 if weight > _NEGLIGIBLE * floor:
                     middle = (beyond[k] + beyond[k + 1]) // 2
-                    _add(mix, span, means, middle, _ONE, weight)
-            _add(mix, span, means, last, _ONE * (now - ticks[last] > median), floor)
-            _take(mix, span, strays, _ZERO)
+                    add(mix, span, means, middle, ONE, weight)
+            add(mix, span, means, last, ONE * (now - ticks[last] > median), floor)
+            take(mix, span, strays, ZERO)
             renewed = now
         for v in range(bounds[observation], bounds[observation + 1]):
             if observation < opening:
                 mix[0], span[0], span[1] = 1.0, 0, 1
             elif unlinked[v] > 1e-7:
-                _add(mix, span, strays, _ZERO, _ZERO, np.float64(unlinked[v]))
+                add(mix, span, strays, ZERO, ZERO, np.float64(unlinked[v]))
             for place in range(ptr[v], ptr[v + 1]):
                 if chances[place] > 1e-7:
-                    u, chance = _ZERO + candidates[place], np.float64(chances[place])
-                    _add(mix, span, own, u, _ONE, chance)
-            _take(mix, span, own, v)
+                    u, chance = ZERO + candidates[place], np.float64(chances[place])
+                    add(mix, span, own, u, ONE, chance)
+            take(mix, span, own, v)
         for v in range(bounds[observation], bounds[observation + 1]):
-            _add(mix, span, own, v, _ZERO, 1.0)
-        _take(mix, span, means, observation)
+            add(mix, span, own, v, ZERO, 1.0)
+        take(mix, span, means, observation)
     return own
 
 

@@ -1,0 +1,1 @@
+"""Hidden moments inside a tick, and of cases with no date. See "Hidden moments" in the manual."""

@@ -1,0 +1,64 @@
+"""Expectation and maximisation by turns: a sweep of belief propagation, then a step of the fit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ....core import progress
+from ....core.types import Array
+from ...fitting import newton
+from ...fitting.risks import EDGES
+from ..likelihood import Likelihood
+from .beliefs import Beliefs, Expected
+from .expectation import evidence_of
+
+_LONGEST_STRIDE = 8  # in plain steps
+_TOLERANCE = 0.005  # a relative change in a parameter, which is far below the grid's own error
+_FLAT = 0.02  # in log-likelihood. Steps that gain less only wander along a ridge.
+
+
+class Round(NamedTuple):
+    expected: Expected
+    likelihood: Likelihood  # of the expected counts
+    peak: newton.Peak  # of that
+    is_settled: bool
+
+
+def rounds(
+    beliefs: Beliefs, recorded: Likelihood, x: Array, held: dict[int, float]
+) -> Iterator[Round]:
+    """Without end, from the parameters `x`. `recorded` is the likelihood with no hidden moments.
+
+    Plain steps crawl where much is hidden. So a parameter that keeps going one way takes ever
+    longer strides, up to a limit that is halved whenever it turns back, and recovers slowly.
+    """
+    strides, limits, before = np.ones(len(x)), np.full(len(x), _LONGEST_STRIDE), np.zeros(len(x))
+    while True:
+        progress.checkpoint("summing over hidden moments")
+        expected = beliefs.renewed(x, recorded.delay_at(x))
+        evidence = evidence_of(beliefs, expected, recorded.evidence)
+        likelihood = Likelihood(evidence, recorded.n_kinds, recorded.delay, held)
+        space = likelihood.space()
+        peak = newton.maximise(likelihood, x, space, 1e-3)
+        is_flat = peak.value - likelihood(x)[0] < _FLAT
+        floor = space.scale + 1e-12  # a rate this small accounts for one case
+        step = np.log((peak.x + floor) / (x + floor))
+        limits = np.where(
+            step * before < 0, np.maximum(limits / 2, 1), np.minimum(1.15 * limits, _LONGEST_STRIDE)
+        )
+        strides, before = np.where(step * before > 0, np.minimum(1.5 * strides, limits), 1), step
+        move = np.clip(
+            strides * step, np.minimum(step, -space.reach), np.maximum(step, space.reach)
+        )
+        x = np.clip(
+            np.maximum((x + floor) * np.exp(move) - floor, peak.x / 4), space.low, space.high
+        )
+        # The first parameters matter by the share of the cases that they account for.
+        move[:EDGES] *= np.minimum(x[:EDGES] / floor[:EDGES] / max(1, evidence.n_cases), 1)
+        unrest = max(
+            np.abs(move).max() * (not is_flat), expected.change / max(1, len(beliefs.sides.heads))
+        )
+        yield Round(expected, likelihood, peak, unrest < _TOLERANCE)

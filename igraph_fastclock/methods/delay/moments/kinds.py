@@ -1,0 +1,50 @@
+"""Each arc's chance of transmitting, and the few kinds by which arcs are counted."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....core.types import Array
+from ...fitting.risks import EDGES
+from ...problem import Problem
+from ..evidence import ALMOST_SURE
+
+_MOST_LEVELS = 32
+
+
+class ArcKinds:
+    """The kinds that are fitted, or for chances that are `known`, some levels of those."""
+
+    def __init__(self, problem: Problem, known: float | Array | None) -> None:
+        self._codes: Array | None = None
+        self._known, self.levels = known, None
+        if known is None:
+            self.count = problem.exposure.n_kinds
+            self._codes = None if problem.kinds is None else problem.arcs.kinds(problem.kinds).codes
+            return
+        self.levels = np.unique(known)
+        if len(self.levels) > _MOST_LEVELS:
+            self.levels = np.quantile(known, (np.arange(_MOST_LEVELS) + 0.5) / _MOST_LEVELS)
+        if isinstance(known, np.ndarray):
+            self._codes = np.searchsorted((self.levels[1:] + self.levels[:-1]) / 2, known)
+        self.count = len(self.levels)
+
+    def of(self, arcs: Array) -> Array:
+        return (
+            np.zeros(len(arcs), np.uint8)
+            if self._codes is None
+            else self._codes[arcs].astype(np.uint8)
+        )
+
+    def by_kind(self, x: Array) -> Array:
+        chances = -np.expm1(-x[EDGES : EDGES + self.count]) if self.levels is None else self.levels
+        return np.asarray(np.minimum(chances, ALMOST_SURE))
+
+    def chances(self, arcs: Array, x: Array) -> Array:
+        """0 for the arc -1, which stands for none."""
+        if isinstance(self._known, np.ndarray):
+            return np.asarray(np.minimum(self._known[arcs], ALMOST_SURE, dtype=float) * (arcs >= 0))
+        chances = self.by_kind(x)
+        return np.asarray(
+            (chances[0] if self._codes is None else chances[self.of(arcs)]) * (arcs >= 0)
+        )

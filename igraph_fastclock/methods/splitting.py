@@ -1,0 +1,77 @@
+"""Whether one recorded time holds several steps. See "Hidden moments" in docs/methods.md."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .delay.fit import DelayFit
+from .delay.lags import FamilyDelay, share_within_tick
+from .delay.likelihood import USUAL_SPREAD
+from .delay.moments.fit import MomentFit
+from .delay.moments.grid import TooManyMoments
+from .delay.pressure import gain_of
+from .fitting import selection
+from .problem import Problem
+from .steps.candidate import Steps
+
+_LONGEST_TRIED = 2  # ticks. Of a usual delay this long, under 1% ends in the tick where it began.
+_LEAST_WITHIN_TICKS = 0.05  # fewer transmissions than this in one tick do not make times coarse
+
+
+def _may_hide_steps(steps: Steps) -> bool:
+    """Steps of one tick each, unless they explain every case and no two sources are neighbours."""
+    pairs = zip(steps.compared, steps.clocks, strict=True)
+    widths = np.concatenate([np.diff(problem.ticks[cuts[1:] - 1]) for problem, cuts in pairs])
+    if not len(widths) or np.median(widths) > 1.5:
+        return False
+    return steps.shares.outside + steps.shares.unrecorded >= 0.5 or any(
+        problem.ties[problem.n_known_sources : problem.cascade.bounds[problem.opening]].any()
+        for problem in steps.problems
+    )
+
+
+def _ties_may_tell(problems: Sequence[Problem], whole: DelayFit) -> bool:
+    """Whether some neighbours share a time, and counting them does not say less of who fell.
+
+    On the times alone a very short delay can follow any burst, just as free steps can.
+    """
+    if not any(problem.ties.any() for problem in problems):
+        return False
+    delay = FamilyDelay(whole.family, 1.0, USUAL_SPREAD)
+    counted, ignored = (
+        gain_of(whole.samples, delay, whole.chances_at(whole.x), within_ticks).total
+        for within_ticks in (True, False)
+    )
+    return counted > ignored - whole.price
+
+
+def _split(problems: Sequence[Problem], whole: DelayFit) -> MomentFit | None:
+    try:
+        return MomentFit(whole, problems, split=True)
+    except TooManyMoments:  # a record of hundreds of thousands of ticks
+        return None
+
+
+def split_if_coarse(
+    problems: Sequence[Problem], whole: DelayFit, steps: Steps | None
+) -> MomentFit | None:
+    """The fit with split ticks, if it beats `whole` and any `steps` that have beaten that.
+
+    A delay that was given says by itself how often it ends in the tick where it began.
+    """
+    if not whole.fits_delay:
+        is_short = whole.delay.median <= _LONGEST_TRIED
+        is_coarse = is_short and share_within_tick(whole.delay) >= _LEAST_WITHIN_TICKS
+        return _split(problems, whole) if is_coarse else None
+    is_short = whole.delay.median <= _LONGEST_TRIED if steps is None else _may_hide_steps(steps)
+    if not (is_short and whole.n_cases and _ties_may_tell(problems, whole)):
+        return None
+    split = _split(problems, whole)
+    if split is None or split.share_within_ticks < _LEAST_WITHIN_TICKS:
+        return None
+    to_beat = 2 * selection.price(split.n_cases)  # as for a second delay
+    if steps is not None:
+        to_beat += (steps.lead + whole.rough_score - whole.score) / steps.sampled_share
+    return split if split.score - split.unsplit_score() > to_beat else None

@@ -1,0 +1,78 @@
+"""Run the delay model: each case is reached by the quickest path of arcs that transmit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arcs import Arcs
+from ...core.lineage import depths
+from ...core.numbering import labels, run_starts
+from ...core.types import Array
+from ...models import DelayCascade
+from ...models.contacts import chances_along, routes_through_missed
+
+
+class History(NamedTuple):
+    """What truly happened, by vertex."""
+
+    times: Array  # infinite for those who were not infected, or not reported
+    generations: Array
+    infectors: Array  # -1 for none
+
+
+def _transmissions(
+    arcs: Arcs, model: DelayCascade, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """The tails and heads of the arcs and unrecorded routes that would transmit."""
+    n, everyone = arcs.n_vertices, np.arange(arcs.n_vertices)
+    live = rng.random(arcs.n_arcs) < chances_along(arcs, model)
+    # Here the missed cases spread for themselves, which accounts for part of r_unrecorded.
+    rest = max(0.0, model.r_unrecorded - routes_through_missed(arcs, model, everyone))
+    by_route = everyone.repeat(rng.poisson(rest, n))
+    tails = np.append(labels(arcs.indptr)[live], by_route)
+    return tails, np.append(arcs.indices[live], rng.integers(n, size=len(by_route)))
+
+
+def _quickest(tails: Array, heads: Array, lags: Array, start: int) -> tuple[Array, Array]:
+    """From `start`, which is the last vertex: the time to each other one, and the one before it."""
+    from scipy.sparse import csgraph, csr_array
+
+    order = np.lexsort((lags, heads, tails))
+    order = order[run_starts(tails[order], heads[order])[:-1]]  # parallel arcs would be added up
+    cells = tails[order].astype(np.int32), heads[order].astype(np.int32)
+    matrix = csr_array((lags[order], cells), (start + 1, start + 1))
+    times, before = csgraph.dijkstra(matrix, indices=[start], return_predecessors=True)
+    return times[0, :-1], np.where((before < 0) | (before == start), -1, before)[0, :-1]
+
+
+def _end(times: Array, infectors: Array) -> float:
+    """The first infection from outside that finds no transmission under way."""
+    cases = np.argsort(times)[: np.isfinite(times).sum()]
+    last_caused = np.zeros(len(times) + 1)  # the last place is for those with no infector
+    np.maximum.at(last_caused, infectors[cases], times[cases])
+    busy_until = np.maximum.accumulate(last_caused[cases])
+    return float(times[cases[1:]][times[cases[1:]] > busy_until[:-1]].min(initial=np.inf))
+
+
+def run(
+    arcs: Arcs, model: DelayCascade, sources: Array, max_steps: int, rng: np.random.Generator
+) -> History:
+    """It stops just before the first case of a generation past `max_steps`."""
+    n, (tails, heads) = arcs.n_vertices, _transmissions(arcs, model, rng)
+    lags = np.maximum(model.delay.ppf(rng.random(len(tails))), 1e-300)
+    outside = (
+        rng.exponential(1 / model.external_rate, n) if model.external_rate else np.full(n, np.inf)
+    )
+    outside[sources] = 0
+    reached = np.flatnonzero(outside < np.inf)
+    times, infectors = _quickest(
+        np.append(tails, np.full(len(reached), n)),
+        np.append(heads, reached),
+        np.append(lags, outside[reached]),
+        n,
+    )
+    generations = depths(infectors)
+    end = min(_end(times, infectors), times[generations > max_steps].min(initial=np.inf))
+    is_kept = (times < end) & (rng.random(n) < model.p_reported)
+    is_kept[sources] = True
+    return History(np.where(is_kept, times, np.inf), generations, infectors)
