@@ -55,10 +55,11 @@ class Clock:
         Whether the search tried every clock; None where there is no search.
     reason : str or None
         Why `estimate_clock` chose this method.
-    verdict : {"steps", "overlapping", "unexplained"} or None
+    verdict : {"steps", "overlapping", "coarse", "unexplained"} or None
         What the data support: generations that are separate in time; delays, under which they
-        overlap; or nothing, since the graph does not say who was infected when. None where the
-        method does not ask. In a pool it is that of all the cascades together.
+        overlap; times so coarse that one can hold several; or nothing, since the graph does not
+        say who was infected when. None where the method does not ask. In a pool it is that of all
+        the cascades together.
     graph_gain : float or None
         How much better the model says who was infected, given when, than a random draw among
         those at risk: in nats per infection. None without edges, and for FastClock and the DP.

@@ -15,8 +15,8 @@ from ..core.errors import InputError, InputTypeError, check_count, check_number
 from ..core.estimate import Estimate
 from ..core.types import Array, Mode, Seed
 from ..graphs import attributes
-from ..methods import infectors
-from ..methods.spread import delays, simulation, truth
+from ..methods import infectors, truth
+from ..methods.spread import delays, simulation
 from ..models import DelayCascade, Model, StepModel
 from ..models.rule import rule_on
 from .inputs import arcs_of, clock_of, store_on

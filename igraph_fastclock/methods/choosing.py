@@ -211,6 +211,9 @@ def _graph_doubts(problems: Sequence[Problem], fit: Fit, rival: Fit | None) -> D
 def _judged(
     problems: Sequence[Problem], fit: Fit, rival: Fit | None, reason: str | None
 ) -> Judgement:
+    asks_for_delay = rival is not None or (isinstance(fit, DelayFit) and fit.fits_delay)
+    if asks_for_delay and splitting.is_all_at_once(problems):
+        return Judgement(None, "coarse", None, splitting.ALL_AT_ONCE)
     has_edges, doubts = bool(problems[0].arcs.n_edges), _graph_doubts(problems, fit, rival)
     verdict: Verdict | None
     if doubts:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .delay.doubts import undetermined_because
 from .delay.fit import DelayFit
 from .delay.lags import FamilyDelay, share_within_tick
 from .delay.likelihood import USUAL_SPREAD
@@ -18,6 +19,16 @@ from .steps.candidate import Steps
 
 _LONGEST_TRIED = 2  # ticks. Of a usual delay this long, under 1% ends in the tick where it began.
 _LEAST_WITHIN_TICKS = 0.05  # fewer transmissions than this in one tick do not make times coarse
+_FEWEST_AT_ONCE = 10  # fewer could be one household, infected together
+ALL_AT_ONCE = undetermined_because("most cases share the first recorded time")
+
+
+def is_all_at_once(problems: Sequence[Problem]) -> bool:
+    """Whether most cases share the first time with a neighbour, and would pass for sources."""
+    firsts = [int(p.cascade.bounds[1]) * (p.n_sources is None) for p in problems]
+    least = max(sum(problem.cascade.size for problem in problems) / 2, _FEWEST_AT_ONCE)
+    pairs = zip(problems, firsts, strict=True)
+    return sum(firsts) > least and sum(np.count_nonzero(p.ties[:k]) for p, k in pairs) > least
 
 
 def _may_hide_steps(steps: Steps) -> bool:
@@ -65,6 +76,8 @@ def split_if_coarse(
         is_short = whole.delay.median <= _LONGEST_TRIED
         is_coarse = is_short and share_within_tick(whole.delay) >= _LEAST_WITHIN_TICKS
         return _split(problems, whole) if is_coarse else None
+    if is_all_at_once(problems):  # nothing is left to fit a delay by
+        return None
     is_short = whole.delay.median <= _LONGEST_TRIED if steps is None else _may_hide_steps(steps)
     if not (is_short and whole.n_cases and _ties_may_tell(problems, whole)):
         return None

@@ -96,7 +96,9 @@ def serial_interval(clocks: list[Estimate]) -> list[str]:
     first = clocks[0]
     text = "The" if len(sound) == len(clocks) else f"In the {len(sound):,} that support one, the"
     text += f" serial interval averages {first.duration(found.mean)}"
-    if found.low < found.high < np.inf:
+    if first.verdict == "coarse" and not getattr(first.model, "delay_interval", None):
+        text += ", which mostly follows from the delay given"
+    elif found.low < found.high < np.inf:
         text += f" (95% interval {first.between(found.low, found.high)})"
     return [f"{text}; its median is {first.duration(found.median)}."]
 

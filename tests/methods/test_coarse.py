@@ -154,6 +154,14 @@ def test_too_few_ticks_do_not_determine_the_delay():
     assert "delay=" in graph.estimate_clock().warnings[0]
 
 
+@zoo.arbitrary_data
+@pytest.mark.parametrize("tick", [35, 1000])
+def test_a_cascade_that_is_mostly_over_in_its_first_tick_is_not_steps(tick):
+    clock = zoo.outbreak("dense", tick=tick)[0].estimate_clock()
+    assert clock.verdict == "coarse"
+    assert "most cases share the first recorded time" in clock.warnings[0]
+
+
 def test_words_page_and_stored_form(tmp_path):
     graph, clock = estimated()
     opening = f"The {clock.sizes.sum():,} infections span about {clock.generations.max() + 1} gen"

@@ -71,8 +71,11 @@ def undetermined(fit: DelayFit) -> Doubts:
     is_short_chain = arcs == evidence.n_cases < _SHORT_CHAIN and not evidence.n_orphans
     if fit.distribution is not None or is_short_chain or not fit.n_cases:
         return ()  # with one candidate for each of a few cases, the delay decides nothing
-    if (why := _why_undetermined(fit)) is None:
-        return ()
+    why = _why_undetermined(fit)
+    return () if why is None else undetermined_because(why)
+
+
+def undetermined_because(why: str) -> Doubts:
     warning = (
         f"the data do not determine the delay: {why}; generations and infectors depend on it, so "
         "give a known one as delay="

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...core.cascade import Cascade
-from ...core.estimate import Estimate
-from ...core.lazy import Deferred
-from ...core.lineage import Ancestry, Infectors
-from ...core.types import Array
-from ...models import Model
-from ..delay import cut
-from .delays import History
+from ..core.cascade import Cascade
+from ..core.estimate import Estimate
+from ..core.lazy import Deferred
+from ..core.lineage import Ancestry, Infectors
+from ..core.types import Array
+from ..models import Model
+from .delay import cut
+from .spread.delays import History
 
 
 def with_infectors_drawn(
