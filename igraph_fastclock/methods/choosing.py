@@ -22,6 +22,7 @@ from .delay import doubts as delay_doubts
 from .delay.fit import DelayFit
 from .delay.moments import clock as moment_method
 from .delay.moments.fit import MomentFit
+from .delay.pressure import FAR
 from .fitting.selection import beyond_doubt
 from .gain.score import Gain
 from .infectors import missed_cases_show
@@ -135,6 +136,9 @@ def _contest(
         lead += delays.rough_score - delays.score
     whole = abs(lead) / steps.sampled_share
     margin = f"(by about {float(f'{whole:.2g}'):,.10g} in log-likelihood)"
+    # Missing cases stretch some lags to two ticks, which a delay takes credit for on the times.
+    if lead < 0 and steps.are_ticks and steps.gain.total + lead > delays.gain.total:
+        return steps, delays, "steps of one tick each say better who was infected when"
     if lead < 0:
         return (
             delays,
@@ -160,8 +164,8 @@ def _only_follow_the_curve(steps: Steps, delays: DelayFit, lead: float) -> bool:
     if lead > off_graph * log_n:
         return False
     shown = max(0, steps.gain.total - min(off_graph, steps.price))
-    # Steps of one tick each have no free boundary, but against a longer delay they are a choice.
-    changes = max(steps.price, round(delays.delay.median) > 1)
+    # Steps of one tick each have no free boundary, but against a far longer delay are a choice.
+    changes = max(steps.price, delays.delay.median > FAR)
     if lead < min(off_graph, _PRICE_OF_A_CHANGE * changes * log_n):
         # The times settle nothing, so steps must win on who fell: against the fitted delay, and
         # against any other too if they have little to show.

@@ -19,6 +19,8 @@ from .steps.candidate import Steps
 
 _LONGEST_TRIED = 2  # ticks. Of a usual delay this long, under 1% ends in the tick where it began.
 _LEAST_WITHIN_TICKS = 0.05  # fewer transmissions than this in one tick do not make times coarse
+#: Neighbours with one unreported infector share a step, which can pass for this many.
+_MOST_LIKE_STEPS = 0.2
 _FEWEST_AT_ONCE = 10  # fewer could be one household, infected together
 ALL_AT_ONCE = undetermined_because("most cases share the first recorded time")
 
@@ -31,31 +33,34 @@ def is_all_at_once(problems: Sequence[Problem]) -> bool:
     return sum(firsts) > least and sum(np.count_nonzero(p.ties[:k]) for p, k in pairs) > least
 
 
-def _may_hide_steps(steps: Steps) -> bool:
-    """Steps of one tick each, unless they explain every case and no two sources are neighbours."""
-    pairs = zip(steps.compared, steps.clocks, strict=True)
-    widths = np.concatenate([np.diff(problem.ticks[cuts[1:] - 1]) for problem, cuts in pairs])
-    if not len(widths) or np.median(widths) > 1.5:
-        return False
-    return steps.shares.outside + steps.shares.unrecorded >= 0.5 or any(
-        problem.ties[problem.n_known_sources : problem.cascade.bounds[problem.opening]].any()
-        for problem in steps.problems
-    )
-
-
-def _ties_may_tell(problems: Sequence[Problem], whole: DelayFit) -> bool:
-    """Whether some neighbours share a time, and counting them does not say less of who fell.
-
-    On the times alone a very short delay can follow any burst, just as free steps can.
-    """
-    if not any(problem.ties.any() for problem in problems):
-        return False
+def _gain_from_ties(whole: DelayFit) -> float:
+    """How much better a short delay says who fell if neighbours with one time count."""
     delay = FamilyDelay(whole.family, 1.0, USUAL_SPREAD)
     counted, ignored = (
         gain_of(whole.samples, delay, whole.chances_at(whole.x), within_ticks).total
         for within_ticks in (True, False)
     )
-    return counted > ignored - whole.price
+    return counted - ignored
+
+
+def _may_hide_steps(steps: Steps, whole: DelayFit) -> bool:
+    """Steps of one tick each, with sources who are neighbours, or ties that explain some cases."""
+    if not steps.are_ticks:
+        return False
+    if any(p.ties[p.n_known_sources : p.cascade.bounds[p.opening]].any() for p in steps.problems):
+        return True
+    return steps.shares.outside + steps.shares.unrecorded >= 0.5 and _gain_from_ties(whole) > 0
+
+
+def _is_worth_trying(problems: Sequence[Problem], whole: DelayFit, steps: Steps | None) -> bool:
+    """A fit takes many sweeps, and on the times alone a very short delay can follow any burst."""
+    if not whole.n_cases or is_all_at_once(problems):  # nothing is left to fit a delay by
+        return False
+    if steps is not None:
+        return _may_hide_steps(steps, whole)
+    if whole.delay.median > _LONGEST_TRIED or not any(problem.ties.any() for problem in problems):
+        return False
+    return _gain_from_ties(whole) > -whole.price
 
 
 def _split(problems: Sequence[Problem], whole: DelayFit) -> MomentFit | None:
@@ -76,15 +81,15 @@ def split_if_coarse(
         is_short = whole.delay.median <= _LONGEST_TRIED
         is_coarse = is_short and share_within_tick(whole.delay) >= _LEAST_WITHIN_TICKS
         return _split(problems, whole) if is_coarse else None
-    if is_all_at_once(problems):  # nothing is left to fit a delay by
-        return None
-    is_short = whole.delay.median <= _LONGEST_TRIED if steps is None else _may_hide_steps(steps)
-    if not (is_short and whole.n_cases and _ties_may_tell(problems, whole)):
-        return None
-    split = _split(problems, whole)
+    split = _split(problems, whole) if _is_worth_trying(problems, whole, steps) else None
     if split is None or split.share_within_ticks < _LEAST_WITHIN_TICKS:
         return None
     to_beat = 2 * selection.price(split.n_cases)  # as for a second delay
+    if steps is None and any(g.total > 2 * split.gain.total + whole.price for g in whole.gains()):
+        return None  # it follows the bursts of the curve, and says far less of who fell
     if steps is not None:
+        is_like_steps = split.share_within_ticks < _MOST_LIKE_STEPS
+        if is_like_steps and steps.gain.total > whole.gain.total + whole.price:
+            return None
         to_beat += (steps.lead + whole.rough_score - whole.score) / steps.sampled_share
     return split if split.score - split.unsplit_score() > to_beat else None

@@ -65,8 +65,10 @@ def test_fine_times_are_not_split(family):
 
 
 @zoo.each_family
-def test_nor_are_true_steps_of_one_tick_each(family):
-    assert zoo.simulated(family, stretch=1)[0].estimate_clock().verdict == "steps"
+@pytest.mark.parametrize("lost", [0, 0.3])
+def test_nor_are_true_steps_of_one_tick_each(family, lost):
+    graph = zoo.without_cases(zoo.simulated(family, stretch=1)[0], lost)
+    assert graph.estimate_clock().verdict == "steps"
 
 
 def test_the_serial_interval_is_not_that_of_the_ticks():

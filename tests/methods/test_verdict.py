@@ -41,7 +41,7 @@ def test_weekly_campaigns_are_not_steps(world, seed):
     noise = np.random.default_rng(seed).standard_normal(500)
     starts = np.append(0, 7 * np.arange(1, 6).repeat(100) + noise)
     days = np.ceil(zoo.spread(world, seed, p_edge=0.05, mean=3, starts=starts))
-    assert world.estimate_clock(days).verdict != "steps"
+    assert world.estimate_clock(days).verdict == "overlapping"
 
 
 @pytest.mark.parametrize(("mean", "share"), [(3, 0.5), (3, 0.9), (4, 0.9)])

@@ -13,7 +13,7 @@ from ..problem import Problem
 from .evidence import ALMOST_SURE
 from .lags import Delay, FamilyDelay, Slices
 
-_FAR = 2.5  # a delay that may be off by this factor is of no use in counting generations
+FAR = 2.5  # a delay that may be off by this factor is of no use in counting generations
 _SLICES = 40
 _SHARES = np.concatenate(([1e-4], (np.arange(100) + 0.5) / 100, [1 - 1e-4]))
 
@@ -63,7 +63,7 @@ class Rivals:
 
     def at(self, rung: float, within_ticks: bool = False) -> Gain:
         if (rung, within_ticks) not in self._gains:
-            delay = self._centre._replace(median=self._centre.median * _FAR**rung)
+            delay = self._centre._replace(median=self._centre.median * FAR**rung)
             found = gain_of(self._problems, delay, self._chances, within_ticks)
             self._gains[rung, within_ticks] = found
         return self._gains[rung, within_ticks]
@@ -80,7 +80,7 @@ class Rivals:
         while total(rung + way) > total(rung):
             rung += way
             yield self.at(rung, within_ticks=True)
-            if not _FAR**-2 < self._centre.median * _FAR**rung < span:
+            if not FAR**-2 < self._centre.median * FAR**rung < span:
                 return
         yield self.at(
             rung + (0.5 if total(rung + 1) > total(rung - 1) else -0.5), within_ticks=True

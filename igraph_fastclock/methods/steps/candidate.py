@@ -116,6 +116,13 @@ class Steps:
         return sum(min(len(cuts) - 2, int(cuts[-1]) + 1 - len(cuts)) for cuts in self.clocks)
 
     @cached_property
+    def are_ticks(self) -> bool:
+        """Whether most steps are one tick long, which leaves them no width to follow a curve by."""
+        pairs = zip(self.compared, self.clocks, strict=True)
+        widths = np.concatenate([np.diff(problem.ticks[cuts[1:] - 1]) for problem, cuts in pairs])
+        return bool(len(widths) and np.median(widths) < 1.5)
+
+    @cached_property
     def shares(self) -> Shares:
         if self.given is None:
             return self._best.fit.likelihood.shares(self._best.fit.x)

@@ -8,7 +8,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ....core.jit import helper, kernel_once_it_pays
+from ....core.jit import helper, kernel_once_it_pays, lean_helper
 from ....core.types import Array
 
 _NEGLIGIBLE = 1e-4
@@ -34,7 +34,7 @@ def room_for(count: int) -> Distributions:
     return Distributions(np.zeros(count, np.int32), np.zeros(count + 1, np.int64), chances)
 
 
-@helper
+@lean_helper
 def add(
     mix: Array, span: Array, beliefs: Distributions, row: int, later: int, weight: float
 ) -> None:
@@ -46,7 +46,7 @@ def add(
     span[0], span[1] = low if low < span[0] else span[0], high if high > span[1] else span[1]
 
 
-@helper
+@lean_helper
 def take(mix: Array, span: Array, beliefs: Distributions, row: int) -> None:
     """Move `mix` to a row, without its thin ends, and normalised."""
     low, high, total = span[0], span[1], 0.0

@@ -11,7 +11,7 @@ from ..kernels.generations import NO_INFECTOR, ONE, ZERO, Distributions, add, ro
 from .grid import States
 from .kernels import STRIKES, Lags, Sides, without
 
-NEGLIGIBLE = 1e-5
+NEGLIGIBLE = 1e-4  # as a probability
 
 
 class Settled(NamedTuple):
