@@ -29,8 +29,10 @@ def is_all_at_once(problems: Sequence[Problem]) -> bool:
     """Whether most cases share the first time with a neighbour, and would pass for sources."""
     firsts = [int(p.cascade.bounds[1]) * (p.n_sources is None) for p in problems]
     least = max(sum(problem.cascade.size for problem in problems) / 2, _FEWEST_AT_ONCE)
+    if sum(firsts) <= least:
+        return False
     pairs = zip(problems, firsts, strict=True)
-    return sum(firsts) > least and sum(np.count_nonzero(p.ties[:k]) for p, k in pairs) > least
+    return sum(int(np.count_nonzero(problem.ties[:first])) for problem, first in pairs) > least
 
 
 def _gain_from_ties(whole: DelayFit) -> float:
