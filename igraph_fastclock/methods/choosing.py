@@ -165,7 +165,9 @@ def _only_follow_the_curve(steps: Steps, delays: DelayFit, lead: float) -> bool:
         return False
     shown = max(0, steps.gain.total - min(off_graph, steps.price))
     # Steps of one tick each have no free boundary, but against a far longer delay are a choice.
-    changes = max(steps.price, delays.delay.median > FAR)
+    # A delay shorter than a tick makes the same steps, so against that they owe nothing.
+    median = delays.delay.median
+    changes = 0 if steps.are_ticks and median < 1 else max(steps.price, median > FAR)
     if lead < min(off_graph, _PRICE_OF_A_CHANGE * changes * log_n):
         # The times settle nothing, so steps must win on who fell: against the fitted delay, and
         # against any other too if they have little to show.
