@@ -13,6 +13,7 @@ from .api.compare import compare_methods
 from .api.estimators import delay_clock, dp_clock, estimate_clock, fastclock, likelihood_clock
 from .api.events import attach_cascade, observation_sequence, observation_table
 from .api.forecast import DoublingTime, predict_doubling_time
+from .api.influence import Influence, estimate_influence
 from .api.metrics import distortion, distortion_floor
 from .api.network import Network
 from .api.report import write_report
@@ -32,6 +33,7 @@ __all__ = [
     "DelayCascade",
     "DoublingTime",
     "IndependentCascade",
+    "Influence",
     "InputError",
     "LinearThreshold",
     "ModelFitWarning",
@@ -48,6 +50,7 @@ __all__ = [
     "dp_clock",
     "estimate_clock",
     "estimate_clocks",
+    "estimate_influence",
     "fastclock",
     "likelihood_clock",
     "observation_sequence",
@@ -66,6 +69,7 @@ for _function in (
     dp_clock,
     estimate_clock,
     estimate_clocks,
+    estimate_influence,
     fastclock,
     likelihood_clock,
     observation_sequence,

@@ -444,6 +444,35 @@ class Clocks(Mapping[str, Clock]):
         """
         return tables.of_batch(self._batch, by)
 
+    def infectors(self) -> pl.DataFrame:
+        """`Clock.infectors` for all cascades, after a ``cascade`` column."""
+        return tables.stacked(self._batch.estimates, tables.infectors)
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        kind: Literal["generations", "sizes"] = "generations",
+        event: str | None = None,
+    ) -> Axes:
+        """Draw with matplotlib, and return the axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+        kind : {"generations", "sizes"}
+            Each cascade's generations against its size; or a histogram of the sizes, which is also
+            what is drawn where no cascade's generations can be counted.
+        event : str, optional
+            As for `Clock.describe`.
+        """
+        from .report import batch_plots
+
+        return batch_plots.plot(batch_words.reworded(self._batch, None, event), ax, kind)
+
+    def _repr_html_(self) -> str:
+        return page.notebook_view_of_many(self._batch)
+
     def summary(self) -> pl.DataFrame:
         """A row per cascade, failed ones included."""
         return tables.summary(self._batch)

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from ..clock import Clock, Clocks
-from ..core import ids, timeline
+from ..core import timeline
 from ..core.arcs import Arcs
 from ..core.cascade import Cascade
 from ..core.errors import (
@@ -41,8 +41,9 @@ from ..models.contacts import chances_along
 from ..models.rule import rule_on
 from . import forks
 from . import workers as running
-from .events import UNKNOWN, Unknown, add_strangers, as_events, cascade_from, matched
-from .inputs import arcs_of, clock_of
+from .cascades import Cascades, read_cascades
+from .events import UNKNOWN, Unknown
+from .inputs import clock_of
 from .methods import METHODS, MethodName, Request
 from .network import Network
 
@@ -121,7 +122,8 @@ def estimate_clocks(
     ----------
     graph : igraph.Graph or Network
     events : polars.DataFrame
-        From `read_events`, or anything that it reads without options.
+        From `read_events`, or anything that it reads without options; or observation sequences,
+        in a list or by name.
     method : {"auto", "likelihood", "delay", "fastclock", "dp"}
     workers : int, optional
         By default one per core: threads, or on Linux processes if the cascades are many and small.
@@ -152,27 +154,31 @@ def estimate_clocks(
     """
     request = Request(method, model, n_sources, ongoing, exact, delay, tick, kinds).checked()
     check_choice("unknown", unknown, UNKNOWN)
-    threads = _threads(workers, client)
+    threads = thread_count(workers, client)
     if check_flag("pool", pool) and model is not None:
         raise InputError("pool=True fits a model, but one was given; leave out one or the other")
     if check_flag("shared", shared):
         request = _for_sharing(request, client)
-    table = matched(graph, as_events(events, resolution))
-    if table.is_empty():
-        raise InputError("events: nobody is infected; a cascade needs at least one time")
-    if unknown == "add":
-        graph = graph.copy() if isinstance(graph, ig.Graph) else graph
-        table = add_strangers(graph, table)
-    network = Network(graph, mode=mode) if isinstance(graph, ig.Graph) else graph
-    job = _Job(arcs_of(network, mode if network is graph else "out"), request)
+    found = read_cascades(graph, events, mode, resolution, unknown, request)
+    return clocks_of(found, request, threads, progress, pool=pool, shared=shared, client=client)
+
+
+def clocks_of(
+    found: Cascades,
+    request: Request,
+    threads: int,
+    progress: bool | None,
+    *,
+    pool: bool,
+    shared: bool = False,
+    client: Any = None,
+) -> Clocks:
+    job, cascades, model = _Job(found.arcs, request), found.sound, request.model
     job.check()
-    split = _split(job, table, unknown, threads)
-    cascades = {name: got for name, got in split.items() if isinstance(got, Cascade)}
     problems = [job.problem(cascade) for cascade in cascades.values()] if pool or shared else []
-    results: dict[str, Estimate | str] = dict.fromkeys(
-        _names_in(events, table), "nobody is infected"
-    )
-    results.update({name: got for name, got in split.items() if isinstance(got, str)})
+    results: dict[str, Estimate | str] = {
+        name: got if isinstance(got, str) else "" for name, got in found.by_name.items()
+    }
     common, judgement = None, None
     with showing_passes():
         if shared and cascades:
@@ -185,7 +191,7 @@ def estimate_clocks(
     del problems  # their arcs take room
     if not shared:
         results.update(_run(job, cascades, threads, client, progress))
-    clocks = _as_clocks(results, model, judgement, common, network, graph)
+    clocks = _as_clocks(results, model, judgement, common, found.network, found.graph)
     _warn_once(clocks, judgement)
     return clocks
 
@@ -225,7 +231,7 @@ def _shared(problems: list[Problem], request: Request) -> tuple[sharing.Shared, 
     return together, judgement
 
 
-def _threads(workers: int | None, client: Any) -> int:
+def thread_count(workers: int | None, client: Any) -> int:
     if client is not None and not hasattr(client, "nthreads"):
         raise InputTypeError(
             f"client must be a dask.distributed.Client, not {type(client).__name__}"
@@ -268,35 +274,6 @@ def _as_clocks(
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _names_in(events: Source, table: pl.DataFrame) -> list[str]:
-    """All cascades in order, also those of a frame whose every time is missing."""
-    names = table["cascade"].unique(maintain_order=True)
-    if isinstance(events, pl.DataFrame) and "cascade" in events.columns:
-        given = ids.canonical(events["cascade"].unique(maintain_order=True))
-        names = pl.concat([given.drop_nulls().rename("cascade"), names])
-    return names.unique(maintain_order=True).to_list()
-
-
-def _cascade(shared: tuple[_Job, Unknown], events: pl.DataFrame) -> Cascade | str:
-    job, unknown = shared
-    try:
-        return job.problem(cascade_from(events, job.network.n_vertices, unknown)).cascade
-    except InputError as error:
-        return str(error)
-
-
-def _split(
-    job: _Job, table: pl.DataFrame, unknown: Unknown, threads: int
-) -> dict[str, Cascade | str]:
-    """Each cascade, or the reason against it."""
-    parts = table.partition_by("cascade", as_dict=True, include_key=False)
-    with closing(
-        running.on_threads(_cascade, (job, unknown), list(parts.values()), threads)
-    ) as sorting:
-        done = dict(sorting)
-    return {name: done[position] for position, (name,) in enumerate(parts)}
 
 
 def _suits_processes(job: _Job, cascades: list[Cascade]) -> bool:

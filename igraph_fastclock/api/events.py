@@ -9,7 +9,7 @@ import polars as pl
 
 from ..core import ids, timeline
 from ..core.cascade import Cascade
-from ..core.errors import InputError, InputTypeError, check_choice, listing
+from ..core.errors import InputError, check_choice, listing, not_a_graph
 from ..core.estimate import Estimate
 from ..core.types import Times
 from ..graphs import attributes, building
@@ -17,6 +17,7 @@ from ..io.event_reader import already_read, events_in_own_zone
 from ..io.opening import Source
 from ..io.values.bins import Resolution, binned
 from ..report import tables
+from . import sequences
 from .inputs import cascade_of
 from .network import Network
 from .vertices import locate, vertex_names
@@ -25,9 +26,11 @@ Unknown: TypeAlias = Literal["error", "drop", "add"]
 UNKNOWN = get_args(Unknown)
 
 
-def as_events(events: Source, resolution: Resolution) -> pl.DataFrame:
-    """Anything that `read_events` reads, with its times binned."""
-    if not (isinstance(events, pl.DataFrame) and {"vertex", "time"} <= set(events.columns)):
+def as_events(graph: ig.Graph | Network, events: Source, resolution: Resolution) -> pl.DataFrame:
+    """Observation sequences, or anything that `read_events` reads, with the times binned."""
+    if (named := sequences.by_name(events)) is not None:
+        table = sequences.as_table(graph, named)
+    elif not (isinstance(events, pl.DataFrame) and {"vertex", "time"} <= set(events.columns)):
         table = events_in_own_zone(events)
     elif {*events.columns} <= {"cascade", "vertex", "time"} and events["time"].dtype != pl.String:
         table = already_read(events)
@@ -41,6 +44,8 @@ def as_events(events: Source, resolution: Resolution) -> pl.DataFrame:
 
 def matched(graph: ig.Graph | Network, events: pl.DataFrame) -> pl.DataFrame:
     """Add each event's vertex id as ``index``, null where the graph has no such vertex."""
+    if "index" in events.columns and not events["index"].has_nulls():  # observation sequences
+        return events
     return events.with_columns(index=locate(graph, events["vertex"]))
 
 
@@ -109,7 +114,7 @@ def attach_cascade(
         Events are matched to ``vs["name"]``; lacking that, to the ids that the vertices brought
         from NetworkX, GraphML or GML; and lacking those, to vertex ids.
     events : polars.DataFrame
-        From `read_events`, or anything that it reads without options.
+        From `read_events`, or anything that it reads without options; or an observation sequence.
     cascade : str or int, optional
         Which one, if the events hold several.
     resolution : str, number or timedelta, optional
@@ -130,13 +135,11 @@ def attach_cascade(
     [0, 15, None]
     """
     if not isinstance(graph, ig.Graph):
-        raise InputTypeError(
-            f"graph must be an igraph.Graph to hold a cascade, not {type(graph).__name__}; "
-            "estimate_clocks takes a Network and events"
-        )
+        hint = "estimate_clocks takes a Network and events"
+        raise not_a_graph(graph, "an igraph.Graph to hold a cascade", hint)
     check_choice("unknown", unknown, UNKNOWN)
     attributes.check_writable(graph, store)
-    table = matched(graph, one_cascade(as_events(events, resolution), cascade))
+    table = matched(graph, one_cascade(as_events(graph, events, resolution), cascade))
     if unknown == "add":
         table = add_strangers(graph, table)
     attributes.write_cascade(graph, cascade_from(table, graph.vcount(), unknown), store)
@@ -144,6 +147,9 @@ def attach_cascade(
 
 def observation_sequence(graph: ig.Graph | Network, time: Times = "time") -> list[set[int]]:
     """The ids of the vertices first seen infected at each distinct time, in order.
+
+    Such a list of sets is accepted wherever times are, and the sets' positions are then the times.
+    As ``events`` it may also be a list of such lists, or a mapping from names to them.
 
     Examples
     --------

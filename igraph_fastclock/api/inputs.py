@@ -15,6 +15,7 @@ from ..core.errors import InputError, InputTypeError, check_choice, warn_ignored
 from ..core.estimate import Estimate
 from ..core.types import MODES, Array, Mode, Times, Undated
 from ..graphs import attributes, edges, naming
+from . import sequences
 from .network import Network, warn_if_mode_is_idle
 from .vertices import find_vertices, is_pandas_series, vertex_count, vertex_names, vertices_of_index
 
@@ -44,6 +45,8 @@ def cascade_of(graph: Any, time: Times) -> Cascade:
     n = vertex_count(graph)
     if isinstance(time, str):
         return attributes.read_cascade(_with_attributes(graph, time, "time"), time)
+    if sequences.is_sequence(time):
+        return Cascade.from_log(n, *sequences.events_of(graph, time, "time"), utc=False)
     vertices: Array | None = None
     if isinstance(time, Mapping):
         vertices, time = find_vertices(graph, list(time), "time"), time.values()

@@ -11,7 +11,7 @@ import polars as pl
 
 from ..core import rows
 from ..core.arcs import Arcs
-from ..core.errors import InputError, InputTypeError, check_choice, listing, warn_ignored
+from ..core.errors import InputError, check_choice, listing, not_a_graph, warn_ignored
 from ..core.kinds import MOST_KINDS, Labels, few_valued
 from ..core.rows import Rows
 from ..core.types import MODES, Array, Mode
@@ -43,9 +43,8 @@ def _read(source: Any, mode: Mode, directed: bool, with_ids: bool) -> _Reading:
         return _read_table(source, mode, directed, with_ids)
     if hasattr(source, "tocsr"):
         return _read_matrix(source, mode, with_ids)
-    raise InputTypeError(
-        "graph must be an igraph.Graph, a Network, a scipy sparse matrix or a polars "
-        f"edge table, not {type(source).__name__}"
+    raise not_a_graph(
+        source, "an igraph.Graph, a Network, a scipy sparse matrix or a polars edge table"
     )
 
 

@@ -6,10 +6,15 @@ from ..clock import Clock, Clocks
 from ..core.errors import InputTypeError
 from ..io import writing
 from ..report import batch_words, page, words
+from .influence import Influence
 
 
 def render(
-    result: Clock | Clocks, title: str, credit: str | None, unit: str | None, event: str | None
+    result: Clock | Clocks | Influence,
+    title: str,
+    credit: str | None,
+    unit: str | None,
+    event: str | None,
 ) -> bytes:
     if isinstance(result, Clock):
         return page.render(
@@ -19,11 +24,15 @@ def render(
         return page.render(
             batch_words.reworded(result._batch, unit, event), None, title, credit
         ).encode()
-    raise InputTypeError(f"result must be a Clock or Clocks, not {type(result).__name__}")
+    if isinstance(result, Influence):
+        return page.render(result._view(unit, event), None, title, credit).encode()
+    raise InputTypeError(
+        f"result must be a Clock, Clocks or Influence, not {type(result).__name__}"
+    )
 
 
 def write_report(
-    result: Clock | Clocks,
+    result: Clock | Clocks | Influence,
     path: str | os.PathLike[str],
     *,
     title: str = "Cascade clock",
@@ -35,7 +44,7 @@ def write_report(
 
     Parameters
     ----------
-    result : Clock or Clocks
+    result : Clock, Clocks or Influence
         For many cascades the page has an overview, and the six largest in detail.
     path : str or path
     title : str

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from ..core import ids
-from ..core.errors import InputError, InputTypeError, listing, warn
+from ..core.errors import InputError, InputTypeError, listing, not_a_graph, warn
 from ..core.types import Array
 from ..graphs import naming
 from .network import Network
@@ -20,10 +20,8 @@ def vertex_count(graph: Any) -> int:
         return graph.n_vertices
     if isinstance(graph, ig.Graph):
         return int(graph.vcount())
-    raise InputTypeError(
-        f"graph must be an igraph.Graph or a Network, not {type(graph).__name__}; "
-        "Network(...) takes a sparse matrix or an edge table"
-    )
+    hint = "Network(...) takes a sparse matrix or an edge table"
+    raise not_a_graph(graph, "an igraph.Graph or a Network", hint)
 
 
 def vertex_names(graph: Any, vertices: Array | None = None) -> pl.Series | None:
@@ -41,8 +39,11 @@ def locate(graph: Any, wanted: pl.Series) -> pl.Series:
     return ids.locate(wanted, None, n) if unnamed and not found.count() else found
 
 
-def find_vertices(graph: Any, keys: list[Any], argument: str) -> Array:
-    """Vertex ids for igraph's two kinds of key: an int is an id, and text is a name."""
+def find_vertices(graph: Any, keys: list[Any], argument: str, are_ids: bool = False) -> Array:
+    """Vertex ids for igraph's two kinds of key: an int is an id, and text is a name.
+
+    Unless the ints `are_ids` beyond doubt, it warns of one that is also another vertex's name.
+    """
     n = vertex_count(graph)
     found = np.full(len(keys), -1, dtype=np.int64)
     by_name, by_number = [], []
@@ -64,7 +65,8 @@ def find_vertices(graph: Any, keys: list[Any], argument: str) -> Array:
             f"{argument} names {len(unknown)} vertices that are not among the graph's {n}: "
             + listing(unknown, 5)
         )
-    if by_number and (clash := _also_a_name(graph, found[by_number])) is not None:
+    clash = _also_a_name(graph, found[by_number]) if by_number and not are_ids else None
+    if clash is not None:
         warn(
             f"{argument}: the integer {clash} was taken as a vertex id, but it is also the name of "
             f"another vertex; write '{clash}' to mean the name",

@@ -13,9 +13,15 @@ from ..core.errors import InputError
 from . import commands
 from .arguments import parser
 from .estimate import estimate
+from .influence import influence
 from .printing import in_flags
 
-_COMMANDS = {"demo": commands.demo, "datasets": commands.list_datasets, "estimate": estimate}
+_COMMANDS = {
+    "demo": commands.demo,
+    "datasets": commands.list_datasets,
+    "estimate": estimate,
+    "influence": influence,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

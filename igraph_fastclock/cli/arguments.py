@@ -1,10 +1,12 @@
 """The command's flags."""
 
 import argparse
-from typing import NoReturn
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 from .._version import __version__
 from ..api.events import UNKNOWN
+from ..api.influence import METHODS as INFLUENCE_METHODS
 from ..api.methods import METHODS
 from ..core.types import MODES
 from ..io.event_reader import EVENT_FORMATS
@@ -15,6 +17,10 @@ _EXAMPLES = """examples:
   fastclock estimate edges.txt cascades.txt --directed --pool
   fastclock estimate cases.csv --group household --kinds kind --ancestry tree.csv
   fastclock estimate --dataset hagelloch
+"""
+_INFLUENCE_EXAMPLES = """examples:
+  fastclock influence edges.txt cascades.txt --directed --out arcs.csv --report report.html
+  fastclock influence --dataset stackexchange_christianity --hold-out 0.3
 """
 
 
@@ -40,6 +46,32 @@ def parser() -> argparse.ArgumentParser:
     commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
     commands.add_parser("demo", help="simulate a cascade and recover its steps; needs no file")
     commands.add_parser("datasets", help="list the real data sets")
+    _add_estimate(commands)
+    _add_influence(commands)
+    return main
+
+
+def _add_inputs(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("edges", nargs="?", metavar="EDGES", help="an edge table, GraphML, GML or the like")
+    add(
+        "events",
+        nargs="?",
+        metavar="EVENTS",
+        help="who was infected when; may be the same file, for paths or interactions",
+    )
+    add("--dataset", metavar="NAME", help="use a data set from 'fastclock datasets' instead")
+
+
+def _add_report(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--report", metavar="FILE", help="write a self-contained HTML report")
+    add("--credit", metavar="TEXT", help="whose data it is, for the report")
+    add("--unit", metavar="WORD", help="what numeric times count, such as months")
+    add("--event", metavar="WORD", help="what to call the infections, such as adoptions")
+
+
+def _add_estimate(commands: Any) -> None:
     estimate = commands.add_parser(
         "estimate",
         help="estimate the clock of your own files, or of a data set",
@@ -50,29 +82,84 @@ def parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
+    _add_inputs(estimate)
     add = estimate.add_argument
-    add("edges", nargs="?", metavar="EDGES", help="an edge table, GraphML, GML or the like")
-    add(
-        "events",
-        nargs="?",
-        metavar="EVENTS",
-        help="who was infected when; may be the same file, for paths or interactions",
-    )
-    add("--dataset", metavar="NAME", help="use a data set from 'fastclock datasets' instead")
     add(
         "--out",
         metavar="FILE",
         help="write each vertex's step: .csv, .tsv, .parquet, .xlsx or .graphml",
     )
     add("--ancestry", metavar="FILE", help="write each vertex's likeliest infector, as a table")
-    add("--report", metavar="FILE", help="write a self-contained HTML report")
-    add("--credit", metavar="TEXT", help="whose data it is, for the report")
-    add("--unit", metavar="WORD", help="what numeric times count, such as months")
-    add("--event", metavar="WORD", help="what to call the infections, such as adoptions")
+    _add_report(estimate)
     _add_method(estimate)
     _add_contacts(estimate)
     _add_reading(estimate)
-    return main
+
+
+def _add_influence(commands: Any) -> None:
+    influence = commands.add_parser(
+        "influence",
+        help="learn each arc's probability of transmission from many cascades",
+        usage="fastclock influence (EDGES EVENTS | --dataset NAME) [options]",
+        description="Learn the probability that each arc of the graph in EDGES transmits, from "
+        "the cascades in EVENTS.",
+        epilog=_INFLUENCE_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    influence.set_defaults(groups=None, near=None, within=None, infector=None, undated=None)
+    _add_inputs(influence)
+    influence.add_argument(
+        "--out", metavar="FILE", help="write the arcs: .csv, .tsv, .parquet, .xlsx or .graphml"
+    )
+    _add_report(influence)
+    add = influence.add_mutually_exclusive_group().add_argument
+    add(
+        "--hold-out",
+        type=float,
+        metavar="SHARE",
+        help="score it on this share of the cascades, and learn from the rest",
+    )
+    add("--score", metavar="FILE", help="score it on the cascades in this file, read like EVENTS")
+    add = influence.add_argument_group("method (all fitted or inferred by default)").add_argument
+    add(
+        "--method",
+        choices=INFLUENCE_METHODS,
+        default="auto",
+        help="steps (likelihood), delays, or by default the better of the two",
+    )
+    _add_what_is_known(add)
+    _add_workers(add)
+    _add_reading(influence)
+
+
+def _add_what_is_known(add: Callable[..., Any]) -> None:
+    add("--kinds", metavar="COLUMN", help="fit a probability for each value of this edge column")
+    add(
+        "--delay",
+        type=float,
+        nargs=2,
+        metavar=("MEAN", "SD"),
+        help="a known delay (gamma), in days for dates",
+    )
+    add(
+        "--tick",
+        type=_number_or_text,
+        metavar="SPAN",
+        help="the resolution of the recorded times: 1d, 1h, or a number",
+    )
+    add("--n-sources", type=int, metavar="N", help="how many vertices start a cascade")
+    add(
+        "--mode",
+        choices=MODES,
+        default="out",
+        help="spread along the edges (default), against them, or both ways",
+    )
+    add("--ongoing", action="store_true", help="the cascade had not ended by the last event")
+
+
+def _add_workers(add: Callable[..., Any]) -> None:
+    add("--workers", type=int, metavar="N", help="how many cores to use; default: all")
 
 
 def _add_method(estimate: argparse.ArgumentParser) -> None:
@@ -109,7 +196,6 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
         metavar="R",
         help="with --p-edge: infections per case along routes that the data lack",
     )
-    add("--kinds", metavar="COLUMN", help="fit a probability for each value of this edge column")
     add(
         "--linear-threshold",
         action="store_true",
@@ -121,28 +207,8 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
         metavar="W",
         help="its edge weight, or the edge column; default: 1/in-degree",
     )
-    add(
-        "--delay",
-        type=float,
-        nargs=2,
-        metavar=("MEAN", "SD"),
-        help="a known delay (gamma), in days for dates",
-    )
-    add(
-        "--tick",
-        type=_number_or_text,
-        metavar="SPAN",
-        help="the resolution of the recorded times: 1d, 1h, or a number",
-    )
-    add("--n-sources", type=int, metavar="N", help="how many vertices start a cascade")
-    add(
-        "--mode",
-        choices=MODES,
-        default="out",
-        help="spread along the edges (default), against them, or both ways",
-    )
+    _add_what_is_known(add)
     add("--undated", action="store_true", default=None, help="rows with a blank time are cases too")
-    add("--ongoing", action="store_true", help="the cascade had not ended by the last event")
     add(
         "--exact",
         action=argparse.BooleanOptionalAction,
@@ -152,7 +218,7 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
     add("--only", metavar="CASCADE", help="estimate just this cascade")
     add("--pool", action="store_true", help="fit one model to all cascades; best for short ones")
     add("--shared", action="store_true", help="find one clock for cascades on a common timeline")
-    add("--workers", type=int, metavar="N", help="threads; default: one per core")
+    _add_workers(add)
 
 
 def _add_contacts(estimate: argparse.ArgumentParser) -> None:
@@ -170,8 +236,8 @@ def _add_contacts(estimate: argparse.ArgumentParser) -> None:
     add("--infector", metavar="COLUMN", help="each case to those named here")
 
 
-def _add_reading(estimate: argparse.ArgumentParser) -> None:
-    add = estimate.add_argument_group("reading EVENTS (all recognised by default)").add_argument
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("reading EVENTS (all recognised by default)").add_argument
     for role, holds in (("vertex", "ids"), ("cascade", "cascade names")):
         add(
             f"--{role}", metavar="COLUMN", help=f"the column of {holds}, by name or position from 0"
@@ -226,7 +292,7 @@ def _add_reading(estimate: argparse.ArgumentParser) -> None:
     add("--header", action=argparse.BooleanOptionalAction, help="whether the table has one")
     add("--encoding", metavar="NAME", help="such as cp1250")
     add("--sheet", metavar="NAME", help="in a workbook")
-    add = estimate.add_argument_group("reading EDGES").add_argument
+    add = command.add_argument_group("reading EDGES").add_argument
     add(
         "--directed",
         action=argparse.BooleanOptionalAction,

@@ -1,6 +1,5 @@
 """``fastclock estimate``."""
 
-import sys
 import warnings
 from argparse import Namespace
 from typing import Any
@@ -14,22 +13,18 @@ from ..api.batch import estimate_clocks
 from ..api.events import add_strangers, attach_cascade, cascade_from, matched, one_cascade
 from ..api.methods import OPTIONS, Request
 from ..clock import Clock, Clocks
-from ..core.errors import InputError, ModelFitWarning, warn_ignored
-from ..core.progress import on_terminal
+from ..core.errors import InputError, warn_ignored
 from ..graphs import attributes
-from ..graphs.naming import WORDING
 from ..models import IndependentCascade, LinearThreshold, StepModel
 from . import output, reading
-from .printing import say
 
 
 def estimate(flags: Namespace) -> None:
-    if on_terminal() and sys.stdout.isatty():  # the summary repeats these, and in their place
-        warnings.simplefilter("ignore", ModelFitWarning)
+    output.hush_on_terminal()
     output.check(flags)
     options = _options(flags)
     data = reading.read(flags)
-    _name_things(flags, data)
+    reading.name_things(flags, data)
     events = data.events if flags.only is None else one_cascade(data.events, flags.only)
     names = events["cascade"].unique()
     if len(names) > 1 or flags.shared:
@@ -42,17 +37,7 @@ def estimate(flags: Namespace) -> None:
         clock = _one(flags, data.graph, events, options)
         output.write(flags, data, clock, Clocks({names[0]: clock}))
         output.print_one(clock, data.graph if flags.dataset else None)
-    say(*data.remarks)
-    if data.credit:
-        say(f"Data: {data.credit}")
-
-
-def _name_things(flags: Namespace, data: reading.Input) -> None:
-    if flags.unit is not None and data.events["time"].dtype.is_temporal():
-        warn_ignored("--unit", "the times are dates, which have units of their own")
-    for flag, attribute in WORDING.items():
-        if getattr(flags, flag) is not None:
-            data.graph[attribute] = getattr(flags, flag)
+    output.close_with(data)
 
 
 def _marked(flags: Namespace, data: reading.Input) -> list[bool]:

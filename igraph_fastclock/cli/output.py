@@ -1,5 +1,7 @@
-"""What ``fastclock estimate`` writes and prints."""
+"""What the commands write and print."""
 
+import sys
+import warnings
 from argparse import Namespace
 from pathlib import Path
 
@@ -9,8 +11,9 @@ import polars as pl
 from ..api import report
 from ..api.metrics import distortion
 from ..clock import Clock, Clocks
-from ..core.errors import InputError
+from ..core.errors import InputError, ModelFitWarning
 from ..core.findings import Figure
+from ..core.progress import on_terminal
 from ..datasets import fetching
 from ..io import writing
 from ..report import batch_words, descent, tables, words
@@ -20,18 +23,25 @@ from .reading import Input
 _CHIEF_SPREADERS, _LARGEST_CASCADES = 5, 15
 
 
+def hush_on_terminal() -> None:
+    """The summary repeats these warnings, and in their place."""
+    if on_terminal() and sys.stdout.isatty():
+        warnings.simplefilter("ignore", ModelFitWarning)
+
+
 def check(flags: Namespace) -> None:
     for flag, extensions in (
         ("out", (*writing.TABLE_EXTENSIONS, ".graphml")),
         ("ancestry", writing.TABLE_EXTENSIONS),
     ):
-        name = getattr(flags, flag)
+        name = getattr(flags, flag, None)
         if name is not None and Path(name).suffix.lower() not in extensions:
             raise InputError(
                 f"--{flag} {name}: the extension must be one of {', '.join(extensions)}"
             )
-    outputs = [name for name in (flags.out, flags.ancestry, flags.report) if name is not None]
-    taken = [name for name in (flags.edges, flags.events) if name]
+    given = {flag: name for flag, name in vars(flags).items() if name is not None}
+    outputs = [given[flag] for flag in ("out", "ancestry", "report") if flag in given]
+    taken = [given[flag] for flag in ("edges", "events", "score") if flag in given]
     if outputs and flags.dataset in fetching.entries():
         taken += map(fetching.location, fetching.entries()[flags.dataset]["files"])
     for name in outputs:
@@ -67,7 +77,7 @@ def write(flags: Namespace, data: Input, result: Clock | Clocks, clocks: Clocks)
     writing.write_whole(contents)
 
 
-def _open_with(account: words.Account) -> None:
+def open_with(account: words.Account) -> None:
     say(account.verdict)
     for warning in account.warnings:
         print()
@@ -76,9 +86,15 @@ def _open_with(account: words.Account) -> None:
     say(*account.findings)
 
 
+def close_with(data: Input) -> None:
+    say(*data.remarks)
+    if data.credit:
+        say(f"Data: {data.credit}")
+
+
 def print_one(clock: Clock, dataset_graph: ig.Graph | None) -> None:
     estimate, account = clock._estimate, words.account(clock._estimate)
-    _open_with(account)
+    open_with(account)
     if not estimate.why_void(Figure.GENERATIONS):
         show(tables.generations(estimate))
     if len(chief := tables.spreaders(estimate, _CHIEF_SPREADERS)):
@@ -100,7 +116,7 @@ def print_one(clock: Clock, dataset_graph: ig.Graph | None) -> None:
 
 def print_many(clocks: Clocks) -> None:
     account = batch_words.account(clocks._batch)
-    _open_with(account)
+    open_with(account)
     if clocks.shared is not None:
         show(clocks.shared)
     show(tables.largest_first(clocks.summary()), _LARGEST_CASCADES)

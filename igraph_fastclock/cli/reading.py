@@ -1,4 +1,4 @@
-"""The inputs of ``fastclock estimate``."""
+"""The inputs of the commands."""
 
 import re
 import warnings
@@ -10,8 +10,9 @@ import igraph as ig
 import polars as pl
 
 from .. import datasets
-from ..core.errors import InputError, ReadWarning, listing, warn
+from ..core.errors import InputError, ReadWarning, listing, warn, warn_ignored
 from ..core.words import count
+from ..graphs.naming import WORDING
 from ..io import notes
 from ..io.contact_reader import contact_graph
 from ..io.event_reader import events_in_own_zone
@@ -80,6 +81,20 @@ def read(flags: Namespace) -> Input:
     remarks = [_remark(c, "event") for c in of_events] + [_remark(c, "edge") for c in of_edges]
     listed = _listed(flags, file, of_events) if flags.undated else ()
     return Input(Path(file.name).name, graph, events, flags.credit, tuple(remarks), listed)
+
+
+def more_events(flags: Namespace, path: str) -> pl.DataFrame:
+    """Another file, read as EVENTS is."""
+    options = _given(flags, _FOR_EVENTS + _OF_ANY_TABLE)
+    return events_in_own_zone(path, threshold=flags.threshold, **options)
+
+
+def name_things(flags: Namespace, data: Input) -> None:
+    if flags.unit is not None and data.events["time"].dtype.is_temporal():
+        warn_ignored("--unit", "the times are dates, which have units of their own")
+    for flag, attribute in WORDING.items():
+        if getattr(flags, flag) is not None:
+            data.graph[attribute] = getattr(flags, flag)
 
 
 def _listed(flags: Namespace, file: Any, of_events: list[notes.Choice]) -> tuple[str, ...]:

@@ -82,3 +82,14 @@ def check_probability(name: str, value: object) -> float:
     if not 0 <= number <= 1:
         raise InputError(f"{name} must be a probability in [0, 1], not {value}")
     return number
+
+
+def not_a_graph(graph: object, wanted: str, hint: str = "") -> InputTypeError:
+    if any(kind.__module__.startswith("networkx.") for kind in type(graph).__mro__):
+        return InputTypeError(
+            f"graph must be {wanted}, not a NetworkX graph; convert it with "
+            "g = igraph.Graph.from_networkx(graph)"
+        )
+    return InputTypeError(
+        f"graph must be {wanted}, not {type(graph).__name__}{hint and '; '}{hint}"
+    )

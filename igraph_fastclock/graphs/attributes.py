@@ -11,7 +11,7 @@ import numpy as np
 from ..core import timeline
 from ..core.arcs import Arcs
 from ..core.cascade import Cascade
-from ..core.errors import InputError, InputTypeError, listing
+from ..core.errors import InputError, InputTypeError, listing, not_a_graph
 from ..core.estimate import Estimate
 from ..core.lazy import Deferred
 from ..core.timeline import Stamps
@@ -123,7 +123,8 @@ def _is_ours(graph: ig.Graph, record: Record, name: str, attribute: str) -> bool
     )
 
 
-def check_writable(graph: ig.Graph, *stores: str) -> None:
+def own_record(graph: ig.Graph, *stores: str) -> Record:
+    """The record, for one who is about to write these attributes."""
     record = _record(graph)
     if record is None:
         raise InputError(
@@ -133,6 +134,12 @@ def check_writable(graph: ig.Graph, *stores: str) -> None:
     for name in stores:
         if not isinstance(name, str) or not name:
             raise InputTypeError(f"store must be an attribute's name or None, not {name!r}")
+    return record
+
+
+def check_writable(graph: ig.Graph, *stores: str) -> None:
+    record = own_record(graph, *stores)
+    for name in stores:
         if name == "name" or stores.count(name) > 1:
             raise InputError(f"store={name!r} is needed for something else; choose another name")
         if name in graph.vs.attributes() and not _is_ours(graph, record, name, name):
@@ -266,7 +273,7 @@ def _parents_adjoin(graph: ig.Graph, estimate: Estimate) -> bool:
 
 def read_clock(graph: ig.Graph, store: str) -> Estimate:
     if not isinstance(graph, ig.Graph):
-        raise InputTypeError(f"graph must be an igraph.Graph, not {type(graph).__name__}")
+        raise not_a_graph(graph, "an igraph.Graph")
     record = record_of(graph)
     attribute, entry = files.spelling(graph, record, store), record["clocks"].get(store)
     if entry is None or attribute is None:

@@ -45,6 +45,7 @@ def empty() -> Record:
         "cascades": {},
         "times": {},
         "clocks": {},
+        "edges": {},
     }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 from matplotlib import dates as mdates
@@ -17,6 +18,28 @@ BLUE, ORANGE, BAND, GREY = "#1f5f99", "#d9730d", "#e3eaf2", "#59636e"
 def literal(text: str) -> str:
     """A user's words must not be read as matplotlib's mathematics."""
     return text.replace("$", r"\$")
+
+
+def new_axes(ax: Axes | None, height: float = 3.5) -> Axes:
+    """The user's own, or else those of a new figure."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(7, height), layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def reason_against(figure: str, void: str) -> str:
+    return textwrap.fill(f"Left out: {figure}, since {void}.", 45)
+
+
+def left_out(ax: Axes, figure: str, void: str) -> Axes:
+    """The reason why a figure is void, in its place."""
+    note = reason_against(figure, void)
+    ax.text(0.5, 0.5, note, ha="center", va="center", transform=ax.transAxes)
+    ax.set_axis_off()
+    return ax
 
 
 def time_axis(clock: Estimate, ax: Axes) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -15,7 +15,8 @@ from .._version import __version__
 from ..core.estimate import Batch, Estimate
 from ..core.findings import Figure
 from ..core.words import number
-from . import batch_words, descent, tables, words
+from . import batch_words, descent, influence_words, tables, words
+from .influence_words import View
 
 _MOST_ROWS = 300
 _MOST_CASCADES_IN_DETAIL = 6
@@ -82,8 +83,23 @@ def notebook_view(clock: Estimate, title: str) -> str:
         table = _steps_table(clock, _NOTEBOOK_ROWS)._replace(title=title)
     elif not clock.why_void(Figure.GENERATIONS):
         table = _table(title, tables.generations(clock), _NOTEBOOK_ROWS)
-    view = _template("notebook.html")
-    return str(view.render(verdict=words.verdict(clock), warnings=clock.warnings, table=table))
+    return _notebook(words.verdict(clock), clock.warnings, table)
+
+
+def notebook_view_of_many(clocks: Batch) -> str:
+    account, overview = batch_words.account(clocks), tables.largest_first(tables.summary(clocks))
+    table = _table("The cascades, largest first", overview, _NOTEBOOK_ROWS)
+    return _notebook(account.verdict, account.warnings, table if clocks.estimates else None)
+
+
+def notebook_view_of_influence(view: View) -> str:
+    account, shown = influence_words.account(view), _influence_tables(view, _NOTEBOOK_ROWS)
+    opening = f"{account.verdict} {account.findings[0]}"
+    return _notebook(opening, account.warnings, shown[0] if shown else None)
+
+
+def _notebook(verdict: str, warnings: Sequence[str], table: _Table | None) -> str:
+    return str(_template("notebook.html").render(verdict=verdict, warnings=warnings, table=table))
 
 
 def _picture(caption: str, draw: Callable[[Any], Any], height: float = 0.42) -> _Picture:
@@ -180,14 +196,13 @@ def _cases(clock: Estimate) -> pl.DataFrame:
     )
 
 
-def _many(clocks: Batch) -> list[_Section]:
-    from .plots import depth_against_size
+def _many(clocks: Batch, in_detail: int = _MOST_CASCADES_IN_DETAIL) -> list[_Section]:
+    from . import batch_plots
 
     summary, estimates, pictures, shown = tables.summary(clocks), clocks.estimates, [], []
     overview = tables.largest_first(summary)
     if summary["generations"].count():
-        event = next(iter(estimates.values())).wording.event
-        draw = partial(depth_against_size, summary.drop_nulls("generations"), event)
+        draw = partial(batch_plots.plot, clocks, kind="generations")
         pictures.append(_picture("The size and the length of each cascade.", draw))
     if estimates:
         shown.append(_table("The cascades, largest first", overview))
@@ -197,13 +212,49 @@ def _many(clocks: Batch) -> list[_Section]:
         shown.append(
             _table("Cascades without a clock", summary.select("cascade", "error").drop_nulls())
         )
-    largest = overview["cascade"].head(_MOST_CASCADES_IN_DETAIL)
+    largest = overview["cascade"].head(in_detail)
     details = [_one(estimates[name], None, f"Cascade {name}") for name in largest]
     return [_Section(None, batch_words.account(clocks), pictures, shown), *details]
 
 
-def render(result: Estimate | Batch, graph: ig.Graph | None, title: str, credit: str | None) -> str:
-    sections = [_one(result, graph)] if isinstance(result, Estimate) else _many(result)
+def _influence_tables(view: View, most: int) -> list[_Table]:
+    shown = []
+    if view.score is not None:
+        shown.append(_table("On held-out cascades, in nats per event", view.score.table))
+    if not view.void:
+        shown.append(_table("The arcs, surest to be strong first", view.strongest_arcs, most))
+        senders = view.vertices.sort("p_out", descending=True, maintain_order=True)
+        shown.append(_table("The vertices that would infect the most neighbours", senders, most))
+    return shown
+
+
+def _influence(view: View) -> list[_Section]:
+    from . import influence_plots
+
+    captions = {}
+    if view.score is not None:
+        captions["score"] = (
+            "How much better each rule says who falls next than a random draw, on cascades that it "
+            "was not learned from. The lines are 90% intervals."
+        )
+    if not view.void:
+        captions["arcs"] = "Each arc's probability of transmission."
+    pictures = [
+        _picture(caption, partial(influence_plots.plot, view, kind=kind))
+        for kind, caption in captions.items()
+    ]
+    overview = _many(view.clocks, in_detail=0)[0]._replace(title="The cascades' clocks")
+    own = _Section(None, influence_words.account(view), pictures, _influence_tables(view, 25))
+    return [own, overview._replace(account=overview.account._replace(warnings=[]))]
+
+
+def render(
+    result: Estimate | Batch | View, graph: ig.Graph | None, title: str, credit: str | None
+) -> str:
+    if isinstance(result, Estimate):
+        sections = [_one(result, graph)]
+    else:
+        sections = _influence(result) if isinstance(result, View) else _many(result)
     return str(
         _template("page.html").render(
             title=title, sections=sections, credit=credit, version=__version__

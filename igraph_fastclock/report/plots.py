@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-import textwrap
-
 import igraph as ig
 import numpy as np
-import polars as pl
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from ..core.errors import InputError, check_choice
 from ..core.estimate import Estimate
 from ..core.findings import Figure
 from . import curves, drawing, lineage_plots, words
-from .axes import BLUE, GREY, ORANGE, legend_above, literal, numbered_axis
+from .axes import (
+    BLUE,
+    GREY,
+    ORANGE,
+    left_out,
+    legend_above,
+    literal,
+    new_axes,
+    numbered_axis,
+    reason_against,
+)
 
 _MOST_MARKERS = 60
 _SHOWS = {
@@ -37,12 +43,7 @@ def plot(clock: Estimate, ax: Axes | None, kind: str, graph: ig.Graph | None) ->
         )
     if kind == "graph":
         graph = drawing.graph_for(clock, graph)
-    if ax is None:
-        from matplotlib import pyplot
-
-        size = (7, 5) if kind in ("graph", "tree") else (7, 3.5)
-        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
-    ax.spines[["top", "right"]].set_visible(False)
+    ax = new_axes(ax, 5 if kind in ("graph", "tree") else 3.5)
     if void := clock.why_void(_SHOWS[kind]):
         return _instead(clock, ax, kind, void)
     return drawing.on_axes(clock, graph, ax) if kind == "graph" else _PLOTS[kind](clock, ax)
@@ -50,13 +51,10 @@ def plot(clock: Estimate, ax: Axes | None, kind: str, graph: ig.Graph | None) ->
 
 def _instead(clock: Estimate, ax: Axes, kind: str, void: str) -> Axes:
     """The reason why a figure is void, over the bare incidence curve if the plot has one."""
-    note = textwrap.fill(f"Left out: {_SHOWS[kind]}, since {void}.", 45)
-    if kind in ("incidence", "generations"):
-        ax.set_title(note, loc="left", fontsize="small")
-        return curves.bare(clock, ax)
-    ax.text(0.5, 0.5, note, ha="center", va="center", transform=ax.transAxes)
-    ax.set_axis_off()
-    return ax
+    if kind not in ("incidence", "generations"):
+        return left_out(ax, _SHOWS[kind], void)
+    ax.set_title(reason_against(_SHOWS[kind], void), loc="left", fontsize="small")
+    return curves.bare(clock, ax)
 
 
 def _sizes(clock: Estimate, ax: Axes) -> Axes:
@@ -120,21 +118,3 @@ _PLOTS = {
     "sizes": _sizes,
     "confidence": _confidence,
 }
-
-
-def depth_against_size(summary: pl.DataFrame, event: str, ax: Axes) -> Axes:
-    """A point per cascade."""
-    for (doubted,), part in summary.sort("warning").group_by(
-        pl.col("warning").is_not_null(), maintain_order=True
-    ):
-        colour, label = (ORANGE, "drew a warning") if doubted else (BLUE, "no warning")
-        ax.scatter(
-            part["events"], part["generations"], 14, colour, alpha=0.5, linewidths=0, label=label
-        )
-    sizes = summary["events"].to_numpy()
-    scale = "log" if sizes.max() > 50 * sizes.min() else "linear"
-    ax.set(xlabel=literal(event), ylabel="generations", xscale=scale)
-    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    ax.spines[["top", "right"]].set_visible(False)
-    legend_above(ax)
-    return ax

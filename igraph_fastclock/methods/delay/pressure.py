@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -85,3 +86,27 @@ class Rivals:
         yield self.at(
             rung + (0.5 if total(rung + 1) > total(rung - 1) else -0.5), within_ticks=True
         )
+
+
+def best_at_who_fell(problems: Sequence[Problem], start: FamilyDelay, p_edge: float) -> FamilyDelay:
+    """The delay of the same family with the greatest gain."""
+    from scipy import optimize
+
+    def delay_at(logs: Array) -> FamilyDelay:
+        return FamilyDelay(start.family, *np.exp(logs).tolist())
+
+    def loss(logs: Array) -> float:
+        return -gain_of(problems, delay_at(logs), p_edge).total
+
+    longest = max(problem.ticks[-1] for problem in problems) + 2
+    low, high = np.log([1, 0.1]), np.log([longest, 3])
+    first = np.log([start.median, start.spread]).clip(low, high)
+    options: Any = {"initial_simplex": first + np.eye(3, 2, -1) / 2, "xatol": 0.05, "fatol": 0.5}
+    found = optimize.minimize(
+        loss,
+        first,
+        method="Nelder-Mead",
+        bounds=list(zip(low, high, strict=True)),
+        options=options,
+    )
+    return delay_at(found.x)

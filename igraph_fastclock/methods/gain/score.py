@@ -27,19 +27,22 @@ class Pressure(NamedTuple):
     profile: Profile
     weigh: Callable[[Array], Array] | None = None  # some arcs of the network, if they differ
     in_own_tick: float = 0.0  # what an arc exerts at a lag of 0
+    #: A further pressure from outside: a factor for each vertex, times one for each observation.
+    outside: tuple[Array, Array] | None = None
 
 
-def _weights(pressure: Pressure, among_cases: bool) -> tuple[Array, Array]:
-    """Of each arc to a case, and by observation of all arcs to later ones. Their mean is 1."""
+def _weights(pressure: Pressure, among_cases: bool) -> tuple[Array, Array, float]:
+    """Of each arc to a case, and by observation of all arcs to later ones, over their mean."""
     exposure, weigh = pressure.problem.exposure, pressure.weigh
     to_cases, escaping = np.ones(len(exposure.arcs)), np.diff(exposure.escape_ptr)
+    mean = 1.0
     if weigh is not None:
         to_cases, escapes = weigh(exposure.arcs), weigh(exposure.escape_arcs)
         mean = (to_cases.sum() + escapes.sum()) / max(1, len(to_cases) + len(escapes)) or 1.0
         to_cases = to_cases / mean
         escaping = np.bincount(labels(exposure.escape_ptr), escapes / mean, exposure.size)
     by_rank = np.bincount(exposure.parents, to_cases, exposure.size) + escaping * (not among_cases)
-    return to_cases, np.add.reduceat(by_rank.astype(np.float64), exposure.bounds[:-1])
+    return to_cases, np.add.reduceat(by_rank.astype(np.float64), exposure.bounds[:-1]), mean
 
 
 def _cases(problem: Problem) -> Array:
@@ -52,7 +55,7 @@ def _cases(problem: Problem) -> Array:
 
 def _draws(pressure: Pressure, among_cases: bool) -> Draws:
     problem, exposure = pressure.problem, pressure.problem.exposure
-    weights, outgoing = _weights(pressure, among_cases)
+    weights, outgoing, unit = _weights(pressure, among_cases)
     own, totals = kernels.pressures(
         exposure.ptr, exposure.parents, weights, outgoing, exposure.bounds, pressure.profile
     )
@@ -62,6 +65,13 @@ def _draws(pressure: Pressure, among_cases: bool) -> Draws:
         ties = problem.ties[cases]
         own += pressure.in_own_tick * ties
         totals += pressure.in_own_tick * (outgoing + np.bincount(seen_in, ties, count))
+    if pressure.outside is not None:
+        proneness, levels = pressure.outside
+        of_cases = proneness[problem.cascade.vertices[cases]]
+        untimed = (proneness.sum() - proneness[problem.cascade.vertices].sum()) * (not among_cases)
+        later = np.cumsum(np.bincount(seen_in, of_cases, count)[::-1])[::-1]
+        own += of_cases * levels[seen_in] / unit
+        totals += (later + untimed) * levels / unit
     fell, on_fallen = np.bincount(seen_in, minlength=count), np.bincount(seen_in, own, count)
     at_risk = np.cumsum(fell[::-1])[::-1] + exposure.n_untimed[0] * (not among_cases)
     on_spared = np.maximum(totals - on_fallen, 0)
@@ -78,6 +88,8 @@ def _draws(pressure: Pressure, among_cases: bool) -> Draws:
 
 
 def _joined(parts: Sequence[Draws]) -> Draws:
+    if len(parts) == 1:
+        return parts[0]
     ptr = np.cumsum(np.concatenate([[0], *(np.diff(part.ptr) for part in parts)]))
     return Draws(ptr, *map(np.concatenate, list(zip(*parts, strict=True))[1:]))
 
@@ -94,8 +106,12 @@ class Gain:
     among_cases: bool = False
 
     @cached_property
+    def _parts(self) -> list[Draws]:
+        return [_draws(pressure, self.among_cases) for pressure in self.pressures]
+
+    @cached_property
     def _draws(self) -> Draws:
-        return _joined([_draws(pressure, self.among_cases) for pressure in self.pressures])
+        return _joined(self._parts)
 
     @cached_property
     def _by_chance(self) -> tuple[float, float, float]:
@@ -106,10 +122,11 @@ class Gain:
         return kernels.log_likelihood(self._draws, max(w, _LEAST_W))[0] - self._by_chance[0]
 
     @cached_property
-    def total(self) -> float:
-        """At the best w, which Newton's method finds inside a shrinking bracket."""
+    def _peak(self) -> tuple[float, float]:
+        """The best log-likelihood and its w, which Newton's method finds in a shrinking bracket."""
         low, high, w = _LEAST_W, 1.0, 1.0
-        best, slope, bend = self._by_chance
+        value, slope, bend = self._by_chance
+        best = value, w
         for _ in range(_MOST_ITERATIONS):
             low, high = (w, high) if slope > 0 else (low, w)
             if abs(slope) * (high - low) < _TOLERANCE or slope**2 < _TOLERANCE * bend:
@@ -118,12 +135,28 @@ class Gain:
             if not low < w < high:  # complete data have their peak at 0, so hurry there
                 w = high / 20 if low == _LEAST_W and high < 1 else (low + high) / 2
             value, slope, bend = kernels.log_likelihood(self._draws, w)
-            best = max(best, value)
-        return float(best - self._by_chance[0])
+            best = max(best, (value, w))
+        return best
+
+    @property
+    def total(self) -> float:
+        return float(self._peak[0] - self._by_chance[0])
+
+    def by_cascade(self) -> Array:
+        """What each adds to the total."""
+        at_best, by_chance = (
+            np.array([kernels.log_likelihood(part, w)[0] for part in self._parts])
+            for w in (self._peak[1], 1.0)
+        )
+        return np.asarray(at_best - by_chance)
 
     @cached_property
+    def cases_by_cascade(self) -> list[int]:
+        return [len(_cases(pressure.problem)) for pressure in self.pressures]
+
+    @property
     def n_cases(self) -> int:
-        return sum(len(_cases(pressure.problem)) for pressure in self.pressures)
+        return sum(self.cases_by_cascade)
 
     @property
     def per_case(self) -> float:

@@ -1,0 +1,326 @@
+"""A transmission probability per arc, learned from many cascades."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from contextlib import closing
+from typing import TYPE_CHECKING, Any, Literal
+
+import igraph as ig
+import polars as pl
+
+from ..clock import Clocks
+from ..core import timeline
+from ..core.cascade import Cascade
+from ..core.errors import CascadeWarning, InputError, check_choice, warn
+from ..core.progress import showing_passes
+from ..core.types import Distribution, Kinds, Mode, Tick
+from ..graphs import building, probabilities
+from ..io.opening import Source
+from ..io.values.bins import Resolution
+from ..methods.influence import rules
+from ..methods.influence.rules import Rule
+from ..methods.influence.study import Setting, Study, study
+from ..models import DelayCascade, IndependentCascade
+from ..report import batch_words, influence_tables, influence_words, page
+from ..report.influence_words import Score, View
+from . import batch
+from .cascades import Cascades, read_cascades
+from .events import UNKNOWN, Unknown
+from .inputs import store_on
+from .methods import Request
+from .network import Network
+from .vertices import vertex_names
+from .workers import on_threads
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+METHODS = ("auto", "likelihood", "delay")
+
+
+class Influence:
+    """A transmission probability per arc, from `estimate_influence`. The constructor is not public.
+
+    Attributes
+    ----------
+    clocks : Clocks
+        The pooled clocks of the cascades that it was learned from, with their verdict and warnings.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        clocks: Clocks,
+        found: Study,
+        resolution: Resolution,
+        unknown: Unknown,
+        threads: int,
+    ) -> None:
+        self._network, self._clocks, self._study = network, clocks, found
+        self._resolution, self._unknown, self._threads = resolution, unknown, threads
+        self._pairs = influence_tables.by_pair(network._arcs, found.learned)
+        self._score: Score | None = None
+        self._simple_rules: dict[str, Rule] = {}  # learned when first needed
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without tables, whose pickles only the same release of polars is sure to open."""
+        score = self._score and (self._score.table.to_dict(as_series=False), self._score.n_cascades)
+        arguments = self._network, self._clocks, self._study, self._resolution, self._unknown
+        return {"arguments": arguments, "score": score}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        network, clocks, found, resolution, unknown = state["arguments"]
+        threads = batch.thread_count(None, None)
+        Influence.__init__(self, network, clocks, found, resolution, unknown, threads)
+        if state["score"]:
+            self._score = Score(pl.DataFrame(state["score"][0]), state["score"][1])
+
+    def __repr__(self) -> str:
+        return f"Influence({len(self._pairs):,} arcs, from {len(self._clocks):,} cascades)"
+
+    @property
+    def clocks(self) -> Clocks:
+        return self._clocks
+
+    @property
+    def _names(self) -> pl.Series:
+        names, count = vertex_names(self._network), self._network.n_vertices
+        return pl.int_range(count, eager=True).cast(pl.String) if names is None else names
+
+    def _view(self, unit: str | None = None, event: str | None = None) -> View:
+        clocks = batch_words.reworded(self._clocks._batch, unit, event)
+        return View(self.to_polars(), self.to_polars("vertex"), self._study, clocks, self._score)
+
+    def to_polars(self, by: Literal["arc", "vertex"] = "arc") -> pl.DataFrame:
+        """The estimates as a table.
+
+        Parameters
+        ----------
+        by : {"arc", "vertex"}
+
+        Returns
+        -------
+        polars.DataFrame
+            For each arc in the direction of spread: its ``source`` and ``target``, the estimate
+            ``p``, ``low`` and ``high`` for a 90% interval, and ``tries``, the cascades in which the
+            source fell while the target was at risk. An undirected edge has an arc each way, and
+            parallel edges share a row. For each ``vertex``: ``p_out`` and ``p_in``, the sums of
+            ``p`` over its arcs, and ``outside_rate``, its hazard per cascade from all else.
+        """
+        check_choice("by", by, ("arc", "vertex"))
+        if by == "vertex":
+            return influence_tables.by_vertex(self._pairs, self._study.learned, self._names)
+        return influence_tables.named(self._pairs, self._names)
+
+    def graph(self) -> ig.Graph:
+        """The arcs as a new graph.
+
+        Returns
+        -------
+        igraph.Graph
+            Directed, with the same vertex ids and the columns of `to_polars` as attributes. It
+            repeats ``es["p"]`` as ``es["activation_prob"]``, which is where CyNetDiff looks.
+        """
+        pairs = self._pairs.with_columns(activation_prob="p")
+        return building.build_graph(
+            self._names,
+            pairs["source"].to_numpy(),
+            pairs["target"].to_numpy(),
+            directed=True,
+            edge_columns=pairs.drop("source", "target"),
+            vertex_columns=self.to_polars("vertex").drop("vertex"),
+        )
+
+    def score(self, events: Source) -> pl.DataFrame:
+        """How well it says who falls next in other cascades, beside four simple rules.
+
+        `describe`, `plot` and `write_report` tell of the latest score. The first call learns the
+        simple rules, from the same cascades as this was learned from.
+
+        Parameters
+        ----------
+        events : polars.DataFrame
+            Cascades that it was not learned from. They are read as those were.
+
+        Returns
+        -------
+        polars.DataFrame
+            A row per ``rule``, this one first. ``gain`` is how much better it says who fell than a
+            draw among those at risk, in nats per event; ``low`` and ``high`` are a 90% bootstrap
+            interval over cascades. ``lead``, ``lead_low`` and ``lead_high`` say how far this one is
+            ahead of each simple rule, and ``outcome`` whether that rule was ``"beaten"``, was
+            ``"better than influence"``, or is ``"too close to call"``.
+        """
+        (setting, scale, learned), arcs = self._study, self._network._arcs
+        problems = [setting.problem(arcs, cascade) for cascade in self._held_out(events)]
+        every = {rules.OURS: rules.ByArcs(scale, learned), **self._learned_simple_rules()}
+        gains = {name: rules.gains_of(rule, problems) for name, rule in every.items()}
+        if not gains[rules.OURS].cases.any():
+            raise InputError("events: no cascade goes beyond its sources, so none can be scored")
+        self._score = Score(influence_tables.scores(gains), len(problems))
+        return self._score.table.clone()
+
+    def _held_out(self, events: Source) -> list[Cascade]:
+        network, request = self._network, Request("auto", n_sources=self._study.setting.n_sources)
+        unknown: Unknown = "error" if self._unknown == "error" else "drop"
+        found = read_cascades(network, events, "out", self._resolution, unknown, request)
+        errors = {name: got for name, got in found.by_name.items() if isinstance(got, str)}
+        if errors:
+            name, reason = next(iter(errors.items()))
+            message = f"{len(errors):,} of {len(found.by_name):,} cascades cannot be scored"
+            if not found.sound:
+                raise InputError(f"{message}; the first, {name!r}: {reason}")
+            warn(f"{message}; the first, {name!r}: {reason}", CascadeWarning)
+        _check_against_known(found.sound, self._clocks)
+        return list(found.sound.values())
+
+    def _learned_simple_rules(self) -> dict[str, Rule]:
+        if not self._simple_rules:
+            setting, arcs = self._study.setting, self._network._arcs
+            known = [setting.problem(arcs, clock._cascade) for clock in self._clocks.values()]
+            learners = rules.simple_rules(known, setting.p_edge)
+            with closing(on_threads(_called, None, [*learners.values()], self._threads)) as results:
+                done = dict(results)
+            self._simple_rules = {name: done[k] for k, name in enumerate(learners)}
+        return self._simple_rules
+
+    def describe(self, *, unit: str | None = None, event: str | None = None) -> str:
+        """The answer in words, and whether it beat the simple rules in the latest `score`.
+
+        Parameters
+        ----------
+        unit, event : str, optional
+            As for `Clock.describe`.
+
+        Returns
+        -------
+        str
+        """
+        return str(influence_words.account(self._view(unit, event)))
+
+    def plot(self, ax: Axes | None = None, *, kind: Literal["arcs", "score"] = "arcs") -> Axes:
+        """Draw with matplotlib.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+        kind : {"arcs", "score"}
+            The probabilities with their intervals, strongest first; or the latest `score`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from ..report import influence_plots
+
+        return influence_plots.plot(self._view(), ax, kind)
+
+    def _repr_html_(self) -> str:
+        return page.notebook_view_of_influence(self._view())
+
+
+def _called(_: None, learner: Callable[[], Rule]) -> Rule:
+    return learner()
+
+
+def _check_against_known(cascades: dict[str, Cascade], known: Clocks) -> None:
+    times = next(iter(known.values()))._cascade.times
+    if not all(timeline.comparable(cascade.times, times) for cascade in cascades.values()):
+        raise InputError(
+            "events: these times are not of the kind that it was learned from; use dates for both, "
+            "or numbers for both"
+        )
+    seen = [
+        name for name, c in cascades.items() if name in known and c.same_as(known[name]._cascade)
+    ]
+    if seen:
+        warn(
+            f"{len(seen):,} of the {len(cascades):,} cascades, such as {seen[0]!r}, are among "
+            "those that it was learned from, which flatters every rule that learns; score other "
+            "ones",
+            UserWarning,
+        )
+
+
+def _pooled_clocks(found: Cascades, request: Request, threads: int, show: bool | None) -> Clocks:
+    if not found.arcs.n_arcs:
+        raise InputError("graph has no edges, so there is no arc to learn a probability for")
+    with warnings.catch_warnings():
+        if not found.sound:  # the error below says so
+            warnings.simplefilter("ignore", CascadeWarning)
+        clocks = batch.clocks_of(found, request, threads, show, pool=True)
+    if not clocks:
+        name, reason = next(iter(clocks.errors.items()))
+        raise InputError(f"no cascade can be learned from; the first, {name!r}: {reason}")
+    return clocks
+
+
+def estimate_influence(
+    graph: ig.Graph | Network,
+    events: Source,
+    *,
+    mode: Mode = "out",
+    store: str | None = "p",
+    method: Literal["auto", "likelihood", "delay"] = "auto",
+    n_sources: int | None = None,
+    ongoing: bool = False,
+    delay: Distribution | None = None,
+    tick: Tick | None = None,
+    kinds: Kinds | None = None,
+    resolution: Resolution = None,
+    unknown: Unknown = "error",
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Influence:
+    """Learn the probability that each arc transmits, from many cascades on one graph.
+
+    One model, of steps or of delays, is first fitted to all the cascades. On its time scale each
+    arc then gets a probability, shrunk towards those of its sender's and its receiver's other arcs,
+    and each vertex a rate of infection from outside.
+
+    Parameters
+    ----------
+    graph : igraph.Graph or Network
+    events : polars.DataFrame
+        As for `estimate_clocks`.
+    mode : {"out", "in", "all"}
+        Spread along the edges, against them, or both ways.
+    store : str or None
+        The edge attribute for the probabilities. An edge that spreads both ways gets the mean of
+        its two; `Influence.graph` keeps them apart. Values of your own are never overwritten.
+    method : {"auto", "likelihood", "delay"}
+        Whichever of steps and delays describes the cascades better; or steps; or delays.
+    kinds : str or sequence, optional
+        Each edge's kind. Arcs are then also shrunk towards the others of their kind.
+    n_sources, ongoing, delay, tick, resolution, unknown, workers, progress
+        As for `estimate_clocks`.
+
+    Returns
+    -------
+    Influence
+
+    Examples
+    --------
+    >>> g = ig.Graph([(0, 1), (0, 2)], directed=True)
+    >>> cascades = [[{0}, {1}]] * 16 + [[{0}, {1, 2}]] * 2 + [[{0}]] * 2
+    >>> influence = g.estimate_influence(cascades, method="likelihood")
+    >>> influence.to_polars()["p"].round(1).to_list()
+    [0.8, 0.2]
+    """
+    check_choice("method", method, METHODS)
+    check_choice("unknown", unknown, UNKNOWN)
+    request = Request(method, None, n_sources, ongoing, None, delay, tick, kinds).checked()
+    threads = batch.thread_count(workers, None)
+    found = read_cascades(graph, events, mode, resolution, unknown, request)
+    if (store := store_on(graph, store, "p")) is not None:
+        probabilities.check_writable(graph, store)
+    clocks = _pooled_clocks(found, request, threads, progress)
+    assert isinstance(clocks.model, IndependentCascade | DelayCascade)
+    setting = Setting(clocks.model, n_sources, request.ongoing, request.kinds)
+    with showing_passes():
+        result = study(found.arcs, list(clocks._batch.estimates.values()), setting)
+    if store is not None:
+        probabilities.write(graph, store, found.arcs.edges.edge_ids("store"), result.learned.p)
+    return Influence(found.network, clocks, result, resolution, unknown, threads)

@@ -1,0 +1,122 @@
+"""The loops of "Influence" in docs/methods.md."""
+
+import math
+
+import numpy as np
+
+from ...core.jit import kernel
+from ...core.types import Array
+from .effects import Normal
+from .timing import Lags
+from .tries import Heads, Timelines
+
+#: Where a posterior is evaluated, in standard deviations from its mean in the round before.
+NODES = np.linspace(-4.5, 4.5, 19)
+_LEAST = 1e-30  # a hazard that keeps every case possible, and products of a few within range
+
+
+@kernel
+def routes(timelines: Timelines, lags: Lags) -> tuple[Array, Array]:
+    """For each row, the earlier cases of its cascade, weighted by ``lags.over`` and ``lags.now``.
+
+    ``passed[s]`` is the first row whose lag has not reached slice s, and ``counts[s]`` the number
+    of cases before that row.
+    """
+    ptr, positions, sizes, _ = timelines
+    opens, over, now = lags
+    before, during = np.zeros(len(sizes)), np.zeros(len(sizes))
+    for cascade in range(len(ptr) - 1):
+        passed, counts = np.full(len(opens), ptr[cascade]), np.zeros(len(opens) + 1)
+        for row in range(ptr[cascade], ptr[cascade + 1]):
+            for s in range(len(opens) - 1, -1, -1):
+                while passed[s] < row and positions[row] - positions[passed[s]] >= opens[s]:
+                    counts[s] += sizes[passed[s]]
+                    passed[s] += 1
+                before[row] += (counts[s] - counts[s + 1]) * over[s]
+                during[row] += (counts[s] - counts[s + 1]) * now[s]
+    return before, during
+
+
+@kernel
+def slopes_of_tries(
+    heads: Heads, lags: Lags, chances: Array, outside: Array, p_reported: float, slopes: Array
+) -> Array:
+    """Fill `slopes`: as a function of its arc's p, each try has the likelihood 1 + slope * p.
+
+    `chances` has what the other cascades say of each try's p. `outside` has each head's hazard from
+    outside: at the moment it fell, or over the whole record if it did not. The result has each
+    head's total hazard, likewise.
+    """
+    ptr, slices, _, _, fell = heads
+    _, over, now = lags
+    hazards = np.zeros(len(fell))
+    for head in range(len(fell)):
+        first, stop = ptr[head], ptr[head + 1]
+        if fell[head]:
+            total = 0.0
+            for k in range(first, stop):  # each try's own hazard waits in its slope's place
+                s, p = slices[k], chances[k]
+                slopes[k] = -math.log1p(-p * now[s] / (1 - p * over[s]))
+                total += slopes[k]
+            for k in range(first, stop):
+                others = max(total - slopes[k], 0.0) + outside[head] + _LEAST
+                slopes[k] = now[slices[k]] / math.expm1(min(others, 700.0)) - over[slices[k]]
+            hazards[head] = total + outside[head] + _LEAST
+        else:
+            spared = math.exp(-outside[head])
+            for k in range(first, stop):
+                spared *= 1 - chances[k] * over[slices[k]]
+            spared += _LEAST
+            for k in range(first, stop):
+                escapes = p_reported * spared / (1 - chances[k] * over[slices[k]])
+                slopes[k] = -over[slices[k]] * escapes / (1 - p_reported + escapes)
+            hazards[head] = -math.log(spared)
+    return hazards
+
+
+@kernel
+def posteriors(
+    ptr: Array,
+    order: Array,
+    slopes: Array,
+    prior: Normal,
+    near: Normal,
+    chances: Array,
+) -> Array:
+    """[arc, node]: the posterior of each arc's log odds, on `NODES` around `near`.
+
+    `ptr` and `order` are those of `Tries`. It also fills `chances`: for each try, its arc's mean p
+    without what that try itself showed.
+    """
+    weights, p = np.empty((len(ptr) - 1, len(NODES))), np.empty(len(NODES))
+    for arc in range(len(ptr) - 1):
+        weight, deviation = weights[arc], math.sqrt(near.variance[arc])
+        for j in range(len(NODES)):
+            log_odds = near.mean[arc] + deviation * NODES[j]
+            p[j] = 1 / (1 + math.exp(-min(log_odds, 20.0)))
+            weight[j] = -((log_odds - prior.mean[arc]) ** 2) / (2 * prior.variance[arc])
+        top = weight.max()
+        for j in range(len(NODES)):
+            weight[j] = math.exp(max(weight[j] - top, -300.0))
+        for k in range(ptr[arc], ptr[arc + 1]):
+            slope = slopes[order[k]]
+            for j in range(len(NODES)):
+                weight[j] *= 1 + slope * p[j]
+            if k % 4 == 0:
+                weight /= weight.sum()
+        weight /= weight.sum()
+        mean = square = 0.0
+        for j in range(len(NODES)):
+            mean, square = mean + weight[j] * p[j], square + weight[j] * p[j] ** 2
+        for k in range(ptr[arc], ptr[arc + 1]):
+            slope = slopes[order[k]]
+            if slope > 0:
+                mass = moment = 0.0
+                for j in range(len(NODES)):
+                    without = weight[j] / (1 + slope * p[j])
+                    mass, moment = mass + without, moment + without * p[j]
+                chances[order[k]] = moment / mass
+            else:  # a failure moves the mean so little that the first order will do
+                shift = slope * (square - mean**2) / (1 + slope * mean)
+                chances[order[k]] = min(mean - shift, p[-1])
+    return weights

@@ -1,0 +1,124 @@
+"""Infections that no arc accounts for, to which some vertices are more prone than others."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...core.types import Array
+from ..fitting.selection import MOST_MISSED
+from . import kernels
+from .timing import Lags
+from .tries import Timelines, Tries
+
+
+def exposures(timelines: Timelines, lags: Lags) -> tuple[Array, Array]:
+    """[row, cause]: what multiplies the two causes' rates, before each row and at it.
+
+    The causes are those of the clocks' models: the passing of time, and unrecorded routes from
+    the earlier cases.
+    """
+    before, during = kernels.routes(timelines, lags)
+    return (
+        np.column_stack((timelines.waited, before)),
+        np.column_stack((np.ones(len(during)), during)),
+    )
+
+
+def likeliest_shape(counts: Array, expected: Array) -> float:
+    """Of a gamma distribution with mean 1, for multipliers of these Poisson counts."""
+    from scipy import optimize, special
+
+    some = counts[counts > 1e-9]
+
+    def cost(log_shape: float) -> float:
+        shape = math.exp(log_shape)
+        ways = (special.gammaln(shape + some) - special.gammaln(shape)).sum()
+        chances = (shape + counts) @ np.log1p(expected / shape) + counts.sum() * log_shape
+        return float(chances - ways)
+
+    found = optimize.minimize_scalar(cost, bounds=(-5, 8), options={"xatol": 0.01})
+    return math.exp(found.x)
+
+
+class Outside:
+    """Vertex v meets the hazard ``proneness[v] * (rates @ exposure)``, and is reported by chance.
+
+    Each update is a step of EM. `p_reported` is refitted only if it starts below 1.
+    """
+
+    def __init__(self, tries: Tries, lags: Lags, n_vertices: int, p_reported: float) -> None:
+        self.tries, self.p_reported, self._fits_reporting = tries, p_reported, p_reported < 1
+        self._before, self._during = exposures(tries.timelines, lags)
+        heads, ends = tries.heads, tries.timelines.ends
+        self._n_unmet = n_vertices - np.bincount(tries.met[0], minlength=len(ends))
+        self.proneness, self._without_own = np.ones(n_vertices), np.ones(len(heads.fell))
+        orphans = np.count_nonzero(np.diff(heads.ptr) == 0)
+        start = (orphans + 0.1 * heads.fell.sum() + 1) / 2  # lenient, and the same for each cause
+        self.rates = start / (n_vertices * self._before[ends].sum(axis=0) + 1)
+        self.n_cases = 0.0  # that it accounts for
+
+    @property
+    def per_cascade(self) -> Array:
+        """Each vertex's hazard over a whole cascade, on average."""
+        return self.proneness * float((self._before[self.tries.timelines.ends] @ self.rates).mean())
+
+    def hazards(self) -> Array:
+        """By head, as `kernels.slopes_of_tries` takes them."""
+        heads = self.tries.heads
+        during, before = self._during @ self.rates, self._before @ self.rates
+        met = np.where(heads.fell, during[heads.rows], before[heads.rows])
+        return np.asarray(self._without_own * met)
+
+    def _escaped(self, hazards: Array) -> Array:
+        """The chance that a vertex without a time was spared, and would have been reported."""
+        spared = self.p_reported * np.exp(-hazards.clip(max=700))
+        return np.asarray(spared / (1 - self.p_reported + spared))
+
+    def _refit_reporting(self, hazards: Array, counts: Array) -> None:
+        """Find where the slope of the likelihood, which falls, is zero."""
+        from scipy import optimize
+
+        n_cases, falls = self.tries.heads.fell.sum(), -np.expm1(-hazards).clip(-1 + 1e-12)
+
+        def slope(reported: float) -> float:
+            return float(n_cases / reported - counts @ (falls / (1 - reported * falls)))
+
+        least = 1 - MOST_MISSED
+        if slope(1) >= 0 or slope(least) <= 0:
+            self.p_reported = 1.0 if slope(1) >= 0 else least
+        else:
+            self.p_reported = float(optimize.brentq(slope, least, 1, xtol=1e-4))
+
+    def update(self, own: Array, totals: Array) -> None:
+        """From each head's hazard from outside, and its hazard from all causes."""
+        heads, ends, n = self.tries.heads, self.tries.timelines.ends, len(self.proneness)
+        cascades, vertices = self.tries.met
+        fell, at_ends = heads.fell, self._before[ends] @ self.rates
+        if self._fits_reporting:
+            counts = np.append(np.ones(len(fell) - fell.sum()), self._n_unmet)
+            self._refit_reporting(np.append(totals[~fell], at_ends), counts)
+        struck = own[fell] / -np.expm1(-totals[fell])  # the expected number of hits on each case
+        during = self._during[heads.rows[fell]]
+        by_cause = struck / (during @ self.rates) @ during * self.rates
+
+        # [cascade, cause] for a vertex that was left in peace, and then [vertex, cause] for all.
+        unmet = self._escaped(at_ends)[:, None] * self._before[ends]
+        at_risk = np.where(fell, 1.0, self._escaped(totals))
+        exposed = unmet.sum(axis=0) + np.column_stack(
+            [
+                np.bincount(heads.vertices, at_risk * self._before[heads.rows, cause], n)
+                + np.bincount(heads.vertices[fell], during[:, cause], n)
+                - np.bincount(vertices, unmet[cascades, cause], n)
+                for cause in range(2)
+            ]
+        )
+        self.rates = (by_cause + 0.1) / (self.proneness @ exposed + 1)
+        counts = np.bincount(heads.vertices[fell], struck, n)
+        expected = (exposed @ self.rates).clip(0)
+        shape = likeliest_shape(counts, expected)
+        self.proneness = (shape + counts) / (shape + expected)
+        self._without_own = self.proneness[heads.vertices]
+        self._without_own[fell] -= struck / (shape + expected[heads.vertices[fell]])
+        self.n_cases = float((own[fell] / totals[fell]).sum())

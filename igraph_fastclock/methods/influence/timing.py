@@ -1,0 +1,57 @@
+"""When an arc can act: after a step, after a delay, or at any time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.types import Array
+from ..delay.lags import Delay, Slices
+from ..problem import Problem
+
+
+class Timed(NamedTuple):
+    """A cascade on a time scale. Its sources are those of `problem`."""
+
+    problem: Problem
+    positions: Array  # of each observation: its step, or its tick
+
+
+class Lags(NamedTuple):
+    """How long a transmission takes. Slice s holds the lags from ``opens[s]`` up to the next.
+
+    At a lag in slice s, the share ``over[s]`` of all transmissions has arrived already, and the
+    share ``now[s]`` arrives in that very step or tick. The last slice is for an infinite lag.
+    """
+
+    opens: Array
+    over: Array
+    now: Array
+
+    @classmethod
+    def of(cls, delay: Delay, longest: float, split: bool) -> Lags:
+        """For lags up to `longest` ticks. If ticks are `split`, a delay can end in its own."""
+        slices = Slices.tiling(longest)
+        if split:  # a delay starts anywhere in its tick, and ends where it does
+            slices = Slices(np.insert(slices.opens, 1, 0.5), np.append(0.5, slices.closes))
+            firsts = np.append(-0.5, slices.opens[1:])
+            shifted = [
+                Slices((firsts + 0.5 - start).clip(0), slices.closes + 0.5 - start)
+                for start in (np.arange(16) + 0.5) / 16
+            ]
+            below, within = np.mean([delay.chances(each) for each in shifted], axis=0)[..., 0]
+        else:
+            below, within = (table[:, 0] for table in delay.chances(slices))
+        now = within / slices.widths.clip(1)
+        over = below + (within - now) / 2  # half-way through a slice of several ticks
+        if split:  # it is known which of the two came first, which is so for half of all pairs
+            now[0] = min(1.0, 2 * now[0])
+        return cls(np.append(slices.opens, np.inf), np.append(over, 1.0), np.append(now, 0.0))
+
+    def slices_of(self, lags: Array) -> Array:
+        return np.asarray(np.searchsorted(self.opens, lags, "right") - 1, np.int16)
+
+
+#: An arc acts in the step after its tail's, and in no other.
+ONE_STEP = Lags(np.array([0, 0.5, 1.5, np.inf]), np.array([0, 0, 1.0, 1]), np.array([0, 1.0, 0, 0]))
