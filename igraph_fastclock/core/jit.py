@@ -21,7 +21,7 @@ class _Kernel:
         self,
         function: Callable[..., Any],
         turns: Callable[..., float] | None = None,
-        **options: bool,
+        **options: bool | str,
     ) -> None:
         self._function, self._turns, self._spent = function, turns, 0.0
         self._options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
@@ -50,6 +50,15 @@ class _Kernel:
     def _numba_type_(self) -> Any:
         """How numba sees this object when another kernel calls it."""
         return self._dispatcher._numba_type_
+
+    @property
+    def targetoptions(self) -> Any:
+        """With `py_func`, what numba looks for in a function that it might inline."""
+        return self._dispatcher.targetoptions
+
+    @property
+    def py_func(self) -> Any:
+        return self._function
 
     @cached_property
     def _dispatcher(self) -> Any:
@@ -114,6 +123,11 @@ def lean_kernel(function: Function) -> Function:
 def lean_helper(function: Function) -> Function:
     """A `helper` of a `lean_kernel`, in a loop so tight that the call itself would cost."""
     return cast(Function, _Helper(function, no_cpython_wrapper=True, _nrt=False, forceinline=True))
+
+
+def inlined(function: Function) -> Function:
+    """A `helper` that takes a kernel as an argument, which only so leaves its callers cacheable."""
+    return cast(Function, _Helper(function, no_cpython_wrapper=True, inline="always"))
 
 
 def kernel_with_gil(function: Function) -> Function:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from operator import itemgetter
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Likelihood:
 
     def value(self, x: Array) -> float:
         """Without the prior."""
-        return risks.log_likelihood(self.evidence.risks, self._table(x), x[MISSED])[0]
+        return risks.value_alone(self.evidence.risks, self._table(x), x[MISSED])
 
     def __call__(self, x: Array) -> tuple[float, Array, Array]:
         value, slopes, curvature = risks.log_likelihood(
@@ -97,23 +98,18 @@ class Likelihood:
             space = space.holding(k, value)
         return space
 
-    def guess(self, space: newton.Space, median: float, spread: float) -> Array:
-        """For one delay, rough values of the rest: infections over tries, and lenient rates."""
-        evidence, x = self.evidence, np.zeros(len(space.low))
-        explained = evidence.n_cases - evidence.n_orphans
-        x[MEDIAN:] = median, spread
-        had_time, escaped = self._had_time(x), 0.0
-        on_untimed = float(had_time @ evidence.escapes)
-        on_cases = float(had_time @ evidence.tries) - on_untimed
-        # Under heavy pressure, a vertex without a time was missed and not spared.
-        for _ in range(4):
-            p_edge = min(0.9, (explained + 1) / (on_cases + escaped * on_untimed + 2))
-            pressure = p_edge * on_untimed / (evidence.n_untimed + 1)
-            escaped = 1 / (1 + 0.2 * math.exp(min(30, pressure)))
-        missed = (1 - escaped) * evidence.n_untimed
-        x[EDGES:MEDIAN], x[MISSED] = -math.log1p(-p_edge), missed / (missed + evidence.n_cases + 1)
-        x[:MISSED] = (evidence.n_orphans + 0.1 * explained + 0.1) / 2 * space.scale[:MISSED]
-        return np.asarray(np.minimum(np.maximum(x, space.low), space.high))
+    def _guess(self, space: newton.Space, median: float, spread: float) -> tuple[float, Array]:
+        """For one delay, rough values of the rest; and before them their log-likelihood."""
+        e, x = self.evidence, np.zeros(len(space.low))
+        x[MEDIAN:] = min(max(median, space.low[MEDIAN]), space.high[MEDIAN]), spread
+        below, within = self._chances(x)
+        counts = e.n_cases, e.n_orphans, e.n_untimed
+        kernels.fill_in_roughly(x, below, within, e.tries, e.escapes, *counts, space.scale)
+        x = np.minimum(np.maximum(x, space.low), space.high)
+        table = kernels.hazards(
+            x, below, within, e.parameters, e.known_chances, e.earlier, e.durations
+        )
+        return risks.value_alone(e.risks, table, x[MISSED]), x
 
     def _typical_lags(self) -> Array:
         """The 2nd, 50th and 98th percentiles of the arcs' lags, or without arcs of all that fit."""
@@ -129,16 +125,17 @@ class Likelihood:
     def starts(self, space: newton.Space) -> list[Array]:
         """A broad delay and the best sharp ones, since each rhythm in the data makes a peak."""
         if self.known or not self.evidence.n_cases:
-            return [self.guess(space, 1.0, USUAL_SPREAD)]
+            return [self._guess(space, 1.0, USUAL_SPREAD)[1]]
         low, middle, high = np.log(self._typical_lags())
-        starts = [self.guess(space, math.exp(middle), 1.0)]
+        starts = [self._guess(space, math.exp(middle), 1.0)[1]]
         for spread in _SHARP_SPREADS:
             progress.checkpoint("fitting delays")
             count = min(_MOST_SCANNED, 2 + int((high - low) / spread))
             medians = np.exp(np.linspace(low, high + spread, count))
             # Short delays are told apart only to within a tick.
             medians = medians[np.unique(np.floor(1.5 * medians), return_index=True)[1]]
-            starts.append(max((self.guess(space, m, spread) for m in medians), key=self.value))
+            guesses = (self._guess(space, median, spread) for median in medians.tolist())
+            starts.append(max(guesses, key=itemgetter(0))[1])
         return starts
 
     def rough_peaks(self) -> list[newton.Peak]:

@@ -8,16 +8,17 @@ cascade is fitted dozens of times. The tests check that they find nothing better
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.jit import inlined, kernel
 from ...core.types import Array
+from .risks import Derivatives, Linear, Risks, linear_log_likelihood
 
-#: Gives the log-likelihood, its slopes, and minus its second derivatives or a stand-in for them.
-Objective = Callable[[Array], tuple[float, Array, Array]]
+Objective = Callable[[Array], Derivatives]
 DROP_FOR_95_PERCENT = 1.9207
 _MOST_ITERATIONS = 80
 
@@ -82,20 +83,37 @@ def _step(
     return moved, promised, used
 
 
-def maximise(objective: Objective, start: Array, space: Space, tolerance: float = 1e-5) -> Peak:
-    """Climb until less than `tolerance` is left to gain."""
-    x, radius = np.minimum(np.maximum(start, space.low), space.high), 1.0
-    value, slopes, curvature = objective(x)
+@inlined
+def _climb(
+    objective: Callable[[Any, Array], Derivatives], data: Any, x: Array, space: Space, tolerance: float
+) -> tuple[Array, float, Array]:
+    """The point where it ends, with its value and its curvature."""
+    radius = 1.0
+    value, slopes, curvature = objective(data, x)
     for _ in range(_MOST_ITERATIONS):
         trial, promised, used = _step(x, slopes, curvature, space, radius)
         if not promised > tolerance * radius + 1e-13 * abs(value):
             break
-        found = objective(trial)
+        found = objective(data, trial)
         gained = found[0] - value
         if gained > 0:
-            x, (value, slopes, curvature) = trial, found
+            x = trial
+            value, slopes, curvature = found
         radius = min(1.0, 3 * radius) if gained > 0.2 * promised else used / 3
-    return Peak(x, value, curvature, space)
+    return x, value, curvature
+
+
+@kernel
+def _climb_linear(risks: Risks, x: Array, space: Space, tolerance: float) -> tuple[Array, float, Array]:
+    return _climb(linear_log_likelihood, risks, x, space, tolerance)
+
+
+def maximise(objective: Objective, start: Array, space: Space, tolerance: float = 1e-5) -> Peak:
+    """Climb until less than `tolerance` is left to gain; a `Linear` objective without Python."""
+    x = np.minimum(np.maximum(start, space.low), space.high)
+    if isinstance(objective, Linear):
+        return Peak(*_climb_linear(objective.risks, x, space, tolerance), space)
+    return Peak(*_climb(operator.call, objective, x, space, tolerance), space)
 
 
 def profile(objective: Objective, near: Peak, k: int, at: float) -> Peak:

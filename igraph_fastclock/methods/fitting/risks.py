@@ -27,6 +27,8 @@ from ...core.types import Array
 OUTSIDE, UNRECORDED, MISSED, EDGES = range(4)
 FELL, RESISTED, UNTIMED = range(3)
 _LEAST_CHANCE = 1e-100
+#: A log-likelihood, its slopes, and minus its second derivatives or a stand-in for them.
+Derivatives = tuple[float, Array, Array]
 
 
 class Risks(NamedTuple):
@@ -44,11 +46,10 @@ class Risks(NamedTuple):
 
     @classmethod
     def dense(cls, amounts: Array, weights: Array, fates: Array) -> Risks:
-        rows, width = amounts.shape
-        entries = np.arange(rows * width + 1)
-        return cls.of(
-            entries[::width].copy(), entries[:-1] % width, amounts.ravel(), weights, fates
-        )
+        """From a matrix, of which it keeps the entries that are not zero."""
+        rows, columns = amounts.nonzero()
+        ptr = rows.searchsorted(np.arange(len(amounts) + 1))
+        return cls.of(ptr, columns, amounts[rows, columns], weights, fates)
 
     @classmethod
     def joined(cls, parts: Sequence[Risks]) -> Risks:
@@ -67,11 +68,12 @@ def log_untimed(hazards: Array, p_reported: float) -> tuple[Array, Array]:
 
 
 @kernel
-def log_likelihood(risks: Risks, table: Array, missed: float) -> tuple[float, Array, Array]:
+def log_likelihood(risks: Risks, table: Array, missed: float) -> Derivatives:
     """The value, its slopes, and minus its second derivatives were the hazards linear."""
     ptr, columns, amounts, weights, fates = risks
     size = table.shape[1] - 1
-    value, slopes, curvature = 0.0, np.zeros(size), np.zeros((size, size))
+    room = max(size, EDGES)  # a table may have no slopes at all
+    value, slopes, curvature = 0.0, np.zeros(room), np.zeros((room, room))
     total = np.zeros(size + 1)  # one row's h, and its slopes
     for row in range(len(weights)):
         weight = weights[row]
@@ -108,3 +110,26 @@ def log_likelihood(risks: Risks, table: Array, missed: float) -> tuple[float, Ar
                 for j in range(size):
                     curvature[k, j] -= bend * slope * total[j + 1]
     return value, slopes, curvature
+
+
+def value_alone(risks: Risks, table: Array, missed: float) -> float:
+    """Without slopes in the table, which take most of the time."""
+    return log_likelihood(risks, table[:, :1].copy(), missed)[0]
+
+
+@kernel
+def linear_log_likelihood(risks: Risks, x: Array) -> Derivatives:
+    """Where each parameter is a hazard itself, and has the column of its own number."""
+    table = np.zeros((len(x), len(x) + 1))
+    for k in range(len(x)):
+        table[k, 0], table[k, 1 + k] = x[k], 1.0
+    return log_likelihood(risks, table, x[MISSED])
+
+
+class Linear(NamedTuple):
+    """`linear_log_likelihood` as an objective."""
+
+    risks: Risks
+
+    def __call__(self, x: Array) -> Derivatives:
+        return linear_log_likelihood(self.risks, x)

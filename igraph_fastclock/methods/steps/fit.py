@@ -122,8 +122,8 @@ class StepFit:
         tries = likelihood.exposed[EDGES:]
         return IndependentCascade(
             p_external=parameters.probability(self.x[OUTSIDE]),
-            **parameters.edge_fields(likelihood, likelihood.selected, exposure, tries),
-            **parameters.gap_fields(likelihood, likelihood.selected, exposure),
+            **parameters.edge_fields(likelihood.objective, likelihood.selected, exposure, tries),
+            **parameters.gap_fields(likelihood.objective, likelihood.selected, exposure),
         )
 
 

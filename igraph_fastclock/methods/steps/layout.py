@@ -13,7 +13,6 @@ from ...core.types import Array
 from ..exposure import Exposure
 from .kernels import blocks, step_terms
 
-_CROWDED = 4  # events per observation from which an empty tick means that nobody looked
 _NO_WEIGHTS = np.empty(0)
 
 
@@ -88,17 +87,14 @@ class Layout:
 
     def order_to_times(self, ticks: Array) -> Array:
         """What turns a chance of the order into one of the times, uniform in each step."""
-        firsts = np.maximum(self.candidates, self.exposure.opening)  # whose times are given
-        edges = (ticks[firsts - 1] + np.append(ticks, ticks[-1] + 1)[firsts]) / 2
-        widths, lengths = np.maximum(self._over_steps(edges), 1), self._over_steps(firsts)
-        crowded = self._over_steps(self.exposure.bounds[firsts]) >= _CROWDED * lengths
-        widths = np.where(crowded, lengths.clip(1, widths), widths)
-        # Each width was read off the data; a boundary could have been anywhere in its step.
-        price = np.log(np.minimum(self.n_cases + 1, widths))
-        orders = self.exposure.log_factorials[self.n_cases]
-        return np.asarray(orders - self.n_cases * np.log(widths) - price)
+        return _order_to_times(self.exposure, self.candidates, self.band, ticks)
+
+
+def _order_to_times(exposure: Exposure, candidates: Array, band: int, ticks: Array) -> Array:
+    where = exposure.bounds, exposure.cases, exposure.opening, exposure.log_factorials
+    return step_terms.order_to_times(*where, candidates, band, ticks)
 
 
 def order_to_times(exposure: Exposure, cuts: Array, ticks: Array) -> float:
     """`Layout.order_to_times`, summed over one clock."""
-    return float(Layout(exposure, cuts, 1).order_to_times(ticks).sum())
+    return float(_order_to_times(exposure, cuts, 1, ticks).sum())

@@ -7,11 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.jit import kernel
 from ...core.lazy import cached_property
 from ...core.types import Array
 from ..fitting import newton, risks, selection
 from ..fitting.parameters import MOST_PRESSURE, Shares
-from ..fitting.risks import EDGES, FELL, MISSED, OUTSIDE, UNRECORDED, UNTIMED, Risks
+from ..fitting.risks import EDGES, FELL, MISSED, OUTSIDE, UNRECORDED, UNTIMED, Derivatives, Linear, Risks
+from ..fitting.selection import MOST_MISSED
 from .kernels import open_step
 from .tally import OpenStep, Tally
 
@@ -33,8 +35,6 @@ class Likelihood:
         fates = np.concatenate([tally.fates for tally in tallies])
         self._risks = Risks.dense(self._rows, np.concatenate(weights), fates)
         self._open_steps = [tally.open_step for tally in tallies if tally.open_step is not None]
-        size = self._rows.shape[1]
-        self._table = np.eye(size, size + 1, 1)  # each parameter is a hazard itself
         self._fell = self._risks.weights * (fates == FELL)
         self.n_cases = float(self._fell.sum())
         #: What multiplies each parameter, summed over all vertices.
@@ -42,41 +42,64 @@ class Likelihood:
             step.counts @ step.present / 2 for step in self._open_steps
         )
 
-    def __call__(self, x: Array) -> tuple[float, Array, Array]:
-        self._table[:, 0] = x
-        value, slopes, curvature = risks.log_likelihood(self._risks, self._table, x[MISSED])
+    @property
+    def objective(self) -> newton.Objective:
+        return self._with_open_steps if self._open_steps else Linear(self._risks)
+
+    def _with_open_steps(self, x: Array) -> Derivatives:
+        value, slopes, curvature = Linear(self._risks)(x)
         for step in self._open_steps:
             value += _add_open_step(step, x, slopes, curvature)
         return value, slopes, curvature
 
     def _start(self) -> tuple[Array, newton.Space]:
-        """Each case is shared out among whatever reached it, and each rate is cases over tries."""
-        rows, weights, fates = self._rows, self._risks.weights, self._risks.fates
-        n_untimed = weights @ (fates == UNTIMED)
-        reached = rows[:, EDGES:].sum(axis=1)
-        caused = self._fell / np.maximum(reached, 1) @ rows
-        caused[OUTSIDE] = caused[UNRECORDED] = self._fell @ (reached == 0) / 2
-        scale = 1 / (self.exposed + 1)
-        x, high = caused * scale, np.where(self.exposed > 0, MOST_PRESSURE, 0.0)
-        scale[MISSED], high[MISSED] = 1 / (self.n_cases + 1), selection.MOST_MISSED
-        x[MISSED] = min(0.5 * n_untimed / (n_untimed + self.n_cases + 1), 0.2)
-        never_failed = (self.exposed == self._fell @ rows) & (caused > 0)
-        never_failed[:EDGES] = False
-        return np.where(never_failed, high, x), newton.Space(0 * x, high, scale, np.ones(len(x)))
+        x, high, scale = _rough_rates(self._rows, self._risks, self.exposed)
+        return x, newton.Space(np.zeros(len(x)), high, scale, np.ones(len(x)))
 
     @cached_property
     def full(self) -> newton.Peak:
-        return newton.maximise(self, *self._start())
+        return newton.maximise(self.objective, *self._start())
 
     @cached_property
     def selected(self) -> selection.Selected:
-        return selection.simplest(self, self.full, self.n_cases)
+        return selection.simplest(self.objective, self.full, self.n_cases)
 
     def shares(self, x: Array) -> Shares:
         caused = self._fell / (self._rows @ x + 1e-300) @ self._rows * x
         return Shares(
             self.n_cases + self._set_aside, caused[OUTSIDE], caused[UNRECORDED] + self._set_aside
         )
+
+
+@kernel
+def _rough_rates(rows: Array, risks: Risks, exposed: Array) -> tuple[Array, Array, Array]:
+    """A start for each parameter, its upper bound, and its scale.
+
+    Each case is shared out among whatever reached it, and each rate is then cases over tries.
+    ``on_cases`` is the part of `exposed` that met a case in its own step.
+    """
+    size, n_cases, n_untimed = len(exposed), 0.0, 0.0
+    caused, on_cases = np.zeros(size), np.zeros(size)
+    for row in range(len(rows)):
+        weight, reached = risks.weights[row], 0.0
+        n_untimed += weight * (risks.fates[row] == UNTIMED)
+        if risks.fates[row] == FELL:
+            n_cases += weight
+            for k in range(EDGES, size):
+                reached += rows[row, k]
+            for k in range(EDGES, size):
+                caused[k] += weight * rows[row, k] / max(reached, 1.0)
+                on_cases[k] += weight * rows[row, k]
+            caused[OUTSIDE] += weight * (reached == 0) / 2
+    caused[UNRECORDED] = caused[OUTSIDE]
+    x, high, scale = np.zeros(size), np.zeros(size), np.zeros(size)
+    for k in range(size):
+        scale[k], high[k] = 1 / (exposed[k] + 1), MOST_PRESSURE * (exposed[k] > 0)
+        never_failed = k >= EDGES and exposed[k] == on_cases[k] and caused[k] > 0
+        x[k] = high[k] if never_failed else caused[k] * scale[k]
+    scale[MISSED], high[MISSED] = 1 / (n_cases + 1), MOST_MISSED
+    x[MISSED] = min(0.5 * n_untimed / (n_untimed + n_cases + 1), 0.2)
+    return x, high, scale
 
 
 def _add_open_step(step: OpenStep, x: Array, slopes: Array, curvature: Array) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ....core.jit import kernel
 from ....core.types import Array
-from ...fitting.risks import OUTSIDE, UNRECORDED
+from ...fitting.risks import EDGES, MISSED, OUTSIDE, UNRECORDED
 
 
 @kernel
@@ -52,3 +52,32 @@ def hazards(
         table[c, 1 + OUTSIDE], table[c, 1 + UNRECORDED] = durations[row], total
         table[c, size - 1], table[c, size] = x[UNRECORDED] * by_median, x[UNRECORDED] * by_spread
     return table
+
+
+@kernel
+def fill_in_roughly(
+    x: Array,
+    below: Array,
+    within: Array,
+    tries: Array,
+    escapes: Array,
+    n_cases: int,
+    n_orphans: int,
+    n_untimed: int,
+    scale: Array,
+) -> None:
+    """Start all but the delay: p_edge at infections over tries, and the other rates leniently."""
+    explained, on_untimed, on_cases, escaped, p_edge = n_cases - n_orphans, 0.0, 0.0, 0.0, 0.0
+    for c in range(len(tries)):
+        had_time = below[c, 0] + within[c, 0] / 2
+        on_untimed += had_time * escapes[c]
+        on_cases += had_time * (tries[c] - escapes[c])
+    for _ in range(4):  # under heavy pressure, a vertex without a time was missed and not spared
+        p_edge = min(0.9, (explained + 1) / (on_cases + escaped * on_untimed + 2))
+        escaped = 1 / (1 + 0.2 * math.exp(min(30.0, p_edge * on_untimed / (n_untimed + 1))))
+    missed = (1 - escaped) * n_untimed
+    x[MISSED] = missed / (missed + n_cases + 1)
+    for k in range(EDGES, len(x) - 2):
+        x[k] = -math.log1p(-p_edge)
+    for k in (OUTSIDE, UNRECORDED):
+        x[k] = (n_orphans + 0.1 * explained + 0.1) / 2 * scale[k]

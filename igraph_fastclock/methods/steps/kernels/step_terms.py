@@ -1,4 +1,4 @@
-"""What a step scores whoever infected it, where several cascades share a timeline."""
+"""What a step scores whoever infected it. The tables of steps are those of `layout`."""
 
 import math
 
@@ -6,6 +6,50 @@ import numpy as np
 
 from ....core.jit import kernel
 from ....core.types import Array
+
+_CROWDED = 4  # events per observation from which an empty tick means that nobody looked
+
+
+@kernel
+def order_to_times(
+    bounds: Array,
+    cases: Array,
+    opening: int,
+    log_factorials: Array,
+    candidates: Array,
+    band: int,
+    ticks: Array,
+) -> Array:
+    """For each step of n cases and w ticks, log(n! / w^n), less the price of its width.
+
+    The first four arguments are those of `Exposure`. By candidate, ``firsts`` is the next
+    observation whose time is to be explained, ``edges`` the tick half-way to it from the one before,
+    and ``counted`` the cases before it.
+    """
+    n_blocks, size = len(candidates) - 1, len(candidates)
+    firsts, counted, edges = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size)
+    for b in range(size):
+        first = firsts[b] = max(candidates[b], opening)
+        after = ticks[first] if first < len(ticks) else ticks[-1] + 1
+        edges[b], low, high = (ticks[first - 1] + after) / 2, 0, len(cases)
+        while low < high:
+            middle = (low + high) // 2
+            if cases[middle] < bounds[candidates[b]]:
+                low = middle + 1
+            else:
+                high = middle
+        counted[b] = low
+    terms = np.zeros((n_blocks, band))
+    for b in range(n_blocks):
+        for j in range(band):
+            c = min(b + j + 1, n_blocks)
+            n, length = counted[c] - counted[b], firsts[c] - firsts[b]
+            width = max(edges[c] - edges[b], 1.0)
+            if bounds[firsts[c]] - bounds[firsts[b]] >= _CROWDED * length:
+                width = min(max(length, 1.0), width)
+            # Each width was read off the data; a boundary could have been anywhere in its step.
+            terms[b, j] = log_factorials[n] - n * math.log(width) - math.log(min(n + 1.0, width))
+    return terms
 
 
 @kernel
