@@ -36,18 +36,20 @@ from ..methods.choosing import Judgement, Pooled
 from ..methods.problem import Problem, on_one_grid
 from ..methods.steps import shared as sharing
 from ..methods.steps.candidate import Steps
-from ..models import DelayCascade, IndependentCascade, Model, StepModel
+from ..models import DelayCascade, Model, StepModel
 from ..models.contacts import chances_along
 from ..models.rule import rule_on
-from . import forks
 from . import workers as running
 from .cascades import Cascades, read_cascades
 from .events import UNKNOWN, Unknown
+from .helpers import with_helpers
 from .inputs import clock_of
 from .methods import METHODS, MethodName, Request
 from .network import Network
 
-_FEWEST_FOR_PROCESSES, _SMALL = 48, 5000  # cascades, and events in the median one
+#: Below this many events, most of a cascade's fit is Python's own work, which holds the GIL.
+_SMALL = 3000
+_MOST_COPIED_BYTES = 2**28  # of arcs, of which each process needs a copy
 
 
 @dataclass(frozen=True)
@@ -126,8 +128,8 @@ def estimate_clocks(
         in a list or by name.
     method : {"auto", "likelihood", "delay", "fastclock", "dp"}
     workers : int, optional
-        By default one per core: threads, or on Linux processes if the cascades are many and small.
-        Results do not depend on it.
+        By default one per core: threads for large cascades, and new processes for a long job of
+        small ones. Results do not depend on it.
     client : distributed.Client, optional
         Run on a Dask cluster instead, which is sent the network once. Pooled fits and shared
         clocks are still computed locally.
@@ -276,21 +278,10 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _suits_processes(job: _Job, cascades: list[Cascade]) -> bool:
-    """Many small fits. Users' own classes stay in their process, and so do values per edge."""
-    model = job.model
-    is_plain = model is None or (
-        type(model) in (IndependentCascade, DelayCascade)
-        and not isinstance(getattr(model, "p_edge", 0), np.ndarray)
-    )
-    is_small = len(cascades) >= _FEWEST_FOR_PROCESSES and cascades[len(cascades) // 2].size < _SMALL
-    return (
-        is_plain
-        and is_small
-        and job.request.delay is None
-        and job.request.kinds is None
-        and forks.can_fork()
-    )
+def _may_leave_this_process(job: _Job) -> bool:
+    """Users' own classes may keep state, or need modules that a new process lacks."""
+    is_ours = job.model is None or type(job.model).__module__.startswith("igraph_fastclock.")
+    return is_ours and job.network.nbytes <= _MOST_COPIED_BYTES
 
 
 def _run(
@@ -303,8 +294,9 @@ def _run(
     items = [cascades[name] for name in names]
     if client is not None:
         finishing = running.on_cluster(_estimate, job, items, client)
-    elif threads > 1 and _suits_processes(job, items):
-        finishing = forks.on_processes(_estimate, job, items, threads)
+    elif threads > 1 and 2 * sum(item.size < _SMALL for item in items) > len(items):
+        processes = threads if _may_leave_this_process(job) else 1
+        finishing = with_helpers(_estimate, job, items, processes)
     else:
         finishing = running.on_threads(_estimate, job, items, threads)
     hidden = not (on_terminal() if show is None else show)

@@ -67,8 +67,10 @@ def stamps(values: Iterable[Any], name: str = "time") -> Stamps:
 def _from_series(series: pl.Series, name: str) -> Stamps:
     if series.dtype == pl.Object:
         return _from_objects(series.to_list(), name)
-    positions = series.is_not_null().arg_true().to_numpy().astype(np.int64)
-    inner = _from_array(series.drop_nulls().to_numpy(), name)
+    positions, present = np.arange(len(series)), series
+    if series.has_nulls():
+        positions, present = positions[series.is_not_null().to_numpy()], series.drop_nulls()
+    inner = _from_array(present.to_numpy(), name)
     aware = getattr(series.dtype, "time_zone", None) is not None
     return Stamps(positions[inner.positions], inner.times, len(series), aware)
 

@@ -26,7 +26,7 @@ from .delay.pressure import FAR
 from .fitting.selection import beyond_doubt
 from .gain.score import Gain
 from .infectors import missed_cases_show
-from .problem import Problem
+from .problem import Problem, few_of
 from .steps import clocks as step_method
 from .steps import search
 from .steps.candidate import Steps
@@ -94,7 +94,7 @@ def decide(
         fit = DelayFit([problem.sample for problem in problems], model, delay)
     else:
         assert isinstance(model, IndependentCascade | None)
-        fit, rival, reason = _contest(problems, model, exact)
+        fit, rival, reason = _contest(*_both_fits(problems, model, exact))
     delays, steps = (rival, fit) if isinstance(fit, Steps) else (fit, None)
     if isinstance(delays, DelayFit) and (
         split := splitting.split_if_coarse(problems, delays, steps)
@@ -125,12 +125,19 @@ def _settled_beforehand(
     return "auto", None
 
 
-def _contest(
+def _both_fits(
     problems: Sequence[Problem], model: IndependentCascade | None, exact: bool | None
-) -> tuple[Fit, Fit, str]:
+) -> tuple[Steps, DelayFit]:
+    """Those of a large pool start from the fits to a few of its cascades."""
+    few = few_of(problems)
+    near_steps, near_delays = (None, None) if few is problems else _both_fits(few, model, exact)
+    compared = [step_method.for_fitting(problem) for problem in problems]
+    delays = DelayFit(compared, model, None, near_delays)
+    return Steps(problems, model, exact, delays.rough_score, near_steps), delays
+
+
+def _contest(steps: Steps, delays: DelayFit) -> tuple[Fit, Fit, str]:
     """The winner, the loser and why. Steps must lead on the times, and not trail on who fell."""
-    delays = DelayFit([step_method.for_fitting(problem) for problem in problems], model, None)
-    steps = Steps(problems, model, exact, delays.rough_score)
     lead = steps.lead
     if lead <= beyond_doubt(delays.n_cases) / 4:  # near enough for the final fit to matter
         lead += delays.rough_score - delays.score

@@ -21,6 +21,7 @@ from . import collecting
 from .exposure import Exposure
 
 _SAMPLED_CASES = 20_000
+_CASES_IN_A_FEW, _FEWEST_CASCADES = 1000, 16  # which fix p_edge to within about 5%
 _AN_HOUR_IN_A_DAY = 0.05  # by which daylight saving moves a time off its grid
 
 
@@ -157,3 +158,15 @@ def on_one_grid(problems: Sequence[Problem]) -> list[Problem]:
             times, np.bincount(places, np.concatenate([c.sizes for c in cascades]))
         )[0]
     return [replace(problem, given_tick=tick).on_grid() for problem in problems]
+
+
+def few_of(problems: Sequence[Problem]) -> Sequence[Problem]:
+    """Enough of a large pool to find a fit roughly: cascades at even ranks of size."""
+    cases = np.array([problem.cascade.size - problem.cascade.bounds[1] for problem in problems])
+    by_size, count = np.argsort(cases, kind="stable"), _FEWEST_CASCADES
+    while 2 * count <= len(problems):
+        chosen = by_size[((np.arange(count) + 0.5) * len(problems) / count).astype(int)]
+        if cases[chosen].sum() >= _CASES_IN_A_FEW:
+            return [problems[k] for k in chosen]
+        count += count // 4
+    return problems

@@ -41,7 +41,8 @@ def with_true_sources(
     shortened = [_with_true_sources(problem, fit) for problem in problems]
     if all(new is old for new, old in zip(shortened, problems, strict=True)):
         return problems, fit
-    return shortened, DelayFit([p.sample for p in shortened], fit.given, fit.asked)
+    near = fit if len(problems) > 1 else None  # a few sources change little in a pool
+    return shortened, DelayFit([p.sample for p in shortened], fit.given, fit.asked, near)
 
 
 def delay_clock_of(problem: Problem, fit: DelayFit) -> Estimate:

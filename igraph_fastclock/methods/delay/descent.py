@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.lineage import Ancestry, Infectors
-from ...core.numbering import labels, run_starts
+from ...core.numbering import labels, renumbered, run_starts
 from ...core.types import Array
 from ..infectors import share_out
 from ..problem import Problem
@@ -40,8 +40,8 @@ def _arc_hazards(problem: Problem, law: Law) -> Array:
     for first in range(0, len(hazards), _ARCS_AT_ONCE):
         part = slice(first, first + _ARCS_AT_ONCE)
         waited = ticks[heads[part]] - ticks[exposure.parents[part]]
-        bins = lags.bins(waited)
-        means = np.bincount(bins, waited) / np.maximum(np.bincount(bins), 1)
+        _, bins = renumbered(lags.bins(waited))
+        means = np.bincount(bins, waited) / np.bincount(bins)
         below, within = (table[:, 0] for table in law.delay.chances(Slices.around(means)))
         p = law.chances if isinstance(law.chances, float) else law.chances[exposure.arcs[part]]
         p = np.minimum(p, ALMOST_SURE)

@@ -21,7 +21,7 @@ from ..fitting.risks import EDGES, MISSED, OUTSIDE, UNRECORDED
 from ..gain.score import Gain
 from ..problem import Problem
 from . import evidence
-from .lags import Delay, FamilyDelay, KnownDelay
+from .lags import Delay, FamilyDelay, KnownDelay, delay_of
 from .likelihood import MEDIAN, SPREAD, USUAL_SPREAD, Likelihood
 from .pressure import Rivals, gain_of
 
@@ -30,7 +30,8 @@ class DelayFit:
     """The likeliest delay model of some cascades, which have one tick and one network.
 
     A `given` DelayCascade leaves nothing to fit. An IndependentCascade leaves the delay, unless
-    that is given too, and the rate from outside. The `delay` may also be a family to fit.
+    that is given too, and the rate from outside. The `delay` may also be a family to fit. A fit
+    to much the same data, `near`, spares the search for where the peaks lie.
 
     Here a tick is one moment, which leaves nothing hidden and the likelihood in closed form.
     """
@@ -38,7 +39,11 @@ class DelayFit:
     split = False
 
     def __init__(
-        self, problems: Sequence[Problem], given: ContactModel | None, delay: Distribution | None
+        self,
+        problems: Sequence[Problem],
+        given: ContactModel | None,
+        delay: Distribution | None,
+        near: DelayFit | None = None,
     ) -> None:
         self.problems, self.given, self.tick = problems, given, problems[0].tick
         self.samples = problems  # on which who fell is judged
@@ -52,7 +57,7 @@ class DelayFit:
             space = space.holding(OUTSIDE, rate)
             self._rough = [newton.maximise(self.likelihood, space.low, space)]
         else:
-            self._rough = self.likelihood.rough_peaks()
+            self._rough = self.likelihood.rough_peaks(near.summits if near else None)
 
     def likelihood_of(self, problems: Sequence[Problem]) -> Likelihood:
         first, given, held = problems[0], self.given, {}
@@ -64,7 +69,13 @@ class DelayFit:
             )
         elif not first.arcs.n_edges:  # as Wallinga and Teunis do, put every case down to another
             held[MISSED], held[OUTSIDE] = 0.0, IMPOSSIBLE / (first.ticks[-1] + 1)
-        delay = self.family if self.fits_delay else KnownDelay(self.distribution, self.tick)
+        delay: Delay | DelayFamily = self.family
+        if not self.fits_delay:
+            delay = (
+                delay_of(given, self.tick)
+                if isinstance(given, DelayCascade)
+                else KnownDelay(self.distribution, self.tick)
+            )
         collected = evidence.collect(problems, known, with_routes=held.get(UNRECORDED) != 0)
         return Likelihood(collected, first.exposure.n_kinds, delay, held)
 
@@ -79,6 +90,12 @@ class DelayFit:
         near = [peak for peak in self._rough if peak.value >= least]
         peaks = [newton.maximise(self.likelihood, peak.x, peak.space, 1e-4) for peak in near]
         return sorted(peaks, key=lambda peak: -peak.value)
+
+    @property
+    def summits(self) -> list[Array]:
+        """Where the `peaks` are, with those that coincide given once."""
+        distinct = {np.log(peak.x[MEDIAN:]).round(1).tobytes(): peak.x for peak in self.peaks[::-1]}
+        return list(distinct.values())
 
     @cached_property
     def selected(self) -> selection.Selected:

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.types import Array, Distribution
+from ...models.delay import DelayCascade, fitted_delay
+from ...models.families import FAMILIES
 from ...models.families.base import THIN, DelayFamily
 
 _BINS_PER_E_FOLD = 256  # 0.4% wide, so that short lags stay exact
@@ -89,6 +91,14 @@ class KnownDelay(NamedTuple):
 
 
 Delay = FamilyDelay | KnownDelay
+
+
+def delay_of(model: DelayCascade, tick: float) -> Delay:
+    """One that we fitted needs no SciPy, whose every call costs more than a small cascade."""
+    fitted = fitted_delay(model)
+    if fitted is None:
+        return KnownDelay(model.delay, tick)
+    return FamilyDelay(FAMILIES[fitted.family], fitted.median / tick, fitted.spread)
 
 
 def share_within_tick(delay: Delay) -> float:

@@ -15,7 +15,7 @@ from ..fitting.parameters import Shares
 from ..fitting.risks import EDGES, FELL, MISSED, OUTSIDE, UNRECORDED
 from .evidence import ALMOST_SURE, Evidence
 from .kernels import likelihood as kernels
-from .lags import Delay, FamilyDelay, KnownDelay
+from .lags import Delay, FamilyDelay
 
 #: The vector of `fitting.risks` ends with these; see `DelayFamily`.
 MEDIAN, SPREAD = -2, -1
@@ -31,16 +31,16 @@ class Likelihood:
         self,
         evidence: Evidence,
         n_kinds: int,
-        delay: KnownDelay | DelayFamily,
+        delay: Delay | DelayFamily,
         held: dict[int, float],
     ) -> None:
         self.evidence, self.n_kinds, self.delay, self.held = evidence, n_kinds, delay, held
-        self.known = delay if isinstance(delay, KnownDelay) else None
+        self.known = None if isinstance(delay, DelayFamily) else delay
         self._known_chances = self.known and self.known.chances(evidence.slices)
         self.longest = evidence.span + 1
 
     def delay_at(self, x: Array) -> Delay:
-        if isinstance(self.delay, KnownDelay):
+        if not isinstance(self.delay, DelayFamily):
             return self.delay
         return FamilyDelay(self.delay, float(x[MEDIAN]), float(x[SPREAD]))
 
@@ -138,10 +138,10 @@ class Likelihood:
             starts.append(max(guesses, key=itemgetter(0))[1])
         return starts
 
-    def rough_peaks(self) -> list[newton.Peak]:
+    def rough_peaks(self, starts: list[Array] | None = None) -> list[newton.Peak]:
         """The best first."""
         space, found = self.space(), []
-        for start in self.starts(space):
+        for start in starts or self.starts(space):
             progress.checkpoint("fitting delays")
             found.append(newton.maximise(self, start, space, 0.1 + 0.002 * self.evidence.n_cases))
         return sorted(found, key=lambda peak: -peak.value)

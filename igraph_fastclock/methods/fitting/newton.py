@@ -85,7 +85,11 @@ def _step(
 
 @inlined
 def _climb(
-    objective: Callable[[Any, Array], Derivatives], data: Any, x: Array, space: Space, tolerance: float
+    objective: Callable[[Any, Array], Derivatives],
+    data: Any,
+    x: Array,
+    space: Space,
+    tolerance: float,
 ) -> tuple[Array, float, Array]:
     """The point where it ends, with its value and its curvature."""
     radius = 1.0
@@ -104,7 +108,9 @@ def _climb(
 
 
 @kernel
-def _climb_linear(risks: Risks, x: Array, space: Space, tolerance: float) -> tuple[Array, float, Array]:
+def _climb_linear(
+    risks: Risks, x: Array, space: Space, tolerance: float
+) -> tuple[Array, float, Array]:
     return _climb(linear_log_likelihood, risks, x, space, tolerance)
 
 

@@ -15,6 +15,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -126,7 +127,8 @@ def linear_log_likelihood(risks: Risks, x: Array) -> Derivatives:
     return log_likelihood(risks, table, x[MISSED])
 
 
-class Linear(NamedTuple):
+@dataclass(frozen=True)
+class Linear:
     """`linear_log_likelihood` as an objective."""
 
     risks: Risks

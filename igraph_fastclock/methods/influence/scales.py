@@ -14,10 +14,8 @@ from ...core.findings import Finding
 from ...core.lineage import depths
 from ...core.numbering import labels, run_starts
 from ...core.types import Array
-from ...models import DelayCascade, IndependentCascade
-from ...models.delay import fitted_delay
-from ...models.families import FAMILIES
-from ..delay.lags import Delay, FamilyDelay, KnownDelay
+from ...models import IndependentCascade
+from ..delay.lags import FamilyDelay, delay_of
 from ..delay.pressure import best_at_who_fell
 from ..problem import Problem
 from ..steps.candidate import Steps
@@ -95,13 +93,6 @@ def _in_likeliest_order(problem: Problem, clock: Estimate) -> Timed:
     return Timed(timed, problem.ticks[seen_in[bounds[:-1]]])
 
 
-def _delay_of(model: DelayCascade, tick: float) -> Delay:
-    fitted = fitted_delay(model)
-    if fitted is None:
-        return KnownDelay(model.delay, tick)
-    return FamilyDelay(FAMILIES[fitted.family], fitted.median / tick, fitted.spread)
-
-
 class Placed(NamedTuple):
     scale: Scale
     cascades: list[Timed]
@@ -133,7 +124,7 @@ def on_clocks(problems: Sequence[Problem], clocks: Sequence[Estimate]) -> Placed
     if isinstance(model, IndependentCascade):
         lengths = np.bincount(np.concatenate([np.diff(clock.cuts)[:-1] for clock in clocks]))
         return Placed(InSteps(model, lengths), [_in_steps(*pair) for pair in pairs])
-    delay, split = _delay_of(model, problems[0].tick), clocks[0].verdict == "coarse"
+    delay, split = delay_of(model, problems[0].tick), clocks[0].verdict == "coarse"
     if split:
         timed = [_in_likeliest_order(*pair) for pair in pairs]
     else:

@@ -17,7 +17,7 @@ from ..fitting.parameters import Shares
 from ..fitting.risks import EDGES, FELL, UNRECORDED
 from ..gain.kernels import Profile
 from ..gain.score import Gain, Pressure
-from ..problem import Problem
+from ..problem import Problem, few_of
 from . import clocks as solving
 from . import fit as step_fit
 from .fit import StepFit
@@ -32,7 +32,8 @@ class Steps:
     """A step model, given or fitted, and a clock for each cascade under it.
 
     With the score of a `rival`, the times count too, and `lead` is how far these steps are ahead.
-    Without one only their order does. Scores are those of the samples, `compared`.
+    Without one only their order does. Scores are those of the samples, `compared`. A large
+    pool's fit starts from that to a `few` of its cascades, and not from many guesses.
     """
 
     def __init__(
@@ -41,16 +42,23 @@ class Steps:
         given: StepModel | None,
         exact: bool | None,
         rival: float | None = None,
+        few: Steps | None = None,
     ) -> None:
         self.problems, self.given, self._exact = problems, given, exact
         self.compared = [solving.for_fitting(problem) for problem in problems]
         self._ticks = [None if rival is None else problem.ticks for problem in problems]
         exposures, ongoing = [p.exposure for p in self.compared], problems[0].ongoing
         self.lead = 0.0
-        if given is None and rival is None:
+        self._best: step_fit.Best
+        if given is None and rival is None and (some := few_of(problems)) is not problems:
+            few = Steps(some, None, exact)
+        ticks = [] if rival is None else [problem.ticks for problem in problems]
+        if given is None and few is not None:
+            self._best, score = step_fit.carried_over(few._best, exposures, ticks or None)
+            self.lead = 0.0 if rival is None else score - rival
+        elif given is None and rival is None:
             self._best = step_fit.by_order(exposures, ongoing)
         elif given is None and rival is not None:
-            ticks = [problem.ticks for problem in problems]
             self._best, self.lead = step_fit.against(rival, exposures, ongoing, ticks)
         elif rival is not None:
             scored = zip(self._scorings, self._ticks, self.clocks, strict=True)

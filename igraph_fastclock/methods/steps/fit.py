@@ -166,7 +166,7 @@ class _Alternation:
             self._to_times[key] = sum(map(order_to_times, self.exposures, clocks, self.ticks))
         return self._to_times[key]
 
-    def _search(self, x: Array, near: _Trial | None, timed: bool = False) -> _Trial:
+    def search(self, x: Array, near: _Trial | None, timed: bool = False) -> _Trial:
         clocks, score = [], 0.0
         for i, exposure in enumerate(self.exposures):
             scoring, cuts = scoring_at(exposure, x, self.ongoing), near.clocks[i] if near else None
@@ -187,7 +187,7 @@ class _Alternation:
         at_risk = sum(e.size * (e.population + 1) / e.n_groups for e in exposures)
         x[EDGES] = pressure(p_edge)
         x[UNRECORDED] = unrecorded_share * x[EDGES] * (arcs + len(exposures)) / at_risk
-        return self._search(x, None)
+        return self.search(x, None)
 
     def _move(self, trial: _Trial, stage: Stage) -> _Trial:
         fit = self.fit_of(trial)
@@ -196,7 +196,7 @@ class _Alternation:
             x[OUTSIDE] = max(x[OUTSIDE], 0.5 / (fit.likelihood.exposed[OUTSIDE] + 50))
         else:
             x, paid = fit.x, fit.paid
-        moved = self._search(x, trial, stage == "timed")
+        moved = self.search(x, trial, stage == "timed")
         return moved._replace(score=moved.score - paid, settled=moved.key == trial.key)
 
     def advance(self, trial: _Trial, stage: Stage, rounds: int = MOST_ROUNDS) -> _Trial:
@@ -247,6 +247,18 @@ def by_order(exposures: Sequence[Exposure], ongoing: bool) -> Best:
     turns = _Alternation(exposures, ongoing, None)
     best, _ = _best_order(turns)
     return Best(turns.fit_of(best))
+
+
+def carried_over(
+    best: Best, exposures: Sequence[Exposure], ticks: Sequence[Array] | None
+) -> tuple[Best, float]:
+    """From the fit to a few cascades, that to them all; and its score, with any `ticks`."""
+    turns = _Alternation(exposures, best.fit.ongoing, ticks)
+    stage: Stage = "timed" if best.by_times else "strict"
+    trial = turns.advance(turns.search(best.fit.x, None, best.by_times), stage)
+    fit = turns.fit_of(trial)
+    score = trial.score if ticks is None else turns.of_times(trial) + fit.gain_of_echoes
+    return Best(fit, best.by_times), score
 
 
 def against(

@@ -12,7 +12,17 @@ from ...core.lazy import cached_property
 from ...core.types import Array
 from ..fitting import newton, risks, selection
 from ..fitting.parameters import MOST_PRESSURE, Shares
-from ..fitting.risks import EDGES, FELL, MISSED, OUTSIDE, UNRECORDED, UNTIMED, Derivatives, Linear, Risks
+from ..fitting.risks import (
+    EDGES,
+    FELL,
+    MISSED,
+    OUTSIDE,
+    UNRECORDED,
+    UNTIMED,
+    Derivatives,
+    Linear,
+    Risks,
+)
 from ..fitting.selection import MOST_MISSED
 from .kernels import open_step
 from .tally import OpenStep, Tally
@@ -44,7 +54,9 @@ class Likelihood:
 
     @property
     def objective(self) -> newton.Objective:
-        return self._with_open_steps if self._open_steps else Linear(self._risks)
+        if self._open_steps:
+            return self._with_open_steps
+        return Linear(self._risks)
 
     def _with_open_steps(self, x: Array) -> Derivatives:
         value, slopes, curvature = Linear(self._risks)(x)

@@ -23,8 +23,8 @@ def order_to_times(
     """For each step of n cases and w ticks, log(n! / w^n), less the price of its width.
 
     The first four arguments are those of `Exposure`. By candidate, ``firsts`` is the next
-    observation whose time is to be explained, ``edges`` the tick half-way to it from the one before,
-    and ``counted`` the cases before it.
+    observation whose time is to be explained, ``edges`` the tick half-way to it from the one
+    before, and ``counted`` the cases before it.
     """
     n_blocks, size = len(candidates) - 1, len(candidates)
     firsts, counted, edges = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size)
