@@ -307,7 +307,7 @@ def estimate_influence(
     >>> cascades = [[{0}, {1}]] * 16 + [[{0}, {1, 2}]] * 2 + [[{0}]] * 2
     >>> influence = g.estimate_influence(cascades, method="likelihood")
     >>> influence.to_polars()["p"].round(1).to_list()
-    [0.8, 0.2]
+    [0.9, 0.1]
     """
     check_choice("method", method, METHODS)
     check_choice("unknown", unknown, UNKNOWN)

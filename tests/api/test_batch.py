@@ -1,10 +1,11 @@
 import itertools
 import multiprocessing
 import os
+import random
 import signal
-import sys
 import threading
 import time
+from contextlib import closing
 
 import igraph as ig
 import numpy as np
@@ -15,9 +16,10 @@ import zoo
 from distributed import Client, LocalCluster, WorkerPlugin
 
 import igraph_fastclock as fc
-from igraph_fastclock.api import batch
+from igraph_fastclock.api import helpers
 from igraph_fastclock.api.methods import METHODS
 from igraph_fastclock.core import progress
+from igraph_fastclock.methods.problem import Problem, few_of
 
 
 def many(graph, model, count, stretch=3):
@@ -338,30 +340,63 @@ def test_the_common_model_is_every_clocks_model(hagelloch, model):
     assert clocks.model == (model if clock.model == model else None)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
-@pytest.mark.filterwarnings("ignore::igraph_fastclock.ModelFitWarning")
-@pytest.mark.parametrize("children_die", [False, True])
-def test_many_small_cascades_give_the_same_in_processes(monkeypatch, tmp_path, children_die):
-    graph, parent, real = ig.Graph.Lattice([6, 6]), os.getpid(), batch._estimate
-    truths = (
-        graph.simulate_cascade(fc.IndependentCascade(0.6), [i % 36], stretch=3, rng=i)
-        for i in range(60)
-    )
-    events = pl.concat(
-        t.to_polars("vertex").select("vertex", "time", cascade=pl.lit(i))
-        for i, t in enumerate(truths)
-    )
-    alone = graph.estimate_clocks(events, workers=1)
+def where_it_ran(shared, item):
+    parent, helpers_die = shared
+    if os.getpid() == parent:
+        time.sleep(0.01)
+    elif helpers_die:
+        os._exit(1)
+    return item * item, os.getpid()
 
-    def watched(*arguments):
-        (tmp_path / str(os.getpid())).touch()
-        if children_die and os.getpid() != parent:
-            os._exit(1)
-        return real(*arguments)
 
-    monkeypatch.setattr(batch, "_estimate", watched)
-    together = graph.estimate_clocks(events, workers=2)
-    assert len(list(tmp_path.iterdir())) > 1
-    assert together.summary().equals(alone.summary())
-    assert together.to_polars("generation").equals(alone.to_polars("generation"))
+@pytest.mark.parametrize("helpers_die", [False, True])
+def test_helpers_share_a_long_job_and_are_gone_afterwards(monkeypatch, helpers_die):
+    monkeypatch.setattr(helpers, "SECONDS_WORTH_HELP", 0)
+    done = list(helpers.with_helpers(where_it_ran, (os.getpid(), helpers_die), range(60), 2))
+    assert sorted((k, square) for k, (square, _) in done) == [(k, k * k) for k in range(60)]
+    assert len({pid for _, (_, pid) in done}) == 2 - helpers_die
     assert not multiprocessing.active_children()
+
+
+def test_a_short_job_starts_no_process():
+    done = helpers.with_helpers(where_it_ran, (os.getpid(), False), range(40), 2)
+    assert {pid for _, (_, pid) in done} == {os.getpid()}
+
+
+def test_helpers_stop_with_the_job(monkeypatch):
+    monkeypatch.setattr(helpers, "SECONDS_WORTH_HELP", 0)
+    with closing(
+        helpers.with_helpers(where_it_ran, (os.getpid(), False), range(999), 2)
+    ) as results:
+        assert len(list(itertools.islice(results, 12))) == 12
+        assert multiprocessing.active_children()
+    assert not multiprocessing.active_children()
+
+
+@zoo.arbitrary_data
+def test_many_small_cascades_give_the_same_in_other_processes(monkeypatch):
+    graph = ig.Graph.Lattice([8, 8])
+    events, _ = many(graph, fc.IndependentCascade(0.6), 40)
+    alone, here, real = graph.estimate_clocks(events, workers=1), [], Problem.on_grid
+    monkeypatch.setattr(helpers, "SECONDS_WORTH_HELP", 0)
+    monkeypatch.setattr(Problem, "on_grid", lambda self: here.append(1) or real(self))
+    together = graph.estimate_clocks(events, workers=2)
+    assert 0 < len(here) < 40
+    assert together.summary().equals(alone.summary())
+    assert together.infectors().equals(alone.infectors())
+
+
+@pytest.mark.parametrize(
+    "model", [fc.IndependentCascade(0.4, p_reported=0.8), fc.DelayCascade(0.4, (10, 4), tick=1)]
+)
+def test_a_large_pool_that_starts_from_a_few_cascades_ends_where_it_would_have(monkeypatch, model):
+    random.seed(1)
+    graph = ig.Graph.Erdos_Renyi(150, m=500)
+    events, _ = many(graph, model, 45, stretch=1 if isinstance(model, fc.DelayCascade) else 3)
+    assert len(few_of([zoo.problem(graph, list(range(150)))] * 45)) == 16
+    quick = graph.estimate_clocks(events, pool=True)
+    monkeypatch.setattr("igraph_fastclock.methods.problem._FEWEST_CASCADES", 99)
+    thorough = graph.estimate_clocks(events, pool=True)
+    assert type(quick.model) is type(thorough.model) is type(model)
+    for name in ("p_edge", "p_reported", "p_edge_interval"):
+        assert getattr(quick.model, name) == pytest.approx(getattr(thorough.model, name), rel=0.01)

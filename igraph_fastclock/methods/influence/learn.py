@@ -12,6 +12,8 @@ from ...core import progress
 from ...core.arcs import Arcs
 from ...core.numbering import labels
 from ...core.types import Array
+from ..fitting import selection
+from ..problem import Problem
 from . import kernels
 from .effects import Effect, Normal, Prior
 from .outside import Outside
@@ -79,9 +81,25 @@ def _counts(tries: Tries, lags: Lags, n_arcs: int) -> Array:
 
 
 def learn(cascades: Sequence[Timed], lags: Lags, p_edge: float, p_reported: float) -> Learned:
-    """From a pooled fit's `p_edge` and `p_reported`, which are only where it starts."""
-    first, p_edge = cascades[0].problem, float(np.clip(p_edge, 1e-3, 0.9))
-    arcs, tries = first.arcs, collect(cascades, lags)
+    """From a pooled fit's `p_edge` and `p_reported`, which are only where it starts.
+
+    That fit takes vertices that are hard to infect for unreported ones, so here a `p_reported`
+    below 1 has to pay for itself again.
+    """
+    first, tries = cascades[0].problem, collect(cascades, lags)
+    p_edge = float(np.clip(p_edge, 1e-3, 0.9))
+    learned, score = _fit(first, tries, lags, p_edge, p_reported)
+    if p_reported == 1:
+        return learned
+    complete, its_score = _fit(first, tries, lags, p_edge * p_reported, 1.0)
+    return learned if score - selection.price(learned.n_cases) > its_score else complete
+
+
+def _fit(
+    first: Problem, tries: Tries, lags: Lags, p_edge: float, p_reported: float
+) -> tuple[Learned, float]:
+    """And the log-likelihood of each try under what the others show."""
+    arcs = first.arcs
     kinds = None if first.kinds is None else arcs.kinds(first.kinds).codes
     prior = _prior(arcs, tries.arcs, kinds, p_edge)
     outside = Outside(tries, lags, arcs.n_vertices, p_reported)
@@ -107,7 +125,7 @@ def learn(cascades: Sequence[Timed], lags: Lags, p_edge: float, p_reported: floa
         math.sqrt(effect.variance + effect.centres[effect.of_arcs].var())
         for effect in prior.effects
     )
-    return Learned(
+    learned = Learned(
         *_probabilities(log_odds),
         _counts(tries, lags, arcs.n_arcs),
         outside.per_cascade,
@@ -118,3 +136,6 @@ def learn(cascades: Sequence[Timed], lags: Lags, p_edge: float, p_reported: floa
         outside.n_cases,
         (senders, receivers, math.sqrt(prior.variance)),
     )
+    heads = tries.heads
+    resisted = np.log1p(-chances * lags.over[heads.slices])[heads.fell[labels(heads.ptr)]]
+    return learned, outside.log_likelihood(totals) + float(resisted.sum())

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ...core.types import Array
+from ..fitting.risks import log_untimed
 from ..fitting.selection import MOST_MISSED
 from . import kernels
 from .timing import Lags
@@ -90,6 +91,19 @@ class Outside:
             self.p_reported = 1.0 if slope(1) >= 0 else least
         else:
             self.p_reported = float(optimize.brentq(slope, least, 1, xtol=1e-4))
+
+    def log_likelihood(self, totals: Array) -> float:
+        """From each head's hazard; but without the arcs that a case resisted before it fell."""
+        heads, before = self.tries.heads, self._before @ self.rates
+        fell, at_ends = heads.fell, before[self.tries.timelines.ends]
+        cases = np.log(-np.expm1(-totals[fell]) * self.p_reported)
+        cases -= self._without_own[fell] * before[heads.rows[fell]]
+        # Over the vertices left in peace, the hazard is taken at their mean proneness.
+        cascades, vertices = self.tries.met
+        met = np.bincount(cascades, self.proneness[vertices], len(at_ends))
+        unmet = at_ends * (self.proneness.sum() - met).clip(0) / self._n_unmet.clip(1)
+        untimed, in_peace = (log_untimed(h, self.p_reported)[0] for h in (totals[~fell], unmet))
+        return float(cases.sum() + untimed.sum() + self._n_unmet @ in_peace)
 
     def update(self, own: Array, totals: Array) -> None:
         """From each head's hazard from outside, and its hazard from all causes."""
