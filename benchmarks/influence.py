@@ -41,6 +41,7 @@ class Setting(NamedTuple):
     delays: bool = False
     p_reported: float = 1.0
     tick: float = 1.0
+    strength: float = 1.0  # a factor on every probability
 
 
 SETTINGS = {
@@ -60,7 +61,7 @@ def simulated(family, truth, setting, seed):
     """A directed graph with ``es["truth"]``, and events that have their true ``step`` too."""
     random.seed(seed)
     graph, rng = GRAPHS[family]().as_directed("mutual"), np.random.default_rng(seed)
-    graph.es["truth"] = TRUTHS[truth](graph, rng)
+    graph.es["truth"] = TRUTHS[truth](graph, rng) * setting.strength
     if setting.delays:
         model = fc.DelayCascade("truth", (10, 5), p_reported=setting.p_reported)
         options = {"tick": setting.tick}
@@ -160,7 +161,7 @@ def _greedy(model, n):
     while len(chosen) < 10:
         fresh = set()
         while (best := int(gains.argmax())) not in fresh:
-            gains[best] = model.compute_marginal_gains(chosen, [best], 1000)[1]
+            gains[best] = model.compute_marginal_gains(chosen, [best], 500)[1]
             fresh.add(best)
         chosen.append(best)
         gains[best] = -np.inf
@@ -168,12 +169,15 @@ def _greedy(model, n):
 
 
 def seeds():
-    """The true spread of 10 greedy seeds, as a share of that of seeds chosen on the truth."""
+    """The true spread of 10 greedy seeds, as a share of that of seeds chosen on the truth.
+
+    Probabilities are halved, since on the full ones any seeds reach most of the graph.
+    """
     header("", "ours", "its worst", "one p", "the highest degrees")
     for name in ("steps, 200 cascades", "steps, 20 cascades", "delays, 200 cascades"):
         found = []
         for seed, (family, truth) in enumerate((f, t) for f in GRAPHS for t in TRUTHS):
-            graph, events = simulated(family, truth, SETTINGS[name], seed)
+            graph, events = simulated(family, truth, SETTINGS[name]._replace(strength=0.5), seed)
             influence = graph.estimate_influence(events.select("cascade", "vertex", "time"))
             chances = graph.es["truth"], graph.es["p"], influence.clocks.model.p_edge
             models = [_model(graph, p) for p in chances]

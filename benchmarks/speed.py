@@ -1,8 +1,10 @@
 """Speed and memory, as ratios within one run.
 
-python benchmarks/speed.py [calls] [growth] [coarse] [start] [many] [per_edge] [contacts] [real]
+python benchmarks/speed.py [calls] [growth] [coarse] [start] [many] [pooled] [per_edge] [contacts]
+[real]
 
-With FASTCLOCK_BASELINE set to a checkout of release 1, `start` and `many` compare with that.
+With FASTCLOCK_BASELINE set to a checkout of release 1, `start`, `many` and `pooled` compare
+with that.
 """
 
 import os
@@ -194,18 +196,36 @@ def small_child():
     print(seconds(partial(_batch(200, 400), workers=1), 2))
 
 
+def pooled_child():
+    data = fc.datasets.load("stackexchange_christianity")
+    print(seconds(partial(fc.estimate_clocks, data.graph, data.events, pool=True), 2))
+
+
+def _in_release_1(child):
+    path = f"{BASELINE}{os.pathsep}{HERE}/benchmarks"
+    return float(_command(__file__, child, PYTHONPATH=path)().stdout)
+
+
+def pooled():
+    targets()
+    (took,) = in_fresh_process(__file__, "pooled_child")
+    if BASELINE:
+        before = _in_release_1("pooled_child")
+        note = f"{took:.1f} s / {before:.1f} s"
+        target("Stack Exchange, pooled / in release 1", took / before, 1, note=note)
+    else:
+        row("Stack Exchange, pooled, in seconds", took, "", "", "")
+
+
 def many():
     targets()
-    for n, count in ((20_000, 40), (200, 400)):
+    for n, count in ((20_000, 40), (200, 2000), (200, 400)):
         batch = _batch(n, count)
         alone, pair = (seconds(partial(batch, workers=workers), 2) for workers in (1, 2))
         name, note = f"{count} cascades on {n:,} vertices", f"{alone:.1f} s / {pair:.1f} s"
-        target(f"{name}: gain from a second core", alone / pair, 1.6, at_least=True, note=note)
+        target(f"{name}: gain from a second core", alone / pair, 1.7, at_least=True, note=note)
     if BASELINE:
-        script = _command(
-            __file__, "small_child", PYTHONPATH=f"{BASELINE}{os.pathsep}{HERE}/benchmarks"
-        )
-        before = float(script().stdout)
+        before = _in_release_1("small_child")
         target(f"{name}: one core's rate / release 1's", before / alone, 2, at_least=True)
 
 
@@ -267,8 +287,11 @@ def real():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fc.ModelFitWarning)
-    tables = (calls, growth, coarse, start, many, per_edge, contacts, real)
+    tables = (calls, growth, coarse, start, many, pooled, per_edge, contacts, real)
     run(
-        {t.__name__: t for t in (*tables, memory_child, coarse_child, small_child, higgs_child)},
+        {
+            t.__name__: t
+            for t in (*tables, memory_child, coarse_child, small_child, pooled_child, higgs_child)
+        },
         [t.__name__ for t in tables],
     )

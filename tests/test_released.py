@@ -7,6 +7,7 @@ import pickle
 from pathlib import Path
 
 import igraph as ig
+import polars as pl
 import pytest
 from stored import make
 
@@ -124,3 +125,11 @@ def test_later_pickles_hold_their_infectors(version, verdict):
     for clock in (objects["likelihood"], objects["delay"], objects["clocks"]["x"]):
         assert clock.ancestry()["parent"].to_list() == [None, *"aabbcc"]
     assert objects["delay"].model.delay.median() == pytest.approx(10.8, abs=0.1)
+
+
+def test_a_pickled_influence_still_describes_and_scores():
+    influence = pickle.loads((STORED / "version-3.pickle").read_bytes())["influence"]
+    assert influence.to_polars()["tries"].sum() == 12
+    assert "On 2 held-out cascades" in influence.describe()
+    events = pl.DataFrame({"vertex": make.NAMES, "time": make.DAYS})
+    assert influence.score(events)["gain"][0] > 0

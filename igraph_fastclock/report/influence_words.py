@@ -112,10 +112,12 @@ def _probabilities(view: View) -> list[str]:
         f"{lowest:.2g} and {highest:.2g}. The median arc among them was tried in "
         f"{count(round(np.median(tried['tries'].to_numpy())), 'cascade')}, and the fewer an arc's "
         "tries, the more its estimate follows its sender's and its receiver's other arcs.",
-        f"The arcs account for {1 - learned.n_from_outside / max(1, learned.n_cases):.0%} of the "
-        f"{event} after the sources. The rest came from outside, or by routes that the graph "
-        "lacks.",
     ]
+    if (from_outside := learned.n_from_outside / max(1, learned.n_cases)) >= 0.005:
+        found.append(
+            f"About {from_outside:.0%} of the later {event} came from outside the graph, or by "
+            "routes that it lacks."
+        )
     if learned.p_reported < 0.995:
         found.append(
             f"The probabilities allow for about {1 - learned.p_reported:.0%} of the vertices being "

@@ -24,6 +24,12 @@ def tree():
     return graph
 
 
+def influence(events):
+    found = tree().estimate_influence(events, store=None, delay=(10, 2))
+    found.score(events.with_columns(cascade=pl.col("cascade") + " again"))
+    return found
+
+
 def objects():
     graph, events = tree(), pl.DataFrame({"vertex": NAMES, "time": DAYS})
     events = pl.concat(events.with_columns(cascade=pl.lit(name)) for name in "xy")
@@ -40,6 +46,7 @@ def objects():
         "forecast": ig.Graph.Tree(63, 2).predict_doubling_time(
             DAYS + [None] * 56, model=fc.IndependentCascade(1), rng=1
         ),
+        "influence": influence(events),
         "rule": fc.models.Rule(unit=0.5),
         "error": fc.InputError("refused"),
         "graph": graph,

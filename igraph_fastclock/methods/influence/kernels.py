@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.jit import kernel, lean_helper
 from ...core.types import Array
 from .effects import Normal
 from .timing import Lags
@@ -74,6 +74,16 @@ def slopes_of_tries(
     return hazards
 
 
+@lean_helper
+def _normalise(weight: Array) -> None:
+    total = 0.0
+    for j in range(len(weight)):
+        total += weight[j]
+    factor = 1 / total
+    for j in range(len(weight)):
+        weight[j] *= factor
+
+
 @kernel
 def posteriors(
     ptr: Array,
@@ -91,20 +101,21 @@ def posteriors(
     weights, p = np.empty((len(ptr) - 1, len(NODES))), np.empty(len(NODES))
     for arc in range(len(ptr) - 1):
         weight, deviation = weights[arc], math.sqrt(near.variance[arc])
+        top = -math.inf
         for j in range(len(NODES)):
             log_odds = near.mean[arc] + deviation * NODES[j]
             p[j] = 1 / (1 + math.exp(-min(log_odds, 20.0)))
             weight[j] = -((log_odds - prior.mean[arc]) ** 2) / (2 * prior.variance[arc])
-        top = weight.max()
+            top = max(top, weight[j])
         for j in range(len(NODES)):
             weight[j] = math.exp(max(weight[j] - top, -300.0))
         for k in range(ptr[arc], ptr[arc + 1]):
             slope = slopes[order[k]]
             for j in range(len(NODES)):
                 weight[j] *= 1 + slope * p[j]
-            if k % 4 == 0:
-                weight /= weight.sum()
-        weight /= weight.sum()
+            if slope > 1 or k % 8 == 0:  # before the product can leave the range of a float
+                _normalise(weight)
+        _normalise(weight)
         mean = square = 0.0
         for j in range(len(NODES)):
             mean, square = mean + weight[j] * p[j], square + weight[j] * p[j] ** 2

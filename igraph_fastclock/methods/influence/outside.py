@@ -119,7 +119,7 @@ class Outside:
 
         # [cascade, cause] for a vertex that was left in peace, and then [vertex, cause] for all.
         unmet = self._escaped(at_ends)[:, None] * self._before[ends]
-        at_risk = np.where(fell, 1.0, self._escaped(totals))
+        at_risk = np.where(fell, 1.0, self._escaped(totals)) if self.p_reported < 1 else 1.0
         exposed = unmet.sum(axis=0) + np.column_stack(
             [
                 np.bincount(heads.vertices, at_risk * self._before[heads.rows, cause], n)
