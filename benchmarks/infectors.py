@@ -1,10 +1,11 @@
 """Who infected whom: how often we are right, and whether the probabilities can be believed.
 
-python benchmarks/infectors.py [real] [calibration]
+python benchmarks/infectors.py [real] [half_traced] [calibration]
 """
 
 import warnings
 
+import igraph as ig
 import numpy as np
 import polars as pl
 from common import header, row, run
@@ -58,6 +59,34 @@ def real():
         row(name, *np.mean([shares_right(case) for case in cases], axis=0), digits=".2f")
 
 
+def _with_half_traced(case, rng):
+    """The share of the other links found without and with a random half; and both delays."""
+    links = np.flatnonzero((case.infectors >= 0) & np.isfinite(case.days))
+    links = rng.permutation(links[np.isfinite(case.days[case.infectors[links]])])
+    given, others = np.array_split(links, 2)
+    found = []
+    for known in (None, dict(zip(given.tolist(), case.infectors[given].tolist(), strict=True))):
+        graph = ig.Graph(case.graph.vcount(), case.graph.get_edgelist())
+        clock = graph.estimate_clock(case.days, infector=known)
+        contacts = dict(clock.ancestry().select("index", pl.col("contact").cast(int)).rows())
+        assert all(contacts[v] == u for v, u in (known or {}).items())
+        right = np.mean([contacts[v] == case.infectors[v] for v in others])
+        delay = getattr(clock.model, "delay", None)
+        found += [right, np.nan if delay is None else delay.median() / np.median(case.lags)]
+    return found
+
+
+def half_traced():
+    """Means over five random halves, or over the lists. Nothing else is given."""
+    header("", "other links found, none given", "half given", "delay / traced, none given", "half")
+    rng = np.random.default_rng(1)
+    beds = {name: [case] * 5 for name, case in traced().items()}
+    beds["simulated lists"] = [kind.draw(rng) for kind in SIMULATED.values() for _ in range(3)]
+    for name, cases in beds.items():
+        found = np.nanmean([_with_half_traced(case, rng) for case in cases], axis=0)
+        row(name, *found[[0, 2, 1, 3]], digits=".2f")
+
+
 def outbreak(arcs, n, setting, in_steps, rng):
     """Times, and true infectors. In steps, a random one of the successful tries is the infector."""
     while True:
@@ -102,4 +131,4 @@ def calibration():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fc.ModelFitWarning)
-    run({"real": real, "calibration": calibration})
+    run({"real": real, "half_traced": half_traced, "calibration": calibration})

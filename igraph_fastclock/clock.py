@@ -280,7 +280,8 @@ class Clock:
         """The likeliest transmission forest: the infected, with an arc from each one's infector.
 
         Vertices have ``name``, ``time``, ``step``, ``generation`` and ``offspring``, and edges
-        ``probability``. A vertex is a root if it is likeliest to have had no recorded infector.
+        ``probability`` and ``traced``. A vertex is a root if it is likeliest to have had no
+        recorded infector.
         """
         parents, chances = descent.infectors(self._estimate).likeliest()
         children, table = np.flatnonzero(parents >= 0), self.ancestry()
@@ -289,7 +290,7 @@ class Clock:
             parents[children],
             children,
             directed=True,
-            edge_columns=[pl.Series("probability", chances[children])],
+            edge_columns=[pl.Series("probability", chances[children]), table["traced"][children]],
             vertex_columns=table.select("step", "generation", "offspring"),
         )
         ranks = np.arange(len(parents), dtype=np.int32)

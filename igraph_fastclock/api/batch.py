@@ -211,7 +211,7 @@ def _pooled(problems: list[Problem], request: Request) -> tuple[Pooled, Judgemen
     """FastClock and the DP take the model of the likelihood clock, and ask for no verdict."""
     if not METHODS[request.method].judges:
         return Pooled(Steps(problems, None, None).model), None
-    _, fit, judgement = _decided(problems, request)
+    _, fit, judgement, _ = _decided(problems, request)
     reason = judgement.reason and f"over all cascades, {judgement.reason}"
     return Pooled(fit.model, not isinstance(fit, Steps) and fit.split), judgement._replace(
         reason=reason

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import igraph as ig
 import numpy as np
@@ -10,12 +12,14 @@ import numpy as np
 from ..clock import Clock
 from ..core import progress
 from ..core.errors import InputError, ModelFitWarning, warn
-from ..core.types import Distribution, Kinds, Mode, Tick, Times, Undated
+from ..core.types import Distribution, Infector, Kinds, Mode, Tick, Times, Undated
 from ..graphs import attributes
 from ..models import Model, StepModel
+from ..models.contacts import ContactModel
 from .inputs import arcs_of, cascade_of, clock_of, store_on, undated_of
 from .methods import Request
 from .network import Network
+from .tracing import tracing_of
 
 
 def estimate(
@@ -23,10 +27,16 @@ def estimate(
 ) -> Clock:
     request, cascade = request.checked(), cascade_of(graph, time)
     undated = undated_of(graph, request.undated, cascade)
+    tracing, undated = tracing_of(graph, request.infector, request.imported, cascade, undated)
+    if len(undated) and not isinstance(request.model, ContactModel | None):
+        raise InputError(
+            "cases without a time, from undated= or infector=, need an IndependentCascade, a "
+            "DelayCascade or no model"
+        )
     arcs = arcs_of(
         graph, mode, np.append(cascade.vertices, undated) if len(undated) else cascade.vertices
     )
-    problem = replace(request.problem(arcs, cascade), undated=undated)
+    problem = replace(request.problem(arcs, cascade), undated=undated, tracing=tracing)
     source, store = time if isinstance(time, str) else None, store_on(graph, store, "step")
     if store is not None:
         attributes.check_writable(graph, store)
@@ -55,6 +65,8 @@ def estimate_clock(
     tick: Tick | None = None,
     kinds: Kinds | None = None,
     undated: Undated = None,
+    infector: Infector = None,
+    imported: str | Iterable[Any] | None = None,
 ) -> Clock:
     """Group a cascade's timestamps into steps, by whichever method fits them better.
 
@@ -94,6 +106,14 @@ def estimate_clock(
         The vertices that are known to be cases although they have no time: an attribute's name, a
         value per vertex, or True for all without a time. They get a step, a generation and an
         infector, and can be infectors.
+    infector : str, sequence or mapping, optional
+        The links that tracing found: an attribute's name, a value per vertex, or a mapping from
+        case to infector. A value is a name, a vertex id, a list of those of whom it was one, or
+        None. A link has probability 1, whether or not the graph has its edge and the times agree,
+        and informs the delay. One of its ends that has no time becomes an undated case.
+    imported : str or sequence of bool, optional
+        The cases that are known to come from outside. They have no infector, and are nobody's
+        offspring in R.
 
     Returns
     -------
@@ -113,7 +133,19 @@ def estimate_clock(
     array([1, 2, 4, 8])
     """
     return estimate(
-        Request("auto", model, n_sources, ongoing, exact, delay, tick, kinds, undated),
+        Request(
+            "auto",
+            model,
+            n_sources,
+            ongoing,
+            exact,
+            delay,
+            tick,
+            kinds,
+            undated,
+            infector,
+            imported,
+        ),
         graph,
         time,
         mode,
@@ -187,6 +219,8 @@ def likelihood_clock(
     exact: bool | None = None,
     kinds: Kinds | None = None,
     undated: Undated = None,
+    infector: Infector = None,
+    imported: str | Iterable[Any] | None = None,
 ) -> Clock:
     """The likeliest clock, with each boundary's posterior probability in ``Clock.confidence``.
 
@@ -208,7 +242,17 @@ def likelihood_clock(
     (array([1, 2, 4]), array([1., 1.]))
     """
     return estimate(
-        Request("likelihood", model, n_sources, ongoing, exact=exact, kinds=kinds, undated=undated),
+        Request(
+            "likelihood",
+            model,
+            n_sources,
+            ongoing,
+            exact=exact,
+            kinds=kinds,
+            undated=undated,
+            infector=infector,
+            imported=imported,
+        ),
         graph,
         time,
         mode,
@@ -229,6 +273,8 @@ def delay_clock(
     tick: Tick | None = None,
     kinds: Kinds | None = None,
     undated: Undated = None,
+    infector: Infector = None,
+    imported: str | Iterable[Any] | None = None,
 ) -> Clock:
     """The clock of least expected distortion when generations overlap, as real ones do.
 
@@ -256,7 +302,16 @@ def delay_clock(
     """
     return estimate(
         Request(
-            "delay", model, n_sources, ongoing, delay=delay, tick=tick, kinds=kinds, undated=undated
+            "delay",
+            model,
+            n_sources,
+            ongoing,
+            delay=delay,
+            tick=tick,
+            kinds=kinds,
+            undated=undated,
+            infector=infector,
+            imported=imported,
         ),
         graph,
         time,

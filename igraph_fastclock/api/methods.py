@@ -59,22 +59,27 @@ def _judging(
     return Method(partial(choosing.clock, method=method), models, options, can_share, judges=True)
 
 
+_OF_THE_CASES = ("undated", "infector", "imported")
 METHODS = {
     "auto": _judging(
-        "auto", (StepModel, DelayCascade), ("ongoing", "exact", "delay", "tick", "kinds", "undated")
+        "auto",
+        (StepModel, DelayCascade),
+        ("ongoing", "exact", "delay", "tick", "kinds", *_OF_THE_CASES),
     ),
-    "likelihood": _judging("likelihood", (StepModel,), ("ongoing", "exact", "kinds", "undated")),
+    "likelihood": _judging(
+        "likelihood", (StepModel,), ("ongoing", "exact", "kinds", *_OF_THE_CASES)
+    ),
     "delay": _judging(
         "delay",
         (IndependentCascade, DelayCascade),
-        ("ongoing", "delay", "tick", "kinds", "undated"),
+        ("ongoing", "delay", "tick", "kinds", *_OF_THE_CASES),
         can_share=False,
     ),
     "fastclock": Method(_fastclock, (StepModel,), ("kinds",)),
     "dp": Method(step_methods.dp, (StepModel,), ("exact", "kinds"), True),
 }
 OPTIONS = tuple(dict.fromkeys(name for method in METHODS.values() for name in method.options))
-_IN_PROBLEM = ("ongoing", "tick", "kinds", "undated")
+_IN_PROBLEM = ("ongoing", "tick", "kinds", *_OF_THE_CASES)
 _MODEL_NAMES = {
     StepModel: "an IndependentCascade, a LinearThreshold",
     IndependentCascade: "an IndependentCascade (to fix p_edge)",
@@ -94,7 +99,10 @@ class Request:
     delay: Distribution | None = None
     tick: Any = None
     kinds: Any = None
-    undated: Any = None  # as the user gave it; `inputs.undated_of` finds the vertices
+    # As the user gave them; `inputs.undated_of` and `tracing.tracing_of` find the vertices.
+    undated: Any = None
+    infector: Any = None
+    imported: Any = None
 
     def _given(self) -> list[str]:
         return [name for name in OPTIONS if getattr(self, name) is not getattr(Request, name)]
@@ -127,8 +135,6 @@ class Request:
             request = replace(request, delay=_checked_delay_or_family(self.delay))
             if isinstance(model, DelayCascade):
                 raise InputError("give either delay or a DelayCascade as model, not both")
-        if self.undated is not None and not isinstance(model, ContactModel | None):
-            raise InputError("undated= needs an IndependentCascade, a DelayCascade or no model")
         request._warn_of_idle_options()
         if self.tick is not None:
             request = replace(request, tick=checked_span(self.tick, "tick"))

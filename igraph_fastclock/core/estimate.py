@@ -15,6 +15,7 @@ from .findings import Doubts, Figure, Verdict, named_in, why_void
 from .lazy import Deferred, cached_property
 from .lineage import Ancestry, Infectors
 from .numbering import labels
+from .tracing import Origin
 from .types import Array
 from .words import PLAIN_WORDING, Wording
 
@@ -49,6 +50,7 @@ class Estimate:
     n_bystanders: int = 0  # see `Problem.bystanders`
     #: By rank, whether a case has no time, and stands in `cascade` at its likeliest observation.
     undated: Array | None = None
+    origins: Array | None = None  # by rank, a `tracing.Origin`, if any is known
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"findings": named_in(state["warnings"])} | state)
@@ -57,6 +59,14 @@ class Estimate:
         """With these findings and their warnings."""
         warnings = tuple(doubt.warning for doubt in doubts if doubt.warning)
         return replace(self, findings=tuple(doubt.finding for doubt in doubts), warnings=warnings)
+
+    def with_infectors(self, found: Infectors) -> Estimate:
+        return replace(self, infectors=Deferred.of(found))
+
+    def has_origin(self, *origins: Origin) -> Array:
+        """By rank."""
+        known = np.zeros(self.cascade.size, np.int8) if self.origins is None else self.origins
+        return np.isin(known, origins)
 
     def why_void(self, figure: Figure) -> str | None:
         return why_void(self.findings, figure)
@@ -85,6 +95,7 @@ class Estimate:
             infectors=self.infectors and Deferred.of(self.infectors.get().reordered(order)),
             matured=None if self.matured is None else self.matured[order],
             undated=None if self.undated is None else self.undated[order],
+            origins=None if self.origins is None else self.origins[order],
         )
 
     def moved(self, n_vertices: int, vertices: Array) -> Estimate:

@@ -32,6 +32,8 @@ class Finding(StrEnum):
     NO_SHARED_STEPS = "no shared steps"
     UNFINISHED = "unfinished"
     EXPOSED_SPARED = "exposed spared"
+    TRACED_ALONE = "traced alone"  # unexplained, but most origins are known
+    AGAINST_THE_DATES = "against the dates"  # which voids nothing
 
 
 class Voids(NamedTuple):
@@ -47,6 +49,9 @@ VOIDS = {
     Finding.DELAY_ALONE: Voids(
         frozenset({Figure.INFECTORS, Figure.P_EDGE, Figure.P_REPORTED}),
         "the graph does not explain this cascade",
+    ),
+    Finding.TRACED_ALONE: Voids(
+        frozenset({Figure.P_EDGE, Figure.P_REPORTED}), "the graph adds nothing to what was traced"
     ),
     Finding.DELAY_UNDETERMINED: Voids(_EVERY, "the data do not determine the delay"),
     Finding.NO_SHARED_STEPS: Voids(_EVERY, "these cascades do not move in separate steps"),

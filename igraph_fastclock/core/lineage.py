@@ -28,7 +28,15 @@ def depths(parents: Array) -> Array:
     return depth
 
 
-def _circles(parents: Array) -> tuple[Array, Array]:
+def roots(parents: Array) -> Array:
+    """Each rank's furthest ancestor, or itself."""
+    above = np.where(parents < 0, np.arange(len(parents)), parents)
+    while not np.array_equal(higher := above[above], above):
+        above = higher
+    return above
+
+
+def circles(parents: Array) -> tuple[Array, Array]:
     """The ranks that are their own ancestors, and a number for the circle that each is in."""
     ranks = np.arange(len(parents))
     if (parents < ranks).all():
@@ -87,13 +95,13 @@ class Infectors(NamedTuple):
         while True:
             contacts, chances = found.likeliest_contacts()
             parents, chances = np.where(chances > floor, contacts, -1), np.fmax(chances, floor)
-            members, circles = _circles(parents)
+            members, groups = circles(parents)
             if not len(members):
                 return parents, chances
             others = found._without_likeliest(members)
             losses = chances[members] - np.fmax(others.likeliest_contacts()[1], floor)[members]
-            order = np.lexsort((losses, circles))
-            found = found._without_likeliest(members[order][run_starts(circles[order])[:-1]])
+            order = np.lexsort((losses, groups))
+            found = found._without_likeliest(members[order][run_starts(groups[order])[:-1]])
 
     def _without_likeliest(self, ranks: Array) -> Infectors:
         """With the first candidate of each of these moved to its end, at no chance."""

@@ -17,5 +17,7 @@ Tick: TypeAlias = float | str | dt.timedelta
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 #: A frozen ``scipy.stats`` distribution; SciPy exports no name for that type.
 Distribution: TypeAlias = Any
+#: An attribute's name, or each case's infector: a name, an id, several of those, or None.
+Infector: TypeAlias = str | Iterable[Any] | Mapping[Any, Any] | None
 #: An attribute's name, a yes or no per vertex, or True for all that have no time.
 Undated: TypeAlias = str | bool | Iterable[Any] | None

@@ -13,6 +13,10 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 999.5 <= abs(value) < 1e15 else f"{value:.3g}"
 
 
+def listed(items: list[str], conjunction: str = "and") -> str:
+    return f" {conjunction} ".join(filter(None, (", ".join(items[:-1]), items[-1])))
+
+
 def _agreeing(amount: str, plural: str) -> str:
     if amount == "1":
         plural = plural[:-3] + "y" if plural.endswith("ies") else plural.removesuffix("s")

@@ -15,6 +15,7 @@ from ..core.errors import InputError, InputTypeError, listing, not_a_graph
 from ..core.estimate import Estimate
 from ..core.lazy import Deferred
 from ..core.timeline import Stamps
+from ..core.tracing import Origin
 from ..core.types import Array
 from . import descent, files, matching, naming
 from . import record as stored
@@ -267,7 +268,9 @@ def _parents_adjoin(graph: ig.Graph, estimate: Estimate) -> bool:
     else:
         return True
     vertices = estimate.cascade.vertices
-    pairs = np.column_stack((vertices[parents], vertices))[parents >= 0].tolist()
+    pairs = np.column_stack((vertices[parents], vertices))[
+        (parents >= 0) & estimate.has_origin(Origin.INFERRED)
+    ].tolist()
     return -1 not in graph.get_eids(pairs, directed=False, error=False)
 
 

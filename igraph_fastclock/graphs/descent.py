@@ -41,7 +41,9 @@ def _degrees(estimate: Estimate, arcs: Arcs) -> list[int]:
 def entry_of(estimate: Estimate, arcs: Arcs, model_is_stored: bool) -> Record | None:
     if estimate.infectors is None:
         return None
-    is_implied = estimate.ancestry is None and estimate.undated is None
+    is_implied = all(
+        part is None for part in (estimate.ancestry, estimate.undated, estimate.origins)
+    )
     if is_implied and model_is_stored and _needs_only_edges(estimate.model):
         degrees = _degrees(estimate, arcs)
         if sum(degrees) > _MOST_STORED_ARCS:

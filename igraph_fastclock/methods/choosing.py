@@ -16,6 +16,8 @@ from ..core.findings import Doubt, Doubts, Finding, Verdict
 from ..core.types import Distribution
 from ..models import DelayCascade, IndependentCascade, Model, StepModel
 from ..models.contacts import ContactModel
+from ..models.families import USUAL_FAMILY
+from ..models.families.base import DelayFamily
 from . import diagnose, splitting
 from .delay import clock as delay_method
 from .delay import doubts as delay_doubts
@@ -30,6 +32,8 @@ from .problem import Problem, few_of
 from .steps import clocks as step_method
 from .steps import search
 from .steps.candidate import Steps
+from .tracing import deciding, overlay
+from .tracing.lags import TracedDelay, against_the_dates
 
 Fit = Steps | DelayFit
 #: In nats per case. Cases with an unrecorded infector in common give a short delay up to this much.
@@ -65,6 +69,7 @@ class Decision(NamedTuple):
     problems: Sequence[Problem]  # with the sources that the fit takes
     fit: Fit
     judgement: Judgement
+    traced: TracedDelay | None = None  # if the fit took its delay from the traced links
 
 
 def decide(
@@ -81,6 +86,51 @@ def decide(
     """
     for problem in problems:
         search.check_exact(problem, exact)
+    decision = _by_the_times(problems, model, method, exact, delay)
+    if problems[0].tracing.is_empty:
+        return decision
+    if method != "likelihood" and isinstance(model, IndependentCascade | None):
+        decision = _held_to_the_links(problems[0], decision, model, delay)
+    problem, judgement = problems[0], decision.judgement
+    doubts = deciding.despite_the_graph(problem, judgement.doubts)
+    if doubts != judgement.doubts and isinstance(fit := decision.fit, DelayFit):
+        judgement = judgement._replace(verdict="coarse" if fit.split else "overlapping")
+    doubts += against_the_dates(problem, judgement.verdict == "coarse")
+    return decision._replace(judgement=judgement._replace(doubts=doubts))
+
+
+def _held_to_the_links(
+    problem: Problem, decision: Decision, model: IndependentCascade | None, delay: Distribution
+) -> Decision:
+    """The `decision`, if the traced links bear it out; or else one for the delay that they show."""
+    if not isinstance(delay, DelayFamily | None):
+        return decision
+    fit, traced = decision.fit, TracedDelay(problem, delay or USUAL_FAMILY)
+    if isinstance(fit, Steps):
+        is_refuted = not deciding.follow_the_steps(problem, fit.solutions[0].found.cuts)
+    else:
+        is_refuted = traced.can_be_fitted and traced.contradicts(fit.delay)
+    is_open = traced.can_be_fitted and deciding.leave_the_delay_open(decision.judgement.doubts)
+    if not (is_refuted or is_open):
+        return decision
+    reason = "the traced links do not run from one step to the next"
+    if traced.can_be_fitted:
+        reason = f"the delay is taken from {len(traced.lags):,} traced links"
+        delay = DelayCascade(0.0, traced.fitted).delay
+    again = _by_the_times([problem], model, "delay", None, delay)
+    return again._replace(
+        judgement=again.judgement._replace(reason=reason),
+        traced=traced if traced.can_be_fitted else None,
+    )
+
+
+def _by_the_times(
+    problems: Sequence[Problem],
+    model: Model | None,
+    method: str,
+    exact: bool | None,
+    delay: Distribution | None,
+) -> Decision:
     reason = None
     if method == "auto":
         method, reason = _settled_beforehand(problems, model, delay)
@@ -259,7 +309,20 @@ def _delay_clock_of(problem: Problem, fit: DelayFit) -> Estimate:
 
 def clock_of(decision: Decision) -> Estimate:
     """The clock of a decision on one cascade."""
-    (problem,), fit, judgement = decision
+    (problem,), fit, _, traced = decision
+    estimate = _inferred_clock_of(decision)
+    if problem.tracing.is_empty:
+        return estimate
+    if traced is not None:
+        model = replace(estimate.model, delay=traced.fitted, delay_interval=traced.median_interval)
+        estimate = replace(estimate, model=model)
+    if isinstance(fit, Steps):
+        return overlay.applied(estimate, problem, None, split=False)
+    return overlay.applied(estimate, problem, fit.delay, fit.split)
+
+
+def _inferred_clock_of(decision: Decision) -> Estimate:
+    (problem,), fit, judgement, _ = decision
     if isinstance(fit, DelayFit):
         return judgement.on(_delay_clock_of(problem, fit))
     steps = step_method.likelihood_clock_of(problem, fit.solutions[0])

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.findings import Doubt, Doubts, Finding
+from ..core.tracing import Origin
 from .fitting.selection import price
 from .problem import Problem
 
@@ -32,7 +33,8 @@ def late_sources(problem: Problem) -> int:
     """Those that were inferred, and came after the first observation."""
     if len(problem.undated):  # any of them may have had an undated infector
         return 0
-    return int(problem.cascade.bounds[problem.opening]) - _taken_as_sources(problem)
+    late = slice(_taken_as_sources(problem), problem.cascade.bounds[problem.opening])
+    return int(np.count_nonzero(problem.origins[late] != Origin.IMPORTED))
 
 
 def worth_a_look(problem: Problem, unreached: int) -> bool:

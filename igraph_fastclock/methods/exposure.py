@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from ..core.arcs import Arcs
 from ..core.cascade import Cascade
 from ..core.kinds import KindsGiven
 from ..core.lazy import cached_property
-from ..core.numbering import distinct_rows, renumbered
+from ..core.numbering import distinct_rows, labels, renumbered
 from ..core.rows import Rows
 from ..core.types import Array
 from . import collecting
@@ -99,6 +99,17 @@ class Exposure:
         found = ptr, parents, to_cases, escape_ptr, escapes, backwards
         return cls(
             arcs, n_vertices, bounds, opening, cases, np.array([n_untimed]), kinds, *found, inferred
+        )
+
+    def taking_as_given(self, is_given: Array) -> Exposure:
+        """These ranks still infect others, but are no cases, and no arc leads to them."""
+        kept, lengths = ~is_given[labels(self.ptr)], np.diff(self.ptr) * ~is_given
+        return replace(
+            self,
+            cases=self.cases[~is_given[self.cases]],
+            ptr=np.append(0, np.cumsum(lengths)),
+            parents=self.parents[kept],
+            arcs=self.arcs[kept],
         )
 
     @property

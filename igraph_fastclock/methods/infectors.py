@@ -115,7 +115,9 @@ def with_missed_neighbours(
     )
 
 
-def _given_steps(arcs: Arcs, cascade: Cascade, rule: CheckedRule, cuts: Array) -> Infectors:
+def _given_steps(
+    arcs: Arcs, cascade: Cascade, rule: CheckedRule, cuts: Array, is_inferred: Array | bool
+) -> Infectors:
     starts = cascade.bounds[cuts]
     exposure = Problem(arcs, cascade, int(starts[1])).exposure
     step = labels(starts)
@@ -125,12 +127,19 @@ def _given_steps(arcs: Arcs, cascade: Cascade, rule: CheckedRule, cuts: Array) -
     routes = rule.unrecorded * np.append(0, sizes[:-1])
     others = routes + float(pressure(rule.p_external))
     found, totals = share_out(exposure, hazards, others[step])
-    by_route = np.add.reduceat(found.unlinked, starts[:-1]) * routes / (others + 1e-300)
+    by_route = (
+        np.add.reduceat(found.unlinked * is_inferred, starts[:-1]) * routes / (others + 1e-300)
+    )
     credits = np.append(by_route[1:], 0) / sizes
     found = found._replace(offspring=found.offspring + credits[step].astype(np.float32))
     return with_missed_neighbours(found, exposure, totals, rule.p_reported)
 
 
-def of_steps(arcs: Arcs, cascade: Cascade, rule: CheckedRule, cuts: Array) -> Deferred[Infectors]:
-    """Under a step model and a clock. It can take longer than the clock did, so it waits."""
-    return Deferred(partial(_given_steps, arcs, cascade, rule, cuts))
+def of_steps(
+    arcs: Arcs, cascade: Cascade, rule: CheckedRule, cuts: Array, is_inferred: Array | bool = True
+) -> Deferred[Infectors]:
+    """Under a step model and a clock. It can take longer than the clock did, so it waits.
+
+    Only a rank whose infector `is_inferred` can have come by an unrecorded route.
+    """
+    return Deferred(partial(_given_steps, arcs, cascade, rule, cuts, is_inferred))

@@ -15,6 +15,7 @@ from ..core.estimate import Estimate
 from ..core.kinds import KindsGiven
 from ..core.lazy import cached_property
 from ..core.numbering import labels
+from ..core.tracing import Origin, Tracing
 from ..core.types import Array
 from ..models.rule import CheckedRule, StepModel, rule_on
 from . import collecting
@@ -39,6 +40,7 @@ class Problem:
     ignores_bystanders: bool = False  # as a fit does; a model that was given applies to all
     #: Vertices known to be cases, though they have no time. Only `delay.moments` counts them so.
     undated: Array = field(default_factory=lambda: np.empty(0, np.int32))
+    tracing: Tracing = field(default_factory=Tracing)
 
     def __post_init__(self) -> None:
         size = len(self.cascade.vertices)
@@ -71,6 +73,19 @@ class Problem:
         )
 
     @cached_property
+    def origins(self) -> Array:
+        """For each of `cases`."""
+        if self.tracing.is_empty:
+            return np.zeros(len(self.cases), np.int8)
+        return np.asarray(self.tracing.origins(self.cascade.n_vertices)[self.cases])
+
+    @property
+    def is_given(self) -> Array:
+        """For each of `cases`, whether it needs no cause: a known source, or an imported case."""
+        is_first = np.arange(len(self.cases)) < self.n_known_sources
+        return np.asarray(is_first | (self.origins == Origin.IMPORTED))
+
+    @cached_property
     def bystanders(self) -> Array:
         """Those with no edge and no time, if they are ignored. Nothing shows them at risk."""
         if not self.ignores_bystanders or not len(self.arcs.isolated):
@@ -85,9 +100,12 @@ class Problem:
     @cached_property
     def exposure(self) -> Exposure:
         inferred = self.n_sources is None
-        return Exposure.of(
+        found = Exposure.of(
             self.arcs, self.cascade, self.opening, inferred, self.kinds, self.share, self.bystanders
         )
+        if not len(self.tracing.imported):
+            return found
+        return found.taking_as_given(self.origins[: self.cascade.size] == Origin.IMPORTED)
 
     @cached_property
     def ties(self) -> Array:

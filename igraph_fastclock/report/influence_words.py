@@ -9,7 +9,7 @@ import polars as pl
 
 from ..core.estimate import Batch, Estimate
 from ..core.findings import Figure
-from ..core.words import count
+from ..core.words import count, listed
 from ..methods.influence import rules
 from ..methods.influence.scales import InSteps, InTicks
 from ..methods.influence.study import Study
@@ -56,10 +56,6 @@ class View(NamedTuple):
         return reason and reason.replace("this cascade", "these cascades")
 
 
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
-
-
 def _outcomes(table: pl.DataFrame) -> str:
     def having(outcome: str) -> list[str]:
         return [_IN_A_SENTENCE[rule] for rule in table.filter(outcome=outcome)["rule"]]
@@ -74,9 +70,7 @@ def _outcomes(table: pl.DataFrame) -> str:
             f"{best['lead_high']:.3f})."
         )
     openings = {BETTER: "It loses to", TIED: "It cannot be told from", BEATEN: "It beats"}
-    told = [
-        f"{opening} {_listed(having(key))}." for key, opening in openings.items() if having(key)
-    ]
+    told = [f"{opening} {listed(having(key))}." for key, opening in openings.items() if having(key)]
     return " ".join(["That does not beat every simple rule.", *told])
 
 

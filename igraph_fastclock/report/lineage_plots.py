@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.lineage import depths
+from ..core.tracing import Origin
 from ..core.types import Array
 from . import descent, reproduction
 from .axes import BLUE, GREY, ORANGE, count_axis, legend_above, literal, time_axis
@@ -24,7 +25,8 @@ def _heights(parents: Array) -> Array:
     is_leaf = np.bincount(parents + 1, minlength=len(parents) + 1)[1:] == 0
     rows = descent.totals_below(parents, descent.levels(depths(parents)), is_leaf)
     first, free = np.zeros(len(parents)), np.zeros(len(parents) + 1)  # the last is for roots
-    for rank, parent in enumerate(parents):
+    for rank in np.argsort(depths(parents), kind="stable"):  # an infector need not be earlier
+        parent = parents[rank]
         first[rank] = free[rank] = free[parent]
         free[parent] += rows[rank]
     return np.asarray(first + rows / 2)
@@ -49,14 +51,15 @@ def tree(clock: Estimate, ax: Axes) -> Axes:
         lines = np.stack((places[parents[children]], places[children]), axis=1)
         strength = 0.3 + 0.6 * chances[children].astype(float)
         styles = [":" if outdone else "-" for outdone in is_outdone[children]]
+        colours = np.where(clock.has_origin(Origin.TRACED)[children], ORANGE, GREY).tolist()
         ax.add_collection(
             LineCollection(
-                list(lines), colors=GREY, linewidths=0.7, linestyles=styles, alpha=strength
+                list(lines), colors=colours, linewidths=0.7, linestyles=styles, alpha=strength
             )
         )
-    shades, colours = generation_shades(clock, ax)
+    shades, palette = generation_shades(clock, ax)
     size = float(np.clip(2500 / len(times), 4, 40))
-    ax.scatter(places[:, 0], places[:, 1], size, colours[shades[shown]], linewidths=0, zorder=2)
+    ax.scatter(places[:, 0], places[:, 1], size, palette[shades[shown]], linewidths=0, zorder=2)
     if cascade.size > MOST_IN_TREE:
         note = f"the first {MOST_IN_TREE:,} of {clock.wording.events(cascade.size)}"
         ax.set_title(literal(note), loc="left", fontsize="small")
@@ -76,7 +79,11 @@ def serial(clock: Estimate, ax: Axes) -> Axes:
         )
     longest = np.quantile(lags, 0.99, weights=cases, method="inverted_cdf")
     width = tick * np.ceil((longest / tick + 1) / _MOST_BARS)
-    edges = np.arange(-tick / 2, max(longest, summary.mean) + width, width)
+    edges = np.arange(
+        np.floor(min(0, lags.min()) / width) * width - tick / 2,
+        max(longest, summary.mean) + width,
+        width,
+    )
     unit, scale = clock.wording.scale(summary.mean, clock.is_dated)
     ax.stairs(np.histogram(lags, edges, weights=cases)[0], edges * scale, fill=True, color=BLUE)
     ax.axvline(

@@ -14,6 +14,7 @@ import polars as pl
 from .._version import __version__
 from ..core.estimate import Batch, Estimate
 from ..core.findings import Figure
+from ..core.tracing import Origin
 from ..core.words import number
 from . import batch_words, descent, influence_words, tables, words
 from .influence_words import View
@@ -132,7 +133,10 @@ def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
         dotted = " Where it is dotted, an unrecorded infector is likelier still."
         captions["tree"] = (
             "Who infected whom. A line comes from the likeliest contact, and is fainter the "
-            "less sure that is." + dotted * bool(is_outdone[parents >= 0].any())
+            "less sure that is."
+            + dotted * bool(is_outdone[parents >= 0].any())
+            + " Traced links are orange, and inferred ones grey."
+            * bool(clock.has_origin(Origin.TRACED).any())
         )
     if descent.supports(clock, Figure.SERIAL_INTERVAL) and descent.has_pairs(clock):
         captions["serial"] = "The lag from infector to infected, each pair weighted by its chance."
@@ -187,12 +191,14 @@ def _cases(clock: Estimate) -> pl.DataFrame:
         return tables.vertices(clock).select("vertex", "time")
     if not descent.is_known(clock):
         return tables.vertices(clock).drop("index")
+    origin = pl.when("traced").then(pl.lit("traced")).when("imported").then(pl.lit("imported"))
     return tables.ancestry(clock).select(
         "vertex",
         "time",
         "generation",
         likeliest_contact="contact",
         probability="contact_probability",
+        origin=pl.lit(None) if clock.origins is None else origin.otherwise(pl.lit("inferred")),
     )
 
 

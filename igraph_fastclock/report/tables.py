@@ -11,6 +11,7 @@ from ..core.errors import check_choice
 from ..core.estimate import Batch, Estimate
 from ..core.findings import VOIDS, Figure, Finding
 from ..core.numbering import run_starts
+from ..core.tracing import Origin
 from ..core.types import Array
 from ..models.delay import DelayCascade, median_delay
 from . import descent, reproduction
@@ -136,6 +137,8 @@ def ancestry(clock: Estimate) -> pl.DataFrame:
         pl.Series("offspring", offspring.astype(float), nan_to_null=True),
         _named(events["vertex"], contacts).rename("contact"),
         pl.Series("contact_probability", contact_chances.astype(float), nan_to_null=True),
+        pl.Series("traced", clock.has_origin(Origin.TRACED, Origin.ONE_OF_SEVERAL)),
+        pl.Series("imported", clock.has_origin(Origin.IMPORTED)),
     )
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from ..core.errors import InputTypeError, warn_ignored
 from ..core.estimate import Estimate
 from ..core.findings import Figure
-from ..core.words import count
+from ..core.tracing import Origin
+from ..core.words import count, listed
 from . import descent, model_words, tables
 
 SURE = 0.9
@@ -66,8 +67,9 @@ def verdict(clock: Estimate) -> str:
         return f"The {events} cannot be put into steps or generations, since {void}."
     generations = count(clock.n_generations, "generation")
     if clock.verdict == "unexplained":
+        delay = "of the traced links" if getattr(clock.model, "delay_interval", None) else "given"
         return (
-            "The graph does not say who was infected when. By the delay given, the "
+            f"The graph does not say who was infected when. By the delay {delay}, the "
             f"{events} span about {generations}."
         )
     if clock.verdict == "coarse":
@@ -106,18 +108,25 @@ def serial_interval(clocks: list[Estimate]) -> list[str]:
 def _infectors(clock: Estimate) -> list[str]:
     if not len(chief := tables.spreaders(clock, 1)):
         return []
-    event, found, later = clock.wording.event, descent.infectors(clock), clock.generations > 0
-    parents, chances = found.likeliest()
-    traced = np.mean((parents >= 0) & (chances > 0.5), where=later)
+    event, found = clock.wording.event, descent.infectors(clock)
     sentences = [
         f"The chief spreader, {chief['vertex'][0]}, accounts for about "
-        f"{clock.wording.events(round(chief['offspring'][0]))}.",
-        f"{'None' if not traced else 'Under 1%' if traced < _HARDLY_ANY else f'{traced:.0%}'} of "
-        f"the later {event} can be traced to one contact with more than 50% probability.",
+        f"{clock.wording.events(round(chief['offspring'][0]))}."
     ]
-    if (unlinked := found.unlinked.mean(where=later)) >= _HARDLY_ANY:
+    inferred = (clock.generations > 0) & clock.has_origin(Origin.INFERRED)
+    if not inferred.any():
+        return sentences
+    parents, chances = found.likeliest()
+    sure = np.mean((parents >= 0) & (chances > 0.5), where=inferred)
+    which = f"later {event}" if clock.origins is None else f"{event} with an inferred infector"
+    verb = "traced" if clock.origins is None else "put down"
+    sentences.append(
+        f"{'None' if not sure else 'Under 1%' if sure < _HARDLY_ANY else f'{sure:.0%}'} of "
+        f"the {which} can be {verb} to one contact with more than 50% probability."
+    )
+    if (unlinked := found.unlinked.mean(where=inferred)) >= _HARDLY_ANY:
         sentences.append(
-            f"About {unlinked:.0%} of the later {event} came from outside the graph, or by routes "
+            f"About {unlinked:.0%} of the {which} came from outside the graph, or by routes "
             "that it lacks."
         )
     return sentences
@@ -130,7 +139,7 @@ def left_out(clock: Estimate) -> list[str]:
         if (reason := clock.why_void(figure)) and figure is not Figure.P_REPORTED:
             by_reason.setdefault(reason, []).append(figure)
     return [
-        f"No figure is given for {', '.join(figures[:-1])} or {figures[-1]}, since {reason}."
+        f"No figure is given for {listed(figures, 'or')}, since {reason}."
         for reason, figures in by_reason.items()
     ]
 
@@ -143,6 +152,20 @@ def _undated(clock: Estimate) -> list[str]:
         f"Of the {clock.wording.event}, {number:,} {'has' if number == 1 else 'have'} no time. "
         "The steps, R and the plots put each where it is likeliest."
     ]
+
+
+def _origins(clock: Estimate) -> list[str]:
+    if clock.origins is None:
+        return []
+    inferred, traced, several, imported = np.bincount(clock.origins, minlength=len(Origin))
+    counts = {
+        "with a traced infector": traced,
+        "with one of several that tracing named": several,
+        "imported": imported,
+        "whose origin is inferred": inferred,
+    }
+    parts = [f"{number:,} {what}" for what, number in counts.items() if number]
+    return [f"The {clock.wording.event} are {listed(parts)}."]
 
 
 def _trust(clock: Estimate) -> list[str]:
@@ -174,6 +197,7 @@ def _trust(clock: Estimate) -> list[str]:
 
 def account(clock: Estimate) -> Account:
     findings = [
+        *_origins(clock),
         *serial_interval([clock]),
         *_infectors(clock),
         *_undated(clock),

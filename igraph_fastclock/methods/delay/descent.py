@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.lineage import Ancestry, Infectors
 from ...core.numbering import labels, renumbered, run_starts
+from ...core.tracing import Origin
 from ...core.types import Array
 from ..infectors import share_out
 from ..problem import Problem
@@ -103,7 +104,8 @@ def infectors(problem: Problem, law: Law) -> tuple[Infectors, Array]:
     others = law.outside + law.unrecorded * routes.forwards(ticks, cascade.bounds)
     found, totals = share_out(problem.exposure, hazards, cascade.per_event(others))
     # An observation's unlinked cases go back to the earlier ones in proportion to their hazards.
-    unlinked = np.add.reduceat(found.unlinked.astype(float), cascade.bounds[:-1])
+    strays = found.unlinked.astype(float) * (problem.origins == Origin.INFERRED)
+    unlinked = np.add.reduceat(strays, cascade.bounds[:-1])
     claims = unlinked * law.unrecorded / (others + 1e-300)
     claims[: problem.opening] = 0
     credits, by_slice = routes.backwards(ticks, cascade.bounds, claims)

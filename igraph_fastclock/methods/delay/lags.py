@@ -101,6 +101,19 @@ def delay_of(model: DelayCascade, tick: float) -> Delay:
     return FamilyDelay(FAMILIES[fitted.family], fitted.median / tick, fitted.spread)
 
 
+def chances_from_anywhere(delay: Delay, lags: Slices) -> tuple[Array, Array]:
+    """That the recorded lag is below and within each slice, if a delay starts anywhere in a tick.
+
+    The slices' ends lie half-way between whole lags.
+    """
+    shifted = (
+        Slices(*((ends + 0.5 - start).clip(1e-12) for ends in lags))
+        for start in (np.arange(16) + 0.5) / 16
+    )
+    below, within = np.mean([delay.chances(slices) for slices in shifted], axis=0)[..., 0]
+    return below, within
+
+
 def share_within_tick(delay: Delay) -> float:
     """A delay d that begins anywhere in a tick ends in it with the chance 1 - d."""
     return float(np.mean((1 - delay.quantiles((np.arange(200) + 0.5) / 200)).clip(0)))

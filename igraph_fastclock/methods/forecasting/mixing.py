@@ -35,7 +35,7 @@ class Forecast(NamedTuple):
 
 def simulated(decision: Decision, wanted: int, count: int, rng: np.random.Generator) -> Array:
     """The waits until `wanted` more have a time; infinite where the cascade dies first."""
-    (problem,), fit, _ = decision
+    (problem,), fit = decision.problems, decision.fit
     if problem.cascade.size + wanted > problem.n_vertices:
         return np.full(count, np.inf)
     if isinstance(fit, DelayFit):

@@ -49,7 +49,8 @@ def _cases(problem: Problem) -> Array:
     """Sources that were inferred from their lack of a neighbour count against the graph."""
     exposure = problem.exposure
     if problem.n_sources is None and problem.share == 1:
-        return np.arange(exposure.bounds[1], exposure.size)
+        later = np.arange(exposure.bounds[1], exposure.size)
+        return later[~problem.is_given[later]] if len(problem.tracing.imported) else later
     return exposure.cases
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.types import Array
-from ..delay.lags import Delay, Slices
+from ..delay.lags import Delay, Slices, chances_from_anywhere
 from ..problem import Problem
 
 
@@ -33,14 +33,10 @@ class Lags(NamedTuple):
     def of(cls, delay: Delay, longest: float, split: bool) -> Lags:
         """For lags up to `longest` ticks. If ticks are `split`, a delay can end in its own."""
         slices = Slices.tiling(longest)
-        if split:  # a delay starts anywhere in its tick, and ends where it does
+        if split:
             slices = Slices(np.insert(slices.opens, 1, 0.5), np.append(0.5, slices.closes))
-            firsts = np.append(-0.5, slices.opens[1:])
-            shifted = [
-                Slices((firsts + 0.5 - start).clip(0), slices.closes + 0.5 - start)
-                for start in (np.arange(16) + 0.5) / 16
-            ]
-            below, within = np.mean([delay.chances(each) for each in shifted], axis=0)[..., 0]
+            whole = Slices(np.append(-0.5, slices.opens[1:]), slices.closes)
+            below, within = chances_from_anywhere(delay, whole)
         else:
             below, within = (table[:, 0] for table in delay.chances(slices))
         now = within / slices.widths.clip(1)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.estimate import Estimate
+from ...core.tracing import Origin
 from ...core.types import Array
 from ...models import StepModel
 from ...models.rule import CheckedRule
@@ -123,6 +124,7 @@ def _matured(starts: Array) -> Array:
 
 def likelihood_clock_of(problem: Problem, solution: Solution) -> Estimate:
     model, found, rule = solution.model, solution.found, problem.rule(solution.model)
+    is_inferred = problem.origins[: problem.cascade.size] == Origin.INFERRED
     return Estimate(
         problem.cascade,
         found.cuts,
@@ -132,6 +134,6 @@ def likelihood_clock_of(problem: Problem, solution: Solution) -> Estimate:
         confidence=found.confidence(),
         exact=found.exact,
         expected=expected_sizes(problem, rule, found.cuts),
-        infectors=infectors.of_steps(problem.arcs, problem.cascade, rule, found.cuts),
+        infectors=infectors.of_steps(problem.arcs, problem.cascade, rule, found.cuts, is_inferred),
         matured=_matured(problem.cascade.bounds[found.cuts]) if problem.ongoing else None,
     )

@@ -131,7 +131,10 @@ def best_cut(first: Array, ptr: Array, chances: Array, starts: Array, band: int)
     squared size.
     """
     n_blocks = len(starts) - 1
-    summed = np.zeros(first.max() + _WIDEST + 1)
+    deepest = 0
+    for v in range(len(first)):
+        deepest = max(deepest, first[v] + ptr[v + 1] - ptr[v])
+    summed = np.zeros(deepest + 1)
     room = ptr[starts[-1]] - ptr[starts[0]]
     block_ptr = np.zeros(n_blocks + 1, np.int64)
     generation = np.empty(room, np.int32)

@@ -34,15 +34,30 @@ def _with_undated(estimate: Estimate, undated: Array, observations: Array) -> Es
     return estimate.reordered(np.lexsort((~is_undated, of_case)))
 
 
+def _ticks_by_links(problem: Problem, median: float) -> Array:
+    """Of the undated: one delay from their infectors and their offspring, or else NaN."""
+    cascade, (cases, infectors, _) = problem.cascade, problem.tracing
+    ticks = cascade.per_vertex(cascade.per_event(problem.ticks.astype(np.float64)), np.nan)
+    ends, others = np.append(cases, infectors), np.append(infectors, cases)
+    shifts = np.repeat([median, -median], len(cases))
+    while (is_next := np.isnan(ticks[ends]) & ~np.isnan(ticks[others])).any():
+        reached, places = np.unique(ends[is_next], return_inverse=True)
+        guesses = (ticks[others] + shifts)[is_next]
+        ticks[reached] = np.bincount(places, guesses) / np.bincount(places)
+    return np.asarray(ticks[problem.undated])
+
+
 def _nearest_observations(problem: Problem, fit: MomentFit) -> Array:
-    """To the likeliest moment of each undated case."""
+    """To the likeliest moment of each undated case, which its traced links say best."""
     likeliest = descent.likeliest_ticks(fit.beliefs)[problem.cascade.size :]
+    by_links = _ticks_by_links(problem, fit.delay.median) + 0.5
+    likeliest = np.where(np.isnan(by_links), likeliest, by_links)
     return np.asarray(np.searchsorted((problem.ticks[1:] + problem.ticks[:-1] + 1) / 2, likeliest))
 
 
 def clock_of(problem: Problem, fit: MomentFit) -> Estimate:
     """A clock cannot split an observation, so coarse times have a step for each."""
-    found = descent.descent_of(fit.beliefs, fit.tick)
+    found = descent.descent_of(fit.beliefs, fit.tick, problem.origins)
     infectors = found.infectors
     if not len(problem.undated):
         infectors = with_missed_neighbours(
@@ -86,7 +101,7 @@ def steps_with_undated(steps: Estimate, fit: MomentFit) -> Estimate:
     """Each undated case joins its likeliest step, and the model is that of `fit_on_steps`."""
     (problem,), fitted, size = fit.problems, fit.model, steps.cascade.size
     own = _nearest_observations(problem, fit)
-    found = descent.descent_of(fit.beliefs, 1).infectors
+    found = descent.descent_of(fit.beliefs, 1, problem.origins).infectors
     nothing = np.empty(0)  # its lags are in steps, and the times of the dated pairs say more
     shared = (
         "p_edge",

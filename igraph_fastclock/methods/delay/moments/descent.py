@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.lineage import Ancestry, Infectors
+from ....core.tracing import Origin
 from ....core.types import Array
 from ...infectors import share_among
 from . import generations
@@ -88,14 +89,16 @@ def _route_credits(beliefs: Beliefs, by_routes: Array) -> tuple[Array, Array]:
     return grid.states.totals(beliefs.chances * credits[grid.moment_of_state]), np.array(by_lag)
 
 
-def descent_of(beliefs: Beliefs, tick: float) -> Descent:
+def descent_of(beliefs: Beliefs, tick: float, origins: Array) -> Descent:
+    """A case whose origin is known came by no route, and so credits no earlier one."""
     grid, (settled, by_side) = beliefs.grid, _settled(beliefs)
     per_hazard = settled.chances / settled.hazards
     unlinked = grid.states.totals(per_hazard * (settled.as_source + settled.background))
     found = _infectors(beliefs, by_side, unlinked)
     n_mutual_messages = int(np.diff(beliefs.sides.ptr) @ settled.is_mutual)
     (first, ptr, spread), pairs = generations.in_order(settled, n_mutual_messages)
-    by_routes = np.bincount(grid.moment_of_state, per_hazard * settled.background, grid.n_moments)
+    strays = per_hazard * settled.background * (origins == Origin.INFERRED)[grid.case_of_state]
+    by_routes = np.bincount(grid.moment_of_state, strays, grid.n_moments)
     by_routes *= beliefs.share_of_routes
     credits, route_cases = _route_credits(beliefs, by_routes)
     lags = np.arange(grid.reach + 1) / grid.per_tick * tick

@@ -96,7 +96,7 @@ class Grid(NamedTuple):
             rough,
             incidence,
             np.concatenate([part.sources for part in parts]),
-            np.concatenate([np.arange(len(p.cases)) < p.n_known_sources for p in problems]),
+            np.concatenate([problem.is_given for problem in problems]),
             _earlier(states, moments, rough, weights, incidence, reach),
         )
 

@@ -62,7 +62,7 @@ def _leaving(problem: Problem, first: int) -> tuple[Array, Array, Array, Array]:
     tails = case_of[cases].repeat(np.diff(network.indptr)[cases])
     vertices = network.indices[arcs]
     heads = case_of[vertices]
-    can_act = (heads < 0) | (heads >= first + problem.n_known_sources)
+    can_act = (heads < 0) | ~problem.is_given[(heads - first).clip(0)]
     return tails[can_act], heads[can_act], vertices[can_act], arcs[can_act]
 
 

@@ -1,0 +1,1 @@
+"""Using what is known of who infected whom: "Traced links" in docs/methods.md."""
