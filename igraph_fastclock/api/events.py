@@ -9,7 +9,7 @@ import polars as pl
 
 from ..core import ids, timeline
 from ..core.cascade import Cascade
-from ..core.errors import InputError, check_choice, listing, not_a_graph
+from ..core.errors import InputError, ReadWarning, check_choice, listing, not_a_graph, warn
 from ..core.estimate import Estimate
 from ..core.types import Times
 from ..graphs import attributes, building
@@ -46,7 +46,30 @@ def matched(graph: ig.Graph | Network, events: pl.DataFrame) -> pl.DataFrame:
     """Add each event's vertex id as ``index``, null where the graph has no such vertex."""
     if "index" in events.columns and not events["index"].has_nulls():  # observation sequences
         return events
-    return events.with_columns(index=locate(graph, events["vertex"]))
+    found = locate(graph, events["vertex"])
+    if found.has_nulls():
+        found = found.fill_null(_respelled(graph, events["vertex"], found))
+    return events.with_columns(index=found)
+
+
+def _respelled(graph: ig.Graph | Network, wanted: pl.Series, found: pl.Series) -> pl.Series:
+    """The vertex of each id that is not `found`, if just one is spelled nearly so and is free."""
+    names = vertex_names(graph)
+    if names is None:
+        return found
+    ours, theirs = ids.loosely(names), ids.loosely(wanted)
+    spellings = ids.loosely(wanted.unique())
+    ours = ours.scatter(ours.is_duplicated().arg_true(), None)
+    is_clear = found.is_null() & theirs.is_in(spellings.filter(spellings.is_unique()).implode())
+    near = ids.locate(theirs.scatter((~is_clear).arg_true(), None), ours, len(ours))
+    if rows := near.is_not_null().arg_true().to_list():
+        warn(
+            f"events: {wanted[rows].n_unique():,} of the ids were matched to a vertex whose name "
+            f"differs only in leading zeros or letter case, such as {wanted[rows[0]]!r} to "
+            f"{names[near[rows[0]]]!r}; if those are not the same, rename one of them",
+            ReadWarning,
+        )
+    return near
 
 
 def strangers(events: pl.DataFrame) -> pl.Series:

@@ -59,27 +59,27 @@ def _judging(
     return Method(partial(choosing.clock, method=method), models, options, can_share, judges=True)
 
 
-_OF_THE_CASES = ("undated", "infector", "imported")
+OF_THE_CASES = ("undated", "infector", "imported")
 METHODS = {
     "auto": _judging(
         "auto",
         (StepModel, DelayCascade),
-        ("ongoing", "exact", "delay", "tick", "kinds", *_OF_THE_CASES),
+        ("ongoing", "exact", "delay", "tick", "kinds", *OF_THE_CASES),
     ),
     "likelihood": _judging(
-        "likelihood", (StepModel,), ("ongoing", "exact", "kinds", *_OF_THE_CASES)
+        "likelihood", (StepModel,), ("ongoing", "exact", "kinds", *OF_THE_CASES)
     ),
     "delay": _judging(
         "delay",
         (IndependentCascade, DelayCascade),
-        ("ongoing", "delay", "tick", "kinds", *_OF_THE_CASES),
+        ("ongoing", "delay", "tick", "kinds", *OF_THE_CASES),
         can_share=False,
     ),
     "fastclock": Method(_fastclock, (StepModel,), ("kinds",)),
     "dp": Method(step_methods.dp, (StepModel,), ("exact", "kinds"), True),
 }
 OPTIONS = tuple(dict.fromkeys(name for method in METHODS.values() for name in method.options))
-_IN_PROBLEM = ("ongoing", "tick", "kinds", *_OF_THE_CASES)
+_IN_PROBLEM = ("ongoing", "tick", "kinds", *OF_THE_CASES)
 _MODEL_NAMES = {
     StepModel: "an IndependentCascade, a LinearThreshold",
     IndependentCascade: "an IndependentCascade (to fix p_edge)",

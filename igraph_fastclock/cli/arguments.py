@@ -107,7 +107,15 @@ def _add_influence(commands: Any) -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    influence.set_defaults(groups=None, near=None, within=None, infector=None, undated=None)
+    influence.set_defaults(
+        groups=None,
+        near=None,
+        within=None,
+        infector=None,
+        imported=None,
+        undated=None,
+        traced=False,
+    )
     _add_inputs(influence)
     influence.add_argument(
         "--out", metavar="FILE", help="write the arcs: .csv, .tsv, .parquet, .xlsx or .graphml"
@@ -208,7 +216,6 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
         help="its edge weight, or the edge column; default: 1/in-degree",
     )
     _add_what_is_known(add)
-    add("--undated", action="store_true", default=None, help="rows with a blank time are cases too")
     add(
         "--exact",
         action=argparse.BooleanOptionalAction,
@@ -233,15 +240,28 @@ def _add_contacts(estimate: argparse.ArgumentParser) -> None:
     )
     add("--near", nargs=2, metavar=("X", "Y"), help="coordinates; or latitude and longitude")
     add("--within", type=float, metavar="D", help="those this near; in metres on the globe")
-    add("--infector", metavar="COLUMN", help="each case to those named here")
+    add = estimate.add_argument_group("what is known of the cases").add_argument
+    add(
+        "--infector",
+        metavar="COLUMN",
+        help="each case's traced infector, or the possible ones; in CASES it also joins them",
+    )
+    add("--traced", action="store_true", help="each row of EDGES is a link from infector to case")
+    add("--imported", metavar="COLUMN", help="yes or no: whether a case came from outside")
+    add("--undated", action="store_true", default=None, help="rows with a blank time are cases too")
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("reading EVENTS (all recognised by default)").add_argument
-    for role, holds in (("vertex", "ids"), ("cascade", "cascade names")):
-        add(
-            f"--{role}", metavar="COLUMN", help=f"the column of {holds}, by name or position from 0"
-        )
+    add(
+        "--vertex",
+        action="append",
+        metavar="COLUMN",
+        help="the column of ids, by name or position from 0; repeat it if several make an id",
+    )
+    add("--no-vertex", dest="vertex", action="store_const", const=False, help="each row is a case")
+    add("--cascade", metavar="COLUMN", help="the column of cascade names")
+    add("--count", metavar="COLUMN", help="in an incidence curve, the column of new cases")
     add(
         "--time",
         action="append",

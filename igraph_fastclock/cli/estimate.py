@@ -5,18 +5,22 @@ from argparse import Namespace
 from typing import Any
 
 import igraph as ig
-import numpy as np
 import polars as pl
 
 from ..api import estimators
 from ..api.batch import estimate_clocks
-from ..api.events import add_strangers, attach_cascade, cascade_from, matched, one_cascade
-from ..api.methods import OPTIONS, Request
+from ..api.events import attach_cascade, one_cascade
+from ..api.methods import METHODS, OF_THE_CASES, OPTIONS, Request
 from ..clock import Clock, Clocks
-from ..core.errors import InputError, warn_ignored
+from ..core.errors import InputError, warn, warn_ignored
 from ..graphs import attributes
 from ..models import IndependentCascade, LinearThreshold, StepModel
-from . import output, reading
+from . import known, output, reading
+
+_ONLY_JOINS = (
+    "--infector only joins the cases here, since links are taken as traced only in a list of one "
+    "cascade, and not by FastClock or the DP"
+)
 
 
 def estimate(flags: Namespace) -> None:
@@ -32,21 +36,20 @@ def estimate(flags: Namespace) -> None:
         output.write(flags, data, clocks, clocks)
         output.print_many(clocks)
     else:
-        if flags.undated:
-            options["undated"] = _marked(flags, data)
+        options |= _known(flags, data)
         clock = _one(flags, data.graph, events, options)
         output.write(flags, data, clock, Clocks({names[0]: clock}))
         output.print_one(clock, data.graph if flags.dataset else None)
-    output.close_with(data)
+    output.close_with(data._replace(events=events), flags.unknown)
 
 
-def _marked(flags: Namespace, data: reading.Input) -> list[bool]:
-    """By vertex, whether a row names it. Those that the graph lacks go as --unknown says."""
-    rows = matched(data.graph, pl.DataFrame({"vertex": data.listed, "time": 0}))
-    if flags.unknown == "add":
-        rows = add_strangers(data.graph, rows)
-    listed = cascade_from(rows, data.graph.vcount(), flags.unknown)
-    return list(listed.per_vertex(np.ones(listed.size, bool), False).tolist())
+def _known(flags: Namespace, data: reading.Input) -> dict[str, Any]:
+    """Where the links cannot be taken as traced, those of a line list still join its cases."""
+    only_joins = flags.infector is not None and flags.events is None
+    if only_joins and (data.cases is None or "infector" not in METHODS[flags.method].options):
+        warn(_ONLY_JOINS, UserWarning)
+        flags = Namespace(**vars(flags) | {"infector": None})
+    return known.options(flags, data)
 
 
 def _one(flags: Namespace, graph: ig.Graph, events: pl.DataFrame, options: dict[str, Any]) -> Clock:
@@ -83,15 +86,21 @@ def _model(flags: Namespace) -> StepModel | None:
 
 
 def _options(flags: Namespace) -> dict[str, Any]:
-    chosen = {name: getattr(flags, name) for name in ("method", "n_sources", *OPTIONS)}
+    names = ("method", "n_sources", *(name for name in OPTIONS if name not in OF_THE_CASES))
+    chosen = {name: getattr(flags, name) for name in names}
     return chosen | {"model": _model(flags)}
 
 
 def _many(
     flags: Namespace, graph: ig.Graph, events: pl.DataFrame, options: dict[str, Any]
 ) -> Clocks:
-    if options.pop("undated"):
-        raise InputError("--undated is for one cascade with a clock of its own")
+    if flags.undated or flags.imported or flags.traced or (flags.infector and flags.events):
+        raise InputError(
+            "--undated, --imported, --traced and --infector are for one cascade with a clock of "
+            "its own"
+        )
+    if flags.infector is not None:
+        warn(_ONLY_JOINS, UserWarning)
     if output.wants_graphml(flags):
         raise InputError(
             "--out as GraphML is for one cascade with a clock of its own; choose one with --only, "

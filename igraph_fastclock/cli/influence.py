@@ -38,7 +38,7 @@ def influence(flags: Namespace) -> None:
     _print(result)
     if held_out is None:
         say("To score it against the simple rules, add --hold-out 0.3 or --score FILE.")
-    output.close_with(data)
+    output.close_with(data, flags.unknown)
 
 
 def _split(events: pl.DataFrame, share: float) -> tuple[pl.DataFrame, pl.DataFrame]:

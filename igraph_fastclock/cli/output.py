@@ -9,6 +9,7 @@ import igraph as ig
 import polars as pl
 
 from ..api import report
+from ..api.events import matched
 from ..api.metrics import distortion
 from ..clock import Clock, Clocks
 from ..core.errors import InputError, ModelFitWarning
@@ -17,6 +18,7 @@ from ..core.progress import on_terminal
 from ..datasets import fetching
 from ..io import writing
 from ..report import batch_words, descent, tables, words
+from . import remarks
 from .printing import in_flags, say, show
 from .reading import Input
 
@@ -82,12 +84,17 @@ def open_with(account: words.Account) -> None:
     for warning in account.warnings:
         print()
         say(f"WARNING: {in_flags(warning)}.")
-    print()
-    say(*account.findings)
+    if account.findings:
+        print()
+        say(*account.findings)
 
 
-def close_with(data: Input) -> None:
-    say(*data.remarks)
+def close_with(data: Input, unknown: str) -> None:
+    if data.remarks:
+        with warnings.catch_warnings(action="ignore"):  # any respelled ids have been told of
+            strangers = matched(data.graph, data.events)["index"].null_count()
+        n_dropped = strangers * (unknown != "add")
+        say(*data.remarks, remarks.of_what_was_kept(data.graph, data.events, n_dropped))
     if data.credit:
         say(f"Data: {data.credit}")
 

@@ -11,9 +11,10 @@ _MOST_ROWS = 40
 _OPTION = re.compile(
     r"\b(time_format|n_sources|vertex|time|cascade|format|header|encoding|sheet|ends|unknown|"
     r"resolution|mode|exact|pool|shared|ongoing|delay|method|directed|threshold|p_external|"
-    r"tick|kinds|missing|near|within|infector|year|status)"
+    r"tick|kinds|missing|near|within|infector|year|status|count|imported|undated)"
     r"=(?:'([^']*)'|(True|False))?"
 )
+_COLUMNS = re.compile(r"""vertex=\[["'](.*?)["'], ["'](.*?)["']\]""")
 
 
 def printable(text: str) -> str:
@@ -28,6 +29,7 @@ def in_flags(message: str) -> str:
         name, value = match[1].replace("_", "-"), match[2]
         return f"--{'no-' if match[3] == 'False' else ''}{name}{f' {value}' if value else ''}"
 
+    message = _COLUMNS.sub(r"--vertex \1 --vertex \2", message)
     text = _OPTION.sub(flag, message).replace("give time_format", "give --time-format")
     return printable(" ".join(text.splitlines()))
 

@@ -7,21 +7,44 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import igraph as ig
+import numpy as np
 import polars as pl
 
 from .. import datasets
+from ..core import ids
 from ..core.errors import InputError, ReadWarning, listing, warn, warn_ignored
-from ..core.words import count
+from ..core.types import Array
+from ..graphs import building
 from ..graphs.naming import WORDING
 from ..io import notes
 from ..io.contact_reader import contact_graph
 from ..io.event_reader import events_in_own_zone
 from ..io.graph_reader import read_graph
+from ..io.table import ROW_NUMBER, Table
 from ..io.text import decoding
+from . import remarks
 
 _OF_ANY_TABLE = ("header", "encoding", "sheet")
-_FOR_EVENTS = ("vertex", "time", "cascade", "format", "time_format", "year", "status", "missing")
-_FOR_CONTACTS = ("groups", "near", "within", "infector")
+_FOR_EVENTS = (
+    "vertex",
+    "time",
+    "cascade",
+    "format",
+    "time_format",
+    "year",
+    "status",
+    "missing",
+    "count",
+)
+_FOR_CONTACTS = ("groups", "near", "within")
+
+
+class Cases(NamedTuple):
+    """A line list of one cascade."""
+
+    table: Table
+    ids: pl.Series  # by row
+    within: list[str]  # the columns in which the ids start again
 
 
 class Input(NamedTuple):
@@ -30,7 +53,8 @@ class Input(NamedTuple):
     events: pl.DataFrame
     credit: str | None
     remarks: tuple[str, ...] = ()  # how the files were read
-    listed: tuple[str, ...] = ()  # under --undated, the ids of all rows, with a time or without
+    cases: Cases | None = None
+    traced: Array | None = None  # under --traced: [link, case or infector]
 
 
 def _given(flags: Namespace, names: tuple[str, ...], prefix: str = "") -> dict[str, Any]:
@@ -40,47 +64,72 @@ def _given(flags: Namespace, names: tuple[str, ...], prefix: str = "") -> dict[s
 
 def read(flags: Namespace) -> Input:
     for_events = _given(flags, _FOR_EVENTS + _OF_ANY_TABLE)
-    for_graph = _given(flags, ("format", *_OF_ANY_TABLE), "graph_") | _given(
-        flags, ("directed", "ends")
-    )
+    for_graph = _given(flags, ("format", *_OF_ANY_TABLE), "graph_")
+    for_graph |= _given(flags, ("directed", "ends"))
     for_contacts = _given(flags, _FOR_CONTACTS)
     if flags.dataset is not None:
-        if (
-            flags.edges
-            or flags.threshold
-            or flags.undated
-            or for_events
-            or for_graph
-            or for_contacts
-        ):
+        of_cases = _given(flags, ("infector", "imported", "undated")) or flags.traced
+        if flags.edges or flags.threshold or of_cases or for_events or for_graph or for_contacts:
             raise InputError("--dataset takes no files, and no flags for reading them")
         data = datasets.load(flags.dataset)
         credit = f"{data.citation} Licence: {data.licence}. {data.caveats}"
         return Input(data.name, data.graph, data.events, flags.credit or credit)
     if flags.edges is None:
         raise InputError("give the two files EDGES and EVENTS, one file CASES, or --dataset NAME")
-    if for_graph if flags.events is None else for_contacts:
+    if (for_graph or flags.traced) if flags.events is None else for_contacts:
         raise InputError(
-            "--group, --near and --infector are for CASES alone, and the flags for reading EDGES "
+            "--group and --near are for CASES alone, and --traced and the flags for reading EDGES "
             "need that file"
         )
     file = decoding.load(flags.events or flags.edges)  # once, since it may be a pipe
     with notes.collected() as of_events:
         events = events_in_own_zone(file, threshold=flags.threshold, **for_events)
+    (choice,), traced = of_events, None
     with notes.collected() as of_edges:
-        if flags.events is None and not (of_events or for_contacts):  # paths, or interactions
-            graph = read_graph(file)
-        elif flags.events is None:
-            vertex = of_events[0].columns["vertex"][0] if of_events else flags.vertex
-            shared = _given(flags, ("missing", *_OF_ANY_TABLE))
-            graph = contact_graph(file, vertex=vertex, **for_contacts, **shared)
+        if flags.events is None:
+            graph = _graph_of_cases(flags, file, choice, events)
         else:
-            graph = _graph(flags, for_graph)
-    for choice in of_edges:
-        _check_ends(choice, events["vertex"].unique(), flags.ends is None)
-    remarks = [_remark(c, "event") for c in of_events] + [_remark(c, "edge") for c in of_edges]
-    listed = _listed(flags, file, of_events) if flags.undated else ()
-    return Input(Path(file.name).name, graph, events, flags.credit, tuple(remarks), listed)
+            graph, traced = _graph(flags, for_graph)
+    said = [remarks.of_file(each) for each in (choice, *of_edges)]
+    for each in of_edges:
+        if each.table is not None:
+            _check_ends(each, each.table, events["vertex"].unique(), flags.ends is None)
+            said += remarks.of_edges(each, flags.traced)
+    title = Path(file.name).name
+    return Input(title, graph, events, flags.credit, tuple(said), _cases(choice), traced)
+
+
+def _cases(choice: notes.Choice) -> Cases | None:
+    table, roles = choice.table, choice.columns
+    if table is None or "vertex" not in roles or roles.keys() & {"status", "cascade", "values"}:
+        return None
+    table, name = table.with_ids("vertex", roles["vertex"])
+    return Cases(table, table.ids(name), roles["vertex"][:-1])
+
+
+def _graph_of_cases(
+    flags: Namespace, file: decoding.File, choice: notes.Choice, events: pl.DataFrame
+) -> ig.Graph:
+    """Where one file is all there is."""
+    joining = _given(flags, (*_FOR_CONTACTS, "infector"))
+    if choice.table is None and not joining:  # paths, or interactions
+        return read_graph(file)
+    if "vertex" not in choice.columns and choice.table is not None:
+        if joining:
+            raise InputError("--group, --near and --infector need a row for each case")
+        nobody = np.empty(0, int)
+        return building.build_graph(
+            events["vertex"].unique(maintain_order=True), nobody, nobody, False
+        )
+    vertex = choice.columns.get("vertex", flags.vertex)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*vertices repeat")  # as the events have said
+        return contact_graph(
+            file,
+            vertex=False if vertex == [ROW_NUMBER] else vertex,
+            **joining,
+            **_given(flags, ("missing", *_OF_ANY_TABLE)),
+        )
 
 
 def more_events(flags: Namespace, path: str) -> pl.DataFrame:
@@ -97,18 +146,18 @@ def name_things(flags: Namespace, data: Input) -> None:
             data.graph[attribute] = getattr(flags, flag)
 
 
-def _listed(flags: Namespace, file: Any, of_events: list[notes.Choice]) -> tuple[str, ...]:
-    columns = of_events[0].columns if of_events else {}
-    if "vertex" not in columns or "status" in columns or "cascade" in columns:
-        raise InputError("--undated needs a list of the cases of one cascade, with a row for each")
-    with warnings.catch_warnings(action="ignore"):  # they have all been given once
-        rows = contact_graph(
-            file, vertex=columns["vertex"][0], **_given(flags, ("missing", *_OF_ANY_TABLE))
-        )
-    return tuple(rows.vs["name"])
+def _graph(flags: Namespace, options: dict[str, Any]) -> tuple[ig.Graph, Array | None]:
+    """And its rows as links, if they are traced ones."""
+    graph = _read_graph(flags, options | {"directed": True} if flags.traced else options)
+    if not flags.traced:
+        return graph, None
+    links = np.array(graph.get_edgelist(), int).reshape(-1, 2)
+    if not flags.directed:
+        graph.to_undirected(mode="each")
+    return graph, links if flags.mode == "in" else links[:, ::-1]
 
 
-def _graph(flags: Namespace, options: dict[str, Any]) -> ig.Graph:
+def _read_graph(flags: Namespace, options: dict[str, Any]) -> ig.Graph:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "missing= has no effect")  # it is for both files
@@ -125,24 +174,14 @@ def _graph_flag(match: re.Match[str]) -> str:
     return f"--{'no-' if match[2] == 'False' else ''}graph-{match[1]}{value}"
 
 
-def _remark(choice: notes.Choice, what: str) -> str:
-    used = ", ".join(
-        f"{role} {' + '.join(map(repr, names))}" for role, names in choice.columns.items()
-    )
-    idle = (
-        f"{count(choice.idle_rows, 'row')} gave no {what}"
-        if choice.idle_rows
-        else "every row counted"
-    )
-    return f"Columns of {Path(choice.table.name).name}: {used}; {idle}."
-
-
-def _check_ends(choice: notes.Choice, infected: pl.Series, was_guessed: bool) -> None:
+def _check_ends(choice: notes.Choice, table: Table, infected: pl.Series, was_guessed: bool) -> None:
     """An end that holds none of the events' ids is likely the wrong column."""
-    table, tails, heads = choice.table, choice.columns["from"], choice.columns["to"]
+    tails, heads, infected = choice.columns["from"], choice.columns["to"], ids.loosely(infected)
 
     def matches(names: list[str]) -> int:
-        return max(int(infected.is_in(table.ids(name).implode()).sum()) for name in names)
+        return max(
+            int(infected.is_in(ids.loosely(table.ids(name)).implode()).sum()) for name in names
+        )
 
     barren = [names[0] for names in (tails, heads) if not matches(names)]
     if not barren or len(infected) < 3:

@@ -50,6 +50,11 @@ def from_values(values: Iterable[Any]) -> pl.Series:
     return canonical(pl.Series("vertex", text, dtype=pl.String))
 
 
+def loosely(ids: pl.Series) -> pl.Series:
+    """Without what a spreadsheet or a typist changes: letter case, and a number's leading zeros."""
+    return computed(ids, pl.first().str.to_lowercase().str.replace(r"^0+(\d+)$", "$1"))
+
+
 def check_unique(names: pl.Series, where: str = "the graph") -> None:
     named = names.drop_nulls()
     if named.n_unique() < len(named):

@@ -14,7 +14,7 @@ def number(value: float) -> str:
 
 
 def listed(items: list[str], conjunction: str = "and") -> str:
-    return f" {conjunction} ".join(filter(None, (", ".join(items[:-1]), items[-1])))
+    return f" {conjunction} ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
 
 
 def _agreeing(amount: str, plural: str) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from ..core import timeline
 from ..core.arcs import Arcs
 from ..core.cascade import Cascade
-from ..core.errors import InputError, InputTypeError, listing, not_a_graph
+from ..core.errors import InputError, InputTypeError, ReadWarning, listing, not_a_graph, warn
 from ..core.estimate import Estimate
 from ..core.lazy import Deferred
 from ..core.timeline import Stamps
@@ -58,7 +58,15 @@ def _read_cascade(graph: ig.Graph, record: Record, name: str) -> Cascade:
     if attribute is not None:
         found = files.values_in(graph, attribute, f"time={name!r}")
         if found.times.dtype.kind == "f":  # which is what a file makes of every number
+            as_read = len(found.times)
             found = files.as_before_saving(graph, found, stored.kept_of(record, entry).cascade)
+            if len(found.times) < as_read and not record["clocks"]:  # whose steps would confirm it
+                warn(
+                    f"time={name!r}: {as_read - len(found.times):,} of the times are 0 where there "
+                    "was none, as graph-tool saves them, and count as never infected; if you set "
+                    f"them yourself, pass the values, as in time=g.vs[{name!r}]",
+                    ReadWarning,
+                )
         return Cascade.from_stamps(found)
     if entry is not None and "vertices" in entry:
         return files.dropped_by_version_1(graph, entry, stored.kept_of(record, entry).cascade, name)

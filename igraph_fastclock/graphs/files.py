@@ -47,9 +47,15 @@ def without_filler(graph: ig.Graph, found: Stamps, kept: Cascade) -> Stamps:
     if not from_file or not kept.size < len(found.positions) == found.length == kept.n_vertices:
         return found
     infected = np.sort(kept.vertices).astype(np.int64)
-    if np.delete(found.times, infected).any():
+    if np.delete(found.times, infected).any() or _has_missing_values(graph):
         return found
     return found._replace(positions=infected, times=found.times[infected])
+
+
+def _has_missing_values(graph: ig.Graph) -> bool:
+    """Then the file did not come from graph-tool, and a 0 was put there by hand."""
+    columns = (graph.vs[name] for name in graph.vs.attributes())
+    return any(value is None or value != value for column in columns for value in column)
 
 
 def _unrounded(found: Stamps, kept: Cascade) -> Stamps:

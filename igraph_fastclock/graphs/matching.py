@@ -46,20 +46,20 @@ def can_recognise(graph: ig.Graph, kept: Kept) -> bool:
 
 
 def is_unedited(graph: ig.Graph, kept: Kept, recorded: Array, vertices: Array, now: Array) -> bool:
-    """Like `match`, but allowing for vertices that have been removed."""
+    """Like `match`, but allowing for vertices that have been removed, or added with no value."""
     if len(vertices) == len(recorded) and _in_place(
         graph, kept.cascade.vertices, recorded, vertices, now
     ):
         return True
     if match(graph, kept, recorded, vertices, now):
         return True
-    if graph.vcount() == kept.cascade.n_vertices:
-        return False
-    if not can_recognise(graph, kept):
-        return bool(np.isin(now, recorded).all())
-    return bool(
-        np.isin(_keys(_marks(graph, kept, vertices), now), _stored_keys(kept, recorded)).all()
-    )
+    if kept.marked_by != "name" or not can_recognise(graph, kept):
+        return graph.vcount() != kept.cascade.n_vertices and bool(np.isin(now, recorded).all())
+    assert kept.marks is not None
+    blank = np.delete(np.arange(graph.vcount()), vertices)
+    has_lost_one = np.isin(_marks(graph, kept, blank), kept.marks.get()).any()  # type: ignore[arg-type]
+    held = _keys(_marks(graph, kept, vertices), now)
+    return not has_lost_one and bool(np.isin(held, _stored_keys(kept, recorded)).all())
 
 
 def _in_place(graph: ig.Graph, stored: Array, recorded: Array, vertices: Array, now: Array) -> bool:

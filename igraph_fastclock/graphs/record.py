@@ -52,7 +52,7 @@ def empty() -> Record:
 def loads(text: object) -> Record | None:
     """The record in a graph attribute, or None if it is someone else's."""
     try:
-        record = json.loads(text) if isinstance(text, str) else None
+        record = json.loads(text, object_hook=_number_in) if isinstance(text, str) else None
     except ValueError:
         return None
     if not isinstance(record, dict) or record.get("format") != "igraph-fastclock":
@@ -69,7 +69,22 @@ def dumps(record: Record) -> str:
     used = {entry["cascade"] for part in ("times", "clocks") for entry in record[part].values()}
     cascades = {key: value for key, value in record["cascades"].items() if key in used}
     record = record | {"version": VERSION, "cascades": cascades}
-    return json.dumps(record, separators=(",", ":"), allow_nan=False)
+    return json.dumps(_in_strict_json(record), separators=(",", ":"), allow_nan=False)
+
+
+def _in_strict_json(value: Any) -> Any:
+    """JSON has no infinity and no NaN, and knows none of NumPy's numbers."""
+    if isinstance(value, dict):
+        return {key: _in_strict_json(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_in_strict_json(part) for part in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return {"float": str(value)} if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def _number_in(value: dict[str, Any]) -> Any:
+    is_number = value.keys() == {"float"} and value["float"] in ("inf", "-inf", "nan")
+    return float(value["float"]) if is_number else value
 
 
 def digest(*parts: bytes) -> str:
@@ -153,7 +168,7 @@ def _model_record(model: Model | None) -> Record | None:
             value = {"labels": value.names, "codes": _pack(value.codes)}
         elif isinstance(value, dict):
             value = {"pairs": list(value.items())}
-        values[field.name] = value.item() if isinstance(value, np.generic) else value
+        values[field.name] = value
     return {"name": type(model).__name__, "fields": values}
 
 

@@ -50,6 +50,11 @@ MEASURES = _set(
 STATUSES = _set(
     "adopted adopt adoption infected infections cases confirmed positive active status count event"
 )
+COUNTS = _set(
+    "cases count counts n incidence freq frequency new confirmed infections total cumulative daily "
+    "weekly casos cas falle faelle anzahl"
+)
+COORDINATES = _set("x y z lat latitude lon long lng longitude easting northing")
 
 #: The words for the end that an arc leaves, and for the one that it enters.
 ENDS = (

@@ -13,23 +13,43 @@ from ..core import ids
 from ..core.errors import InputError, InputTypeError, check_number, listing
 from ..core.types import Array
 from ..graphs import building, contacts
-from . import columns
-from .formats import edgelist
-from .opening import Source, opened_source, table_of
+from . import case_columns, columns, repeats
+from .opening import Source, columns_in, opened_source, table_of
 from .roles import events as roles
-from .table import Table
+from .table import IdColumns, Table
 from .values import missing as missing_cells
 from .values import times
 from .values.missing import Missing
 
 Column = str | int
 _LATITUDES, _LONGITUDES = {"lat", "latitude"}, {"lon", "long", "lng", "longitude"}
+_NO_GROUP = [
+    "unknown",
+    "unk",
+    "not known",
+    "missing",
+    "none",
+    "na",
+    "n/a",
+    "n.a.",
+    "not applicable",
+    "not recorded",
+    "not reported",
+    "unspecified",
+    "?",
+    "-",
+    "--",
+    ".",
+    "inconnu",
+    "unbekannt",
+    "desconocido",
+]
 
 
 def contact_graph(
     source: Source,
     *,
-    vertex: Column | None = None,
+    vertex: IdColumns | None = None,
     groups: Column | Sequence[Column] = (),
     near: Sequence[Column] | None = None,
     within: float | None = None,
@@ -49,7 +69,8 @@ def contact_graph(
     source, vertex, missing, header, encoding, sheet
         As for `read_events`.
     groups : column or list of columns
-        Join those who share a value in one of these, such as a household.
+        Join those who share a value in one of these, such as a household. Letter case and spaces
+        do not count, and ``Unknown`` and the like are no group.
     near : two columns, optional
         Coordinates. Columns named as latitude and longitude are taken in degrees, and any others
         as lying in a plane.
@@ -57,7 +78,8 @@ def contact_graph(
         With `near`, join those who are at most this far apart: in the unit of the coordinates,
         and in metres on the globe.
     infector : column, optional
-        Join each case to those named here.
+        Join each case to those named here, and put their names in ``vs["infector"]``, which the
+        estimators take as ``infector="infector"``.
 
     Examples
     --------
@@ -69,27 +91,58 @@ def contact_graph(
     """
     groups = [groups] if isinstance(groups, str | int) else list(groups)
     _check_distance(near, within)
-    asked = vertex, *groups, *(near or ()), infector
+    asked = columns_in(vertex, groups, list(near or ()), infector)
     opened = opened_source(source, encoding, header, sheet)
     table = table_of(opened, asked, header, sheet, missing_cells.checked(missing))
     grouping = [table.find("groups", name) for name in groups]
     placing = [table.find("near", name) for name in near or ()]
     tracing = [] if infector is None else [table.find("infector", infector)]
-    cases = table.ids(roles.of_list(table, vertex, [*grouping, *placing, *tracing]))
+    parts = [table.find("vertex", name) for name in columns_in(vertex)]
+    vertex = roles.of_list(table, [*grouping, *placing, *tracing]) if vertex is None else vertex
+    table, naming = table.with_ids("vertex", vertex)
+    cases = table.ids(naming)
     table.refuse_totals(cases)
     table.warn_of_blanks(cases.is_null(), "a blank id, and so no vertex")
     table, cases = table.where(cases.is_not_null()), cases.drop_nulls()
     names = cases.unique(maintain_order=True)
     numbers = ids.locate(cases, names, len(names))
-    pairs = [contacts.in_groups(numbers, table.ids(name).rename(name)) for name in grouping]
+    if len(table.columns) > 1 + len(grouping):  # otherwise it is a list of memberships
+        others = [name for name in table.columns if name not in (naming, *parts)]
+        repeats.warn_if_many(table, cases.to_frame("vertex"), len(names), naming, others, False)
+    pairs = [contacts.in_groups(numbers, _groups(table, name)) for name in grouping]
     if within is not None:
         pairs.append(_near(table, numbers.to_numpy(), placing, within))
-    pairs += [_traced(table, name, cases, names) for name in tracing]
+    links = [case_columns.links(table, name, cases, names, parts[:-1]) for name in tracing]
+    pairs += [
+        np.column_stack([ids.locate(end, names, len(names)) for end in ends]) for ends in links
+    ]
     tails, heads, reasons = contacts.first_reasons(pairs, len(names))
     kinds = np.array(grouping + ["near"] * bool(placing) + ["infector"] * bool(tracing), object)
     graph = building.build_graph(names, tails, heads, directed=False)
     graph.es["kind"] = kinds[reasons].tolist()
+    if links:
+        graph.vs["infector"] = case_columns.as_cells(links[0], names)
     return graph
+
+
+def _groups(table: Table, column: str) -> pl.Series:
+    """Letter case and spaces split no group, and a word for "unknown" makes none."""
+    cells = table.ids(column)
+    groups = cells.str.to_lowercase().str.replace_all(r"\s+", " ")
+    spellings = (
+        pl.DataFrame({"group": groups, "cell": cells}).drop_nulls().unique(maintain_order=True)
+    )
+    is_unknown = groups.is_in(_NO_GROUP if table.missing is None else []).fill_null(False)
+    merged = spellings.filter(pl.col("group").is_duplicated() & ~pl.col("group").is_in(_NO_GROUP))
+    if len(merged):
+        table.warn(
+            f"groups: in {column!r}, {len(merged):,} spellings that differ only in letter case or "
+            f"spaces were merged ({listing(merged.sort('group')['cell'], 6)})"
+        )
+    if is_unknown.any():
+        words = listing(cells.filter(is_unknown).unique(maintain_order=True), 3)
+        table.warn_of_blanks(is_unknown, f"{words} under {column!r}, and so no group")
+    return groups.scatter(is_unknown.arg_true(), None).rename(column)
 
 
 def _check_distance(near: Sequence[Column] | None, within: float | None) -> None:
@@ -140,15 +193,3 @@ def _near(table: Table, vertices: Array, names: list[str], distance: float) -> A
             "degrees, name the columns latitude and longitude"
         )
     return contacts.within(vertices[placed], points[placed], distance)
-
-
-def _traced(table: Table, column: str, cases: pl.Series, names: pl.Series) -> Array:
-    named = edgelist.infectors_of(table, table.ids(column), cases)
-    rows = pl.DataFrame({"case": cases, "infector": named}).explode("infector").drop_nulls()
-    ends = pl.DataFrame([ids.locate(end, names, len(names)).rename(end.name) for end in rows])
-    if len(strangers := rows["infector"].filter(ends["infector"].is_null())):
-        table.warn(
-            f"{len(strangers):,} infectors have no row of their own, and give no edge "
-            f"({listing(strangers.unique(maintain_order=True), 5)}); missing= names codes for none"
-        )
-    return ends.drop_nulls().to_numpy()

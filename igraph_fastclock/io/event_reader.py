@@ -9,13 +9,14 @@ from typing import Any
 import polars as pl
 
 from ..core.errors import InputError, check_choice, check_count, check_number
+from . import notes
 from .earliest import earliest
-from .formats import interactions, linelist, netinf, paths, sequences, twitter, wide
+from .formats import counts, interactions, linelist, netinf, paths, sequences, twitter, wide
 from .formats.linelist import Status
-from .opening import Source, grammar_of, opened_source, table_of, warn_of_idle
+from .opening import Source, columns_in, grammar_of, opened_source, table_of, warn_of_idle
 from .roles import events as roles
 from .roles.time import When
-from .table import of_frame
+from .table import IdColumns, Table, of_frame
 from .values import missing as missing_cells
 from .values import times
 from .values.missing import Missing
@@ -34,7 +35,7 @@ EVENT_FORMATS = ("table", "wide", "interactions", *_GRAMMARS)
 def read_events(
     source: Source,
     *,
-    vertex: str | int | None = None,
+    vertex: IdColumns | None = None,
     time: str | int | Sequence[str | int] | None = None,
     cascade: str | int | None = None,
     format: str | None = None,
@@ -46,6 +47,7 @@ def read_events(
     missing: Missing = None,
     year: int | None = None,
     status: Status = None,
+    count: str | int | None = None,
 ) -> pl.DataFrame:
     """Read who was infected when. Where a file can be read in two ways, the error asks which.
 
@@ -55,7 +57,9 @@ def read_events(
         Text (also compressed), a workbook, Parquet or JSON Lines.
     vertex, time, cascade : str or int, optional
         Columns, by name in any letter case or by position from 0. Obvious ones are found.
-        `time` may be a list, of which each row takes the first with a value.
+        `time` may be a list, of which each row takes the first with a value. `vertex` may be a
+        list too, such as ``["village", "id"]``, whose values are joined by a colon; or False, which
+        makes each row a case, numbered from 1.
     format : {"table", "wide", "netinf", "sequences", "paths", "twitter", "interactions"}, optional
         Recognised from the content by default.
     time_format : str, optional
@@ -79,6 +83,8 @@ def read_events(
     status : str, int or False, optional
         In a panel, the column that says who is infected yet. False takes each vertex's earliest
         row, however often it repeats.
+    count : str or int, optional
+        For an incidence curve, the column of new cases. Each becomes an event, numbered from 1.
 
     Returns
     -------
@@ -106,6 +112,7 @@ def read_events(
         missing=missing,
         year=year,
         status=status,
+        count=count,
     )
     if getattr(events["time"].dtype, "time_zone", None):
         return events.with_columns(pl.col("time").dt.convert_time_zone("UTC"))
@@ -115,7 +122,7 @@ def read_events(
 def events_in_own_zone(
     source: Source,
     *,
-    vertex: str | int | None = None,
+    vertex: IdColumns | None = None,
     time: str | int | Sequence[str | int] | None = None,
     cascade: str | int | None = None,
     format: str | None = None,
@@ -127,6 +134,7 @@ def events_in_own_zone(
     missing: Missing = None,
     year: int | None = None,
     status: Status = None,
+    count: str | int | None = None,
 ) -> pl.DataFrame:
     """`read_events`, short of turning the times into UTC, which would move their days."""
     check_choice("format", format, (*EVENT_FORMATS, None))
@@ -136,26 +144,79 @@ def events_in_own_zone(
         raise InputError(f"year must have four digits, not {year}")
     options = TimeOptions(time_format, year, missing_cells.checked(missing))
     opened = opened_source(source, encoding, header, sheet)
-    named = any(column is not None for column in (vertex, time, cascade))
+    named = any(column is not None for column in (vertex, time, cascade, count))
     idle = {"vertex": vertex, "time": time, "cascade": cascade, "threshold": level or None}
+    idle |= {"status": status, "count": count}
     if grammar := grammar_of(opened, format or ("table" if named else None), _GRAMMARS):
-        warn_of_idle("the file is not a table", header=header, year=year, status=status, **idle)
-        return earliest(grammar.events(opened, options))
-    asked = vertex, cascade, status, *(time if isinstance(time, list | tuple) else [time])
+        warn_of_idle("the file is not a table", header=header, year=year, **idle)
+        return _first_of_each(opened.name, grammar.events(opened, options))
     header = True if format == "wide" and header is None else header
-    table = table_of(opened, asked, header, sheet, options.missing)
+    table = table_of(
+        opened, columns_in(vertex, cascade, status, count, time), header, sheet, options.missing
+    )
+    if format == "interactions" or (format is None and not named and _is_interactions(table)):
+        warn_of_idle("interactions have fixed columns", **idle)
+        return _first_of_each(table.name, interactions.events(table, options))
     if format == "wide" or (format is None and time is None and wide.recognise(table)):
-        warn_of_idle("a wide table has its times in the header", time=time, status=status)
-        return earliest(wide.events(table, vertex, cascade, options, level))
-    if format == "interactions" or (format is None and not named and interactions.recognise(table)):
-        warn_of_idle("interactions have fixed columns", status=status, **idle)
-        return earliest(interactions.events(table, options))
-    chosen = roles.choose(table, vertex, time, cascade)
-    events, marker = linelist.events(table, chosen, options, status, level)
-    if marker is None:
-        warn_of_idle("the table is neither a wide one nor a panel", threshold=level or None)
+        warn_of_idle("the table is a wide one", status=status, count=count)
+        return earliest(_of_wide_table(table, vertex, time, cascade, options, level))
+    if count is not None:
+        why = "each row holds a number of cases"
+        warn_of_idle(why, vertex=vertex, status=status, threshold=level or None)
+        count, (table, numbers) = table.find("count", count), table.with_ids("vertex", False)
+        chosen = roles.choose(table, numbers, time, cascade, [count])
+        events = counts.events(table, chosen, count, options)
+    else:
+        events = _of_line_list(table, vertex, time, cascade, options, status, level)
     if year is not None and not _has_year(events["time"], year):
         warn_of_idle("no date lacks one", year=year)
+    return events
+
+
+def _is_interactions(table: Table) -> bool:
+    return not wide.recognise(table) and interactions.recognise(table)
+
+
+def _first_of_each(name: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """For the formats in which a vertex is meant to come again, so that no warning is due."""
+    found = earliest(rows)
+    notes.note(notes.Choice(name, len(rows), {"repeated a vertex": len(rows) - len(found)}, {}))
+    return found
+
+
+def _of_wide_table(
+    table: Table, vertex: Any, time: Any, cascade: Any, options: TimeOptions, threshold: float
+) -> pl.DataFrame:
+    if wide.has_dates_in_its_header(table):
+        warn_of_idle("a wide table has its times in the header", time=time)
+        if vertex is not None:
+            table, vertex = table.with_ids("vertex", vertex)
+        return wide.events(table, vertex, cascade, options, threshold)
+    warn_of_idle("each column is a vertex", vertex=vertex, cascade=cascade)
+    numbered, numbers = table.with_ids("vertex", False)
+    when = roles.choose(numbered, numbers, time, None).when
+    return wide.events_by_column(table, when, options, threshold)
+
+
+def _of_line_list(
+    table: Table,
+    vertex: Any,
+    time: Any,
+    cascade: Any,
+    options: TimeOptions,
+    status: Status,
+    threshold: float,
+) -> pl.DataFrame:
+    parts = [table.find("vertex", name) for name in columns_in(vertex)]
+    if vertex is not None:
+        table, vertex = table.with_ids("vertex", vertex)
+    chosen = roles.choose(table, vertex, time, cascade)
+    if chosen.vertex is None:
+        table, vertex = table.with_ids("vertex", False)
+        chosen = chosen._replace(vertex=vertex)
+    events, marker = linelist.events(table, chosen, options, status, threshold, parts)
+    if marker is None:
+        warn_of_idle("the table is neither a wide one nor a panel", threshold=threshold or None)
     return events
 
 

@@ -26,8 +26,8 @@ from .formats import (
     twitter,
 )
 from .formats.edgelist import edges_of_table
-from .opening import Source, grammar_of, opened_source, table_of, warn_of_idle
-from .table import is_frame
+from .opening import Source, columns_in, grammar_of, opened_source, table_of, warn_of_idle
+from .table import IdColumns, is_frame
 from .text import decoding
 from .values import missing as missing_cells
 from .values.missing import Missing
@@ -50,7 +50,7 @@ def read_graph(
     *,
     directed: bool | None = None,
     format: str | None = None,
-    ends: tuple[str | int, str | int] | None = None,
+    ends: tuple[IdColumns, IdColumns] | None = None,
     header: bool | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -69,7 +69,8 @@ def read_graph(
         One of those on the manual's page of formats, such as ``"table"``, ``"adjacency"`` or
         ``"graphml"``. Recognised from the content or the extension by default.
     ends : pair of str or int, optional
-        The columns that an edge runs from and to.
+        The columns that an edge runs from and to. Each may be a list, as ``vertex`` may in
+        `read_events`.
     header, encoding, sheet, missing
         As for `read_events`. ``header=False`` also makes a first line ``n m`` an edge.
 
@@ -107,7 +108,7 @@ def read_graph(
         return graph_of(grammar.edges(opened, directed), directed)
     if isinstance(opened, decoding.File) and format is None and not ends:
         _refuse_cascades(opened)
-    table = table_of(opened, ends or (), header, sheet, absent)
+    table = table_of(opened, columns_in(*ends or ()), header, sheet, absent)
     is_open = format is None and not ends
     if format == "adjacency" or (is_open and header is not False and matrix.recognise(table)):
         warn_of_idle("a matrix has no columns of ends", ends=ends)
@@ -115,7 +116,7 @@ def read_graph(
     if format == "interactions" or (is_open and interactions.recognise(table)):
         warn_of_idle("interactions have fixed columns", ends=ends)
         return graph_of(interactions.edges(table), directed)
-    return graph_of(edges_of_table(table, ends, header), directed)
+    return graph_of(edges_of_table(table, ends, header, directed), directed)
 
 
 def _suits_igraph(file: decoding.File, format: str | None, directed: bool | None) -> bool:

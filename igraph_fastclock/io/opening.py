@@ -10,6 +10,7 @@ from typing import IO, Any, TypeAlias
 import polars as pl
 
 from ..core.errors import InputError, warn_ignored
+from ..core.parallel import computed
 from .formats import foreign, tabular, workbook
 from .table import Table, is_frame, of_frame
 from .text import decoding
@@ -53,6 +54,12 @@ def grammar_of(opened: decoding.File | Table, format: str | None, grammars: dict
     return grammars.get(format or "")
 
 
+def columns_in(*arguments: Any) -> list[Any]:
+    """The columns that some arguments name, each of which may be a list, None or False."""
+    lists = (given if isinstance(given, list | tuple) else [given] for given in arguments)
+    return [name for names in lists for name in names if name is not None and name is not False]
+
+
 def table_of(
     opened: decoding.File | Table,
     asked: Collection[object],
@@ -62,4 +69,17 @@ def table_of(
 ) -> Table:
     """`asked` are the caller's column arguments."""
     table = opened if isinstance(opened, Table) else tabular.read(opened, asked, header, sheet)
-    return replace(table, missing=missing)
+    return _without_lines(replace(table, missing=missing))
+
+
+def _without_lines(table: Table) -> Table:
+    """Drop the rows of dashes that a table made for the eye has under its header."""
+    cells = [table.frame[name] for name in table.columns]
+    if not cells or any(column.dtype != pl.String for column in cells):
+        return table
+    rows = computed(cells[0], pl.first().str.contains(r"^\s*[+|:]?[-=_]{2}")).arg_true()
+    for column in cells:
+        rows = rows.filter(column.gather(rows).str.contains(r"^[-=_+|:\s]*$").fill_null(True))
+    if rows.is_empty():
+        return table
+    return table.where(pl.repeat(True, len(table.frame), eager=True).scatter(rows, False))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
@@ -17,6 +17,9 @@ from . import columns
 from .values import missing, zones
 
 ROW = "\0row"  # a column that remembers each row's place in the source
+ROW_NUMBER = "row number"
+#: A column's name or position; several, that make an id together; or False for the row's number.
+IdColumns: TypeAlias = str | int | Sequence[str | int]
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,24 @@ class Table:
             return names[int(given)]
         raise self.error(f"{argument}: no column {given!r}; the columns are {listing(names)}")
 
+    def with_ids(self, argument: str, given: IdColumns) -> tuple[Table, str]:
+        """And the name of the column of ids. It is a new one for several columns, or for none."""
+        if given is False:
+            numbers = pl.int_range(1, len(self.frame) + 1, eager=True).cast(pl.String)
+            return self._with_column(ROW_NUMBER, numbers)
+        if not isinstance(given, list | tuple):
+            return self, self.find(argument, given)  # type: ignore[arg-type]
+        names = [self.find(argument, name) for name in given]
+        if not names or len(set(names)) < len(names):
+            raise self.error(f"{argument} must name one or more different columns")
+        if len(names) == 1:
+            return self, names[0]
+        return self._with_column(" + ".join(names), joined_ids([self.ids(n) for n in names]))
+
+    def _with_column(self, name: str, values: pl.Series) -> tuple[Table, str]:
+        name = unique_names([*self.columns, name])[-1]
+        return replace(self, frame=self.frame.with_columns(values.rename(name))), name
+
     def cells(self, column: str) -> pl.Series:
         """A column without the cells that the caller calls missing."""
         return missing.blanked(self.frame[column], self.missing or ())
@@ -84,6 +105,13 @@ class Table:
                 "first here; missing= says which cells mean that there is none",
                 rows[0],
             )
+
+
+def joined_ids(parts: list[pl.Series]) -> pl.Series:
+    """With a colon between the parts, and null if one is. Different parts give different ids."""
+    frame = pl.DataFrame([part.rename(str(k)) for k, part in enumerate(parts)])
+    escaped = pl.all().str.replace_all(r"[\\:]", r"\$0")
+    return frame.select(pl.concat_str(escaped, separator=":")).to_series()
 
 
 def unique_names(cells: Iterable[Any]) -> list[str]:

@@ -93,7 +93,8 @@ def decide(
         decision = _held_to_the_links(problems[0], decision, model, delay)
     problem, judgement = problems[0], decision.judgement
     doubts = deciding.despite_the_graph(problem, judgement.doubts)
-    if doubts != judgement.doubts and isinstance(fit := decision.fit, DelayFit):
+    is_lifted = judgement.verdict == "unexplained" and not set(judgement.doubts) <= set(doubts)
+    if is_lifted and isinstance(fit := decision.fit, DelayFit):
         judgement = judgement._replace(verdict="coarse" if fit.split else "overlapping")
     doubts += against_the_dates(problem, judgement.verdict == "coarse")
     return decision._replace(judgement=judgement._replace(doubts=doubts))
@@ -156,7 +157,22 @@ def _by_the_times(
         if any(len(problem.undated) for problem in problems):
             fit = MomentFit(fit, problems, split=False)
     progress.checkpoint("checking the fit")
-    return Decision(problems, fit, _judged(problems, fit, rival, reason))
+    judgement = _judged(problems, fit, rival, reason)
+    if any(doubt.finding is Finding.DELAY_ALONE for doubt in judgement.doubts) and model is None:
+        assert isinstance(fit, DelayFit)
+        problems, fit = _by_the_delay_alone(problems, fit)
+    return Decision(problems, fit, judgement)
+
+
+def _by_the_delay_alone(
+    problems: Sequence[Problem], fit: DelayFit
+) -> tuple[Sequence[Problem], DelayFit]:
+    """A steady rate from outside looks like R = 1, and without a graph nothing tells them apart."""
+    closed = DelayFit([problem.sample for problem in problems], None, fit.asked, is_closed=True)
+    problems, closed = delay_method.with_true_sources(problems, closed)
+    return problems, MomentFit(closed, problems, fit.split) if isinstance(
+        fit, MomentFit
+    ) else closed
 
 
 def _settled_beforehand(

@@ -157,15 +157,18 @@ def _undated(clock: Estimate) -> list[str]:
 def _origins(clock: Estimate) -> list[str]:
     if clock.origins is None:
         return []
-    inferred, traced, several, imported = np.bincount(clock.origins, minlength=len(Origin))
-    counts = {
-        "with a traced infector": traced,
-        "with one of several that tracing named": several,
-        "imported": imported,
-        "whose origin is inferred": inferred,
-    }
-    parts = [f"{number:,} {what}" for what, number in counts.items() if number]
-    return [f"The {clock.wording.event} are {listed(parts)}."]
+    _, traced, several, imported = np.bincount(clock.origins, minlength=len(Origin))
+    found, events = [], clock.wording.events(clock.cascade.size)
+    if traced or several:
+        more = f", and the possible ones of {several:,} more" * bool(several)
+        found.append(f"Tracing gives the infector of {traced:,} of the {events}{more}.")
+    if imported:
+        found.append(
+            f"No infector is sought for the {clock.wording.events(imported)} known to be imported."
+        )
+    if inferred := int((clock.has_origin(Origin.INFERRED) & (clock.generations > 0)).sum()):
+        found.append(f"The infector is inferred for {inferred:,}.")
+    return [" ".join(found)]
 
 
 def _trust(clock: Estimate) -> list[str]:

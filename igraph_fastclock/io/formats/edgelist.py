@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
-from ...core.errors import listing
+from ...core import ids
+from ...core.errors import InputTypeError, listing
 from .. import notes
 from ..edges import Edges, edges_between
 from ..roles import ends as roles
-from ..table import Table, of_frame
+from ..table import IdColumns, Table, of_frame
 from ..values import times
 
 MAX_ISOLATED_VERTICES = 10**7
@@ -18,23 +21,27 @@ _NUMBERS_FOR_NOBODY = ["0", "-1", "-9", "-99", "999", "9999"]
 
 
 def edges_of_frame(frame: pl.DataFrame) -> Edges:
-    return edges_of_table(of_frame(frame), None, None)
+    return edges_of_table(of_frame(frame), None, None, None)
 
 
 def edges_of_table(
-    table: Table, ends: tuple[str | int, str | int] | None, header: bool | None
+    table: Table, ends: Sequence[IdColumns] | None, header: bool | None, directed: bool | None
 ) -> Edges:
     if table.header_is_a_guess:
         first = listing(table.frame.select(table.columns).row(0), 4)
         raise table.error(
             f"cannot tell whether {first} is a header or an edge; say which with header=", 0
         )
-    chosen, rows = roles.choose(table, ends), len(table.frame)
+    table, chosen = (table, roles.choose(table)) if ends is None else _given(table, ends)
     table, declared = _counts_line(table, chosen.tail, chosen.heads[0], header)
     edges, kept = between(table, chosen, declared)
-    notes.note(
-        notes.Choice(table, {"from": [chosen.tail], "to": chosen.heads}, rows - kept.n_unique())
-    )
+    idle = {"had a blank end": len(table.frame) - kept.n_unique()}
+    if chosen.layout == "neighbours":
+        edges, kept, merged = _each_pair_once(table, edges, kept, bool(directed))
+        idle |= merged
+    _warn_of_respellings(table, edges.names)
+    named = {"from": [chosen.tail], "to": chosen.heads}
+    notes.note(notes.Choice(table.name, len(table.frame), idle, named, table))
     others = [name for name in table.columns if name not in (chosen.tail, *chosen.heads)]
     extra = [attribute(table, name).gather(kept) for name in others]
     if table.columns.index(chosen.heads[0]) > 1 and not table.has_header:
@@ -44,6 +51,40 @@ def edges_of_table(
     if "weight" not in [column.name for column in extra]:
         extra = [c.rename("weight") if c.name.lower() == "weight" else c for c in extra]
     return _with_gephis_direction(table, edges._replace(columns=tuple(extra)))
+
+
+def _given(table: Table, ends: Sequence[IdColumns]) -> tuple[Table, roles.Ends]:
+    if isinstance(ends, str) or len(ends) != 2:
+        raise InputTypeError(f"ends must be the two columns of an edge, not {ends!r}")
+    table, tail = table.with_ids("ends", ends[0])
+    table, head = table.with_ids("ends", ends[1])
+    return table, roles.Ends(tail, [head])
+
+
+def _each_pair_once(
+    table: Table, edges: Edges, rows: pl.Series, directed: bool
+) -> tuple[Edges, pl.Series, dict[str, int]]:
+    """A list of each vertex's neighbours has every edge from both its ends, and often loops."""
+    ends = np.column_stack((edges.tails, edges.heads))
+    _, firsts = np.unique(ends if directed else np.sort(ends), axis=0, return_index=True)
+    is_loop = edges.tails == edges.heads
+    kept = np.sort(firsts[~is_loop[firsts]])
+    loops = int(is_loop.sum())
+    idle = {"joined a vertex to itself": loops, "repeated an edge": len(ends) - loops - len(kept)}
+    if notes.is_many(len(ends) - len(kept), len(ends)):
+        table.warn(f"read as a list of each vertex's neighbours; of its rows, {notes.told(idle)}")
+    return edges._replace(tails=edges.tails[kept], heads=edges.heads[kept]), rows[kept], idle
+
+
+def _warn_of_respellings(table: Table, names: pl.Series) -> None:
+    """One column that has lost its leading zeros would split many vertices in two."""
+    twins = names.filter(ids.loosely(names).is_duplicated())
+    if notes.is_many(len(twins) // 2, len(names)):
+        examples = listing(twins.gather(ids.loosely(twins).arg_sort()), 6)
+        table.warn(
+            f"{len(twins):,} ids differ from another only in leading zeros or letter case, and "
+            f"were kept apart ({examples}); if they are the same, spell them alike"
+        )
 
 
 def infectors_of(table: Table, infectors: pl.Series, cases: pl.Series) -> pl.Series:

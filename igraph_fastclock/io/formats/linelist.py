@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import polars as pl
 
-from .. import notes
+from .. import notes, repeats
 from ..earliest import earliest
 from ..roles.events import Roles
 from ..table import Table
@@ -19,9 +19,18 @@ _MOST_KEPT_IN_A_PANEL, _FEWEST_IN_A_PANEL = 0.67, 4
 
 
 def events(
-    table: Table, roles: Roles, options: TimeOptions, status: Status, threshold: float
+    table: Table,
+    roles: Roles,
+    options: TimeOptions,
+    status: Status,
+    threshold: float,
+    parts: list[str],
 ) -> tuple[pl.DataFrame, str | None]:
-    """And the column that marked infection, if the table is a panel."""
+    """And the column that marked infection, if the table is a panel.
+
+    `parts` are the columns that the ids were made of, if the caller named them.
+    """
+    assert roles.vertex is not None
     whole, (table, rows) = table, timed_rows(table, roles, options)
     if (far := missing.far_time(rows["time"])) is not None:
         table.warn(
@@ -29,26 +38,30 @@ def events(
             "name it in missing=",
             far,
         )
-    found, used = earliest(rows), [roles.vertex, *roles.when.names, roles.cascade]
+    found, used = earliest(rows), [roles.vertex, *roles.when.names, roles.cascade, *parts]
     others = [name for name in table.columns if name not in used]
     n_rows = len(rows)
     most_vanish = n_rows >= _FEWEST_IN_A_PANEL and len(found) <= _MOST_KEPT_IN_A_PANEL * n_rows
     marker = None if status is None or status is False else table.find("status", status)
-    if status is None and most_vanish:
-        if marker := panel.status_column(table, rows, others, threshold):
-            table.warn(
-                f"read as a panel: each vertex is infected from its first row with {marker!r} "
-                f"above {threshold:g}; give status={marker!r} to confirm that, or status=False"
-            )
-        elif 2 * len(found) <= len(rows):
-            _warn_of_repeats(table, rows, others * (roles.cascade is None), len(found))
+    may_be_a_panel = status is None and most_vanish
+    if may_be_a_panel and (marker := panel.status_column(table, rows, others, threshold)):
+        table.warn(
+            f"read as a panel: each vertex is infected from its first row with {marker!r} "
+            f"above {threshold:g}; give status={marker!r} to confirm that, or status=False"
+        )
+    if status is None and marker is None:
+        repeats.warn_if_many(table, rows.drop("time"), len(found), roles.vertex, others, True)
+    idle = {"had no time or no id": len(whole.frame) - n_rows}
     if marker is not None:
         if (levels := panel.levels(table, marker)) is None:
             raise table.error(f"status: column {marker!r} must hold numbers, or yes and no")
-        found = earliest(rows.filter(levels > threshold))
+        rows = rows.filter(levels > threshold)
+        found, idle[f"had no {marker!r} above {threshold:g}"] = earliest(rows), n_rows - len(rows)
+    idle["repeated a vertex"] = len(rows) - len(found)
     single = {"vertex": roles.vertex, "cascade": roles.cascade, "status": marker}
     named = {role: [name] for role, name in single.items() if name} | {"time": roles.when.names}
-    notes.note(notes.Choice(whole, named, len(whole.frame) - len(found)))
+    named["vertex"] = parts or named["vertex"]
+    notes.note(notes.Choice(whole.name, len(whole.frame), idle, named, whole))
     return found, marker
 
 
@@ -65,23 +78,3 @@ def timed_rows(table: Table, roles: Roles, options: TimeOptions) -> tuple[Table,
         table, rows = table.where(~blank), rows.filter(~blank)
     table.refuse_totals(rows["vertex"])
     return table, rows
-
-
-def _warn_of_repeats(table: Table, rows: pl.DataFrame, others: list[str], kept: int) -> None:
-    """Merging cascades by mistake would lose most events without a sign."""
-    sample = rows["vertex"].head(10_000)
-    advice = "check vertex= and cascade=, or confirm it with status=False"
-    for name in reversed(others):
-        other = table.frame[name].head(len(sample))
-        if (
-            other.dtype.is_nested()
-            or other.dtype == pl.Object
-            or other.n_unique() > len(sample) / 2
-        ):
-            continue
-        if pl.DataFrame({"vertex": sample, "other": other}).n_unique() >= 0.95 * len(sample):
-            advice = f"if column {name!r} tells cascades apart, give cascade={name!r}"
-    table.warn(
-        f"vertices repeat, and only the earliest time of each was kept ({kept:,} of {len(rows):,} "
-        f"rows); {advice}"
-    )

@@ -1,4 +1,4 @@
-"""Events from a table with a row per vertex and a column per date."""
+"""Events from a table with a row per vertex and a column per date, or the other way round."""
 
 from __future__ import annotations
 
@@ -6,14 +6,17 @@ import re
 
 import polars as pl
 
+from ...core import ids
 from ...core.errors import listing
-from .. import notes
+from .. import columns, notes, repeats
 from ..roles import events as roles
 from ..roles.profile import profiles
+from ..roles.time import When
 from ..table import Table
 from ..text.header import is_value
 from ..values import times
 from ..values.source import Source, TimeOptions
+from . import moments
 
 
 def _dated(table: Table) -> list[str]:
@@ -29,7 +32,7 @@ def recognise(table: Table) -> bool:
 
 def events(
     table: Table,
-    vertex: str | int | None,
+    vertex: str | None,
     cascade: str | int | None,
     options: TimeOptions,
     threshold: float,
@@ -59,23 +62,64 @@ def events(
     source = Source(
         lambda why, _: table.error(f"in the header, {why}"), options.time_format, year=options.year
     )
-    moments = times.parse(pl.Series(dated), source)
+    headed = times.parse(pl.Series(dated), source)
     first = pl.select(
         pl.coalesce(
             pl.when(_values(table, dated[i]) > threshold).then(pl.lit(i, pl.UInt32))
-            for i in moments.arg_sort()
+            for i in headed.arg_sort()
         )
     ).to_series()
-    found = pl.DataFrame({"vertex": table.ids(name or others[0]), "time": moments.gather(first)})
+    found = pl.DataFrame({"vertex": table.ids(name or others[0]), "time": headed.gather(first)})
     if group is not None:
         found = found.with_columns(cascade=table.ids(group))
     blank = found.select(
         pl.any_horizontal(pl.exclude("time").is_null()) & pl.col("time").is_not_null()
     )
     table.warn_of_blanks(blank.to_series(), "a blank id, and so no event")
-    found = found.drop_nulls()
-    chosen = {"vertex": [name or others[0]], "time": [f"{dated[0]} to {dated[-1]}"]}
-    notes.note(notes.Choice(table, chosen, len(table.frame) - len(found)))
+    is_kept = found.select(pl.all_horizontal(pl.all().is_not_null())).to_series()
+    found = found.filter(is_kept)
+    chosen = {"vertex": [name or others[0]], "values": [f"{dated[0]} to {dated[-1]}"]}
+    idle = {f"had no id, or no value above {threshold:g}": len(table.frame) - len(found)}
+    notes.note(notes.Choice(table.name, len(table.frame), idle, chosen, table))
+    if cascade is None and group is None:
+        keys = found.select("vertex")
+        repeats.warn_if_many(
+            table.where(is_kept), keys, keys.n_unique(), name or others[0], others, True
+        )
+    return found
+
+
+def has_dates_in_its_header(table: Table) -> bool:
+    """Places may be headed by numbers too, but then a column is named as the time."""
+    is_named_time = any(columns.words(name) & columns.TIMES for name in table.columns[:1])
+    return bool(_dated(table)) and not is_named_time
+
+
+def events_by_column(
+    table: Table, when: When, options: TimeOptions, threshold: float
+) -> pl.DataFrame:
+    """Each column but those of the time is a vertex."""
+    row_times = moments.read(table, when, options)
+    table.warn_of_blanks(row_times.is_null(), "no time, and so no event")
+    places = [name for name in table.columns if name not in when.names]
+    if totals := [
+        name for name in places if columns.key(name) in ("total", "totals", "sum", "all")
+    ]:
+        table.warn(f"the column {totals[0]!r} was taken for a sum of the others, and is no vertex")
+        places = [name for name in places if name not in totals]
+    firsts = [
+        row_times.filter(_values(table, name) > threshold).sort(nulls_last=True) for name in places
+    ]
+    found = pl.DataFrame(
+        {
+            "vertex": ids.from_values(places),
+            "time": pl.concat(
+                [row_times.clear(), *(f.extend_constant(None, 1)[:1] for f in firsts)]
+            ),
+        }
+    ).drop_nulls()
+    chosen = {"time": when.names, "values": [" to ".join(places[:1] + places[1:][-1:])]}
+    notes.note(notes.Choice(table.name, len(table.frame), {}, chosen, table))
     return found
 
 

@@ -6,8 +6,9 @@ from itertools import combinations
 from typing import Literal, NamedTuple
 
 import numpy as np
+import polars as pl
 
-from ...core.errors import InputError, InputTypeError, listing
+from ...core.errors import InputError, listing
 from .. import columns
 from ..table import Table
 from .events import vertex_of
@@ -23,7 +24,7 @@ class Ends(NamedTuple):
 
     tail: str
     heads: list[str]
-    layout: Literal["edges", "infectors", "nominations"] = "edges"
+    layout: Literal["edges", "infectors", "nominations", "neighbours"] = "edges"
 
 
 def by_name(every: list[Column]) -> Ends | None:
@@ -135,10 +136,27 @@ def _question(table: Table) -> InputError:
     )
 
 
+def _by_name_and_code(first: Column, second: Column, able: list[Column]) -> Ends | None:
+    """If the first two columns are a vertex's name and code, and two more its neighbour's."""
+    pairs = pl.DataFrame({"first": first.text, "second": second.text}).drop_nulls()
+    most = max(len(first.distinct), len(second.distinct))
+    if first.overlap(second) or not most == pairs.n_unique() < len(pairs):
+        return None
+    others = [column for column in able if column not in (first, second)]
+    found = [(own, c) for own in (first, second) for c in others if own.overlap(c) >= 0.5]
+    if {own for own, _ in found} != {first, second}:
+        return None
+    # Names can repeat where codes do not, and codes are what other files use.
+    tail, head = max(found, key=lambda p: (len(p[0].distinct), p[0].numbers is not None))
+    return Ends(tail.name, [head.name], "neighbours")
+
+
 def _by_values(table: Table, every: list[Column]) -> Ends:
     """The first two columns, unless something speaks against them and two others share ids."""
     first, second = every[:2]
     able = [c for c in every[:_MOST_COMPARED] if not _is_ruled_out(c, every)]
+    if found := _by_name_and_code(first, second, able):
+        return found
     rivals = [
         p for p in combinations(able, 2) if p != (first, second) and _share_of_loops(*p) < 0.05
     ]
@@ -179,11 +197,7 @@ def _is_surer(rival: tuple[Column, Column], usual: tuple[Column, Column]) -> boo
     return usual[0].overlap(usual[1]) < 0.1 or bool(is_ordered and _share_of_loops(*usual))
 
 
-def choose(table: Table, ends: tuple[str | int, str | int] | None) -> Ends:
-    if ends is not None:
-        if isinstance(ends, str) or len(ends) != 2:
-            raise InputTypeError(f"ends must be the two columns of an edge, not {ends!r}")
-        return Ends(table.find("ends", ends[0]), [table.find("ends", ends[1])])
+def choose(table: Table) -> Ends:
     every = profiles(table)
     if len(every) < 2:
         raise table.error(

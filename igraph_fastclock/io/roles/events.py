@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
 from ...core.errors import InputError, listing
 from .. import columns
 from ..columns import Words
-from ..table import Table
+from ..table import ROW_NUMBER, Table
 from . import time as timing
 from .profile import Column, profiles, the_one
 
 Given = str | int | None
 _PEOPLE, _LABELS, _PLACES, _ANY_ID = range(4)
+_BY_ROW = "; or give vertex=False if each row is a case"
 _VAGUE = frozenset({"agent", "case", "host", "subject", "label"})  # as often a category
 
 
 class Roles(NamedTuple):
-    vertex: str
+    vertex: str | None  # None if no column holds ids
     when: timing.When
     cascade: str | None
 
@@ -45,6 +46,17 @@ def _repeats(column: Column, cascade: Column | None) -> bool:
     return len(rows) > 2 and rows.n_unique() <= 0.7 * len(rows)
 
 
+def _has_repeats(column: Column, cascade: Column | None) -> bool:
+    rows = pl.DataFrame([c.text.rename(c.name) for c in (column, cascade) if c]).drop_nulls()
+    return rows.n_unique() < len(rows)
+
+
+def _could_name_cases(column: Column) -> bool:
+    others = columns.TIMES | columns.MEASURES | columns.COORDINATES | columns.COUNTS
+    is_varied = 2 * len(column.distinct) > len(column.filled)
+    return column.could_be_ids and is_varied and not column.words & others
+
+
 def vertex_of(table: Table, free: list[Column], cascade: Column | None = None) -> Column | None:
     """By name. Ids rarely repeat, so one that does gives way, or else raises a question."""
     named = [c for c in free if _rank(c.words) is not None]
@@ -59,6 +71,9 @@ def vertex_of(table: Table, free: list[Column], cascade: Column | None = None) -
     found = [column for column in named if _rank(column.words) == best]
     if best in (_PLACES, _ANY_ID):
         found = [column for column in found if column in steady] or found + steady
+        if len(found) == 1 and found[0] in steady and _has_repeats(found[0], cascade):
+            # Such a name is weak evidence against a column that tells all rows apart.
+            found += [c for c in free if c.is_unique and _could_name_cases(c) and c not in found]
     return the_one(table, "vertex", found)
 
 
@@ -82,18 +97,59 @@ def _check_no_panel(table: Table, vertex: Column, when: Column, free: list[Colum
                 the_one(table, "vertex", [vertex, other])
 
 
+def _is_a_row_per_case(table: Table, free: list[Column]) -> bool:
+    """If no column could hold the ids. The user is told, since rows then never merge."""
+    if not table.has_header or any(map(_could_name_cases, free)):
+        return False
+    table.warn(
+        "no column holds ids, so each row is taken as a case, numbered from 1; confirm that with "
+        "vertex=False, or name a column with vertex="
+    )
+    return True
+
+
 def _given(table: Table, every: list[Column], role: str, name: Given) -> Column | None:
     return None if name is None else every[table.columns.index(table.find(role, name))]
 
 
-def choose(table: Table, vertex: Given, time: Given | Sequence[Given], cascade: Given) -> Roles:
+def _refuse_counts(
+    table: Table, who: Column | None, times: list[Column], free: list[Column]
+) -> None:
+    """Ask where there is a row per time, and numbers that may count cases rather than name them."""
+    if who is not None and not who.words & columns.COUNTS:
+        return
+    rows = pl.DataFrame([c.text.rename(c.name) for c in times])
+    able = [c for c in free if c.could_be_counts and not c.words & columns.COORDINATES]
+    able = [c for c in able if not c.words & (columns.MEASURES - columns.COUNTS)]
+    named = [c for c in able if c.words & columns.COUNTS]
+    is_a_series = table.has_header and len(able) == len(free) and rows.n_unique() == len(rows) > 2
+    if len(able) == 1 and not named:  # ids do not repeat, and counts mostly do
+        is_a_series = is_a_series and times[0].filled.is_sorted() and not able[0].is_unique
+    if not (named or (able and is_a_series)):
+        return
+    wide = "; if each column is a place, give format='wide'" * (len(able) > 1)
+    raise table.error(
+        "this looks like counts of cases by time, and not like a row per case; name the column of "
+        f"counts with count= (among {listing((c.name for c in named or able), 10)}){wide}; or name "
+        "a column of ids with vertex="
+    )
+
+
+def choose(
+    table: Table,
+    vertex: Given,
+    time: Given | Sequence[Given],
+    cascade: Given,
+    taken: Sequence[str] = (),
+) -> Roles:
+    """The columns `taken` have other roles, such as being a part of the ids."""
     every = profiles(table)
     who, group = _given(table, every, "vertex", vertex), _given(table, every, "cascade", cascade)
     wanted: Sequence[Any] = time if isinstance(time, list | tuple) else [time] * (time is not None)
     if time is not None and not wanted:
         raise InputError("time names no column; give one, or a list of them")
     names = [table.find("time", name) for name in wanted]
-    used = [*names, *(column.name for column in (who, group) if column)]
+    used = [*names, *(column.name for column in (who, group) if column), *taken]
     if len(set(used)) < len(used):
         raise table.error("vertex, time and cascade must name different columns")
     when = timing.given(every, names) if names else timing.choose(table, every, set(used))
@@ -110,32 +166,36 @@ def choose(table: Table, vertex: Given, time: Given | Sequence[Given], cascade: 
         if len(timelike) == 1 or (timelike and not table.has_header):
             when = timing.When([timelike[-1].name])
             left.remove(timelike[-1])
-    if who is None and when and len(left) == 1:
+    if vertex is None and when:
+        times = [c for c in every if c.name in when.names] + [c for c in [group] if c]
+        _refuse_counts(table, who, times, [c for c in free if c.name not in when.names])
+    if who is None and when and len(left) == 1 and not left[0].words & columns.COORDINATES:
         who = left[0]
+    if who is None and when and group is None and _is_a_row_per_case(table, left):
+        return Roles(None, when, None)
     if who is None or when is None:
         lacking = " and ".join(role for role, got in (("vertex=", who), ("time=", when)) if not got)
         hint = "" if table.has_header else " (there is no header; count from 0), or give format="
+        hint += _BY_ROW * (who is None and table.has_header)
         raise table.error(
             f"cannot tell which columns to use; choose with {lacking} among "
-            f"{listing(table.columns)}{hint}"
+            f"{listing(c.name for c in every if c.name != ROW_NUMBER)}{hint}"
         )
     return Roles(who.name, when, group.name if group else None)
 
 
-def of_list(table: Table, vertex: Given, taken: list[str]) -> str:
-    """The column of ids, where the times are not wanted."""
-    if vertex is not None:
-        return table.find("vertex", vertex)
+def of_list(table: Table, taken: list[str]) -> str | Literal[False]:
+    """The column of ids, where the times are not wanted; False if there is none."""
     free = [column for column in profiles(table) if column.name not in taken]
-    unnamed = [
-        column for column in free if column.could_be_ids and not column.words & columns.TIMES
-    ]
-    found = vertex_of(table, free, cascade_of(table, free)) or (
-        unnamed[0] if len(unnamed) == 1 else None
+    others = columns.TIMES | columns.COORDINATES
+    unnamed = [column for column in free if column.could_be_ids and not column.words & others]
+    if found := vertex_of(table, free, cascade_of(table, free)):
+        return found.name
+    if len(unnamed) == 1 and not (unnamed[0].holds_times and unnamed[0].words & columns.HAPPENINGS):
+        return unnamed[0].name
+    if _is_a_row_per_case(table, [c for c in unnamed if not c.words & columns.HAPPENINGS]):
+        return False
+    raise table.error(
+        "cannot tell which column holds the ids; choose with vertex= among "
+        f"{listing(table.columns)}{_BY_ROW}"
     )
-    if found is None:
-        raise table.error(
-            f"cannot tell which column holds the ids; choose with vertex= among "
-            f"{listing(table.columns)}"
-        )
-    return found.name

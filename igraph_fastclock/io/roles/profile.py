@@ -82,6 +82,11 @@ class Column:
         is_measured = numbers is not None and not np.array_equal(numbers, numbers.round())
         return bool(self.distinct) and not (self.holds_dates or self.holds_clocks or is_measured)
 
+    @property
+    def could_be_counts(self) -> bool:
+        numbers = self.numbers
+        return numbers is not None and bool(((numbers >= 0) & (numbers == numbers.round())).all())
+
     def overlap(self, other: Column) -> float:
         """The share of the larger set of values that both have."""
         return len(self.distinct & other.distinct) / max(len(self.distinct), len(other.distinct), 1)

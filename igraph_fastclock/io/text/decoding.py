@@ -9,11 +9,12 @@ import io
 import lzma
 import os
 import re
+import zipfile
 import zlib
 from contextlib import suppress
 from typing import IO, Any, NamedTuple
 
-from ...core.errors import InputError, InputTypeError, ReadWarning, warn
+from ...core.errors import InputError, InputTypeError, ReadWarning, listing, warn
 
 MAX_LINE_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 2**30
@@ -22,6 +23,11 @@ _LEAST_COHERENCE = 0.1
 # One without a space after its mark may be a row of hashtags, of which there could be millions.
 _OPENING_COMMENTS = re.compile(rb"(?:[ \t]*(?:[#%].*)?\n){0,100000}+")
 _PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY": bz2, rb"\xfd7zXZ\0": lzma}
+_OF_ANOTHER_FORMAT = re.compile(r"^(\[Content_Types\]\.xml|mimetype|content\.xml|xl/.*)$|\.npy$")
+#: Folders, what an operating system leaves behind, and what is there for people to read.
+_NO_DATA = re.compile(
+    r"(?i)/$|(^|/)(__MACOSX/|\.|thumbs\.db$|(read_?me|licen[cs]e|citation)\b[^/]*$)|\.(pdf|docx?|md)$"
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -72,7 +78,7 @@ class File(NamedTuple):
 
 
 def load(source: Any) -> File:
-    """Read a path or a file object, unpacking gzip, bzip2 and xz."""
+    """Read a path or a file object, unpacking gzip, bzip2, xz, and a zip of one file."""
     if isinstance(source, File):
         return source
     if isinstance(source, str | os.PathLike):
@@ -97,11 +103,33 @@ def load(source: Any) -> File:
         raise InputTypeError(
             f"source must be a path, a file object or a data frame, not {type(source).__name__}"
         )
-    file = File(name, data)
+    file = _unzipped(File(name, data))
     for magic, packing in _PACKINGS.items():
-        if re.match(magic, data):
-            return File(name, _unpack(file, packing.open(io.BytesIO(data))))
+        if re.match(magic, file.data):
+            return File(file.name, _unpack(file, packing.open(io.BytesIO(file.data))))
     return file
+
+
+def _unzipped(file: File) -> File:
+    """Workbooks and NumPy's files are zips too, and are left as they are."""
+    if not file.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return file
+    try:
+        with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+            names = archive.namelist()
+            if any(map(_OF_ANOTHER_FORMAT.search, names)):
+                return file
+            members = [name for name in names if not _NO_DATA.search(name)]
+            if len(members) != 1:
+                raise file.error(
+                    f"holds {len(members):,} files that could be the data "
+                    f"({listing(members, 10)}); unpack it and give the one that you mean"
+                )
+            return File(f"{file.name}/{members[0]}", _unpack(file, archive.open(members[0])))
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, RuntimeError, ValueError, OSError) as error:
+        raise file.error(f"is a zip or workbook that is damaged or locked ({error})") from None
 
 
 class MissingFileError(InputError, FileNotFoundError):

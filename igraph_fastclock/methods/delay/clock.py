@@ -42,7 +42,9 @@ def with_true_sources(
     if all(new is old for new, old in zip(shortened, problems, strict=True)):
         return problems, fit
     near = fit if len(problems) > 1 else None  # a few sources change little in a pool
-    return shortened, DelayFit([p.sample for p in shortened], fit.given, fit.asked, near)
+    return shortened, DelayFit(
+        [p.sample for p in shortened], fit.given, fit.asked, near, fit.is_closed
+    )
 
 
 def delay_clock_of(problem: Problem, fit: DelayFit) -> Estimate:

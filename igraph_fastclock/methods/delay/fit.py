@@ -31,7 +31,8 @@ class DelayFit:
 
     A `given` DelayCascade leaves nothing to fit. An IndependentCascade leaves the delay, unless
     that is given too, and the rate from outside. The `delay` may also be a family to fit. A fit
-    to much the same data, `near`, spares the search for where the peaks lie.
+    to much the same data, `near`, spares the search for where the peaks lie. If the population
+    `is_closed`, every case is put down to an earlier one, as Wallinga and Teunis do.
 
     Here a tick is one moment, which leaves nothing hidden and the likelihood in closed form.
     """
@@ -44,8 +45,10 @@ class DelayFit:
         given: ContactModel | None,
         delay: Distribution | None,
         near: DelayFit | None = None,
+        is_closed: bool = False,
     ) -> None:
         self.problems, self.given, self.tick = problems, given, problems[0].tick
+        self.is_closed = is_closed or not problems[0].arcs.n_edges
         self.samples = problems  # on which who fell is judged
         self.asked = given.delay if isinstance(given, DelayCascade) else delay
         self.family = self.asked if isinstance(self.asked, DelayFamily) else USUAL_FAMILY
@@ -67,7 +70,7 @@ class DelayFit:
             held[UNRECORDED] = unrecorded_hazard(
                 first.arcs, given, first.cascade.vertices, first.n_vertices
             )
-        elif not first.arcs.n_edges:  # as Wallinga and Teunis do, put every case down to another
+        elif self.is_closed:
             held[MISSED], held[OUTSIDE] = 0.0, IMPOSSIBLE / (first.ticks[-1] + 1)
         delay: Delay | DelayFamily = self.family
         if not self.fits_delay:

@@ -24,10 +24,13 @@ def leave_the_delay_open(doubts: Doubts) -> bool:
 
 
 def despite_the_graph(problem: Problem, doubts: Doubts) -> Doubts:
-    """Where most cases' origins are known, the graph need not explain them."""
-    n_known = len(np.unique(problem.tracing.cases)) + len(problem.tracing.imported)
-    if 2 * n_known < len(problem.cases) - 1:
+    """Where most cases' origins are known, the graph need not explain them.
+
+    And a graph that is little more than the links cannot say how often an edge transmits.
+    """
+    tracing, n_edges = problem.tracing, problem.arcs.n_edges
+    if 2 * (len(np.unique(tracing.cases)) + len(tracing.imported)) < len(problem.cases) - 1:
         return doubts
-    return tuple(
-        Doubt(Finding.TRACED_ALONE) if d.finding in _NOT_BY_THE_GRAPH else d for d in doubts
-    )
+    others = tuple(doubt for doubt in doubts if doubt.finding not in _NOT_BY_THE_GRAPH)
+    adds_nothing = others != doubts or 0 < n_edges <= len(tracing.cases)
+    return others + (Doubt(Finding.TRACED_ALONE),) * adds_nothing

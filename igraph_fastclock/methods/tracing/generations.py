@@ -53,7 +53,7 @@ class _Infectors:
             high = np.where(is_open & ~is_beyond, middle, high)
         first, stop = (self._reach[rows, (low + k).clip(max=n_slices)] for k in (1, 0))
         drawn = first + (rng.random(len(ranks)) * (stop - first)).astype(np.int64)
-        return np.where(low < n_slices, drawn, self._reach[rows, 0] - 1)
+        return np.asarray(np.where(low < n_slices, drawn, self._reach[rows, 0] - 1))
 
     def __call__(self, ranks: Array) -> Array:
         found, marks = self._found, self._rng.random(len(ranks))
@@ -64,7 +64,7 @@ class _Infectors:
         parents = np.where(is_unlinked, -1, np.append(found.candidates, -1)[places])
         strays = np.flatnonzero(is_unlinked & (marks >= self._as_source[ranks]))
         parents[strays] = self._by_route(ranks[strays])
-        return np.asarray(parents, np.int32)
+        return np.asarray(parents).astype(np.int32)
 
 
 def _forests(draw: _Infectors, is_traced: Array, count: int) -> Array:

@@ -51,7 +51,7 @@ class MomentFit(DelayFit):
     def __init__(self, whole: DelayFit, problems: Sequence[Problem], split: bool) -> None:
         self.problems, self.given, self.tick = problems, whole.given, whole.tick
         self.asked, self.family, self.distribution = whole.asked, whole.family, whole.distribution
-        self.samples = whole.samples
+        self.samples, self.is_closed = whole.samples, whole.is_closed
         self.whole, self.split, self._links = whole, split, Links.of(problems)
         known = None if self.given is None else chances_along(problems[0].arcs, self.given)
         self._kinds, self._held = ArcKinds(problems[0], known), dict(whole.likelihood.held)

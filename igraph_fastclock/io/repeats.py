@@ -1,0 +1,50 @@
+"""The warning for ids that repeat, with the likeliest reasons."""
+
+from __future__ import annotations
+
+import json
+
+import polars as pl
+
+from . import notes
+from .table import Table
+
+_SAMPLE = 10_000
+
+
+def _telling_apart(table: Table, keys: pl.DataFrame, others: list[str]) -> list[str]:
+    """The columns of few values within each of which the ids hardly repeat, the fewest first."""
+    keys = keys.head(_SAMPLE)
+    repeats, found = len(keys) - keys.n_unique(), {}
+    for name in others:
+        column = table.frame[name].head(_SAMPLE)
+        if column.dtype.is_nested() or column.dtype == pl.Object:
+            continue
+        left = len(keys) - keys.with_columns(other=column).n_unique()
+        if column.n_unique() <= len(keys) / 2 and left <= 0.05 * repeats:
+            found[name] = column.n_unique()
+    return sorted(found, key=found.__getitem__)
+
+
+def warn_if_many(
+    table: Table, keys: pl.DataFrame, kept: int, vertex: str, others: list[str], of_events: bool
+) -> None:
+    """`keys` are each row's ``vertex``, and any ``cascade``. `others` are the idle columns."""
+    if not notes.is_many(len(keys) - kept, len(keys)):
+        return
+    advice = ["check vertex= and cascade=" if of_events else "check vertex="]
+    if telling := _telling_apart(table, keys, others):
+        both = json.dumps([telling[0], vertex], ensure_ascii=False)
+        advice = [f"if ids start again in each {telling[0]!r}, give vertex={both}"]
+        if of_events and "cascade" not in keys.columns:
+            advice.append(f"if that column tells cascades apart, give cascade={telling[0]!r}")
+    elif keys["vertex"].head(_SAMPLE).str.contains(r"^\d+$").all() and of_events:
+        advice.append("if the ids are counts of cases, give count=")
+    advice.append("if each row is a case, give vertex=False")
+    outcome = "each became one vertex"
+    if of_events:
+        outcome = "only the earliest time of each was kept"
+        advice.append("or confirm it with status=False")
+    table.warn(
+        f"vertices repeat, and {outcome} ({kept:,} of {len(keys):,} rows); {'; '.join(advice)}"
+    )
