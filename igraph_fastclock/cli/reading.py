@@ -95,8 +95,10 @@ def read(flags: Namespace) -> Input:
         if each.table is not None:
             _check_ends(each, each.table, events["vertex"].unique(), flags.ends is None)
             said += remarks.of_edges(each, flags.traced)
-    title = Path(file.name).name
-    return Input(title, graph, events, flags.credit, tuple(said), _cases(choice), traced)
+    title, cases = Path(file.name).name, _cases(choice)
+    if cases is not None and flags.infector is None and not flags.traced:
+        said += remarks.of_cases(cases.table)
+    return Input(title, graph, events, flags.credit, tuple(said), cases, traced)
 
 
 def _cases(choice: notes.Choice) -> Cases | None:

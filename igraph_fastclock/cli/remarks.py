@@ -9,6 +9,7 @@ from ..core.errors import listing
 from ..core.words import count
 from ..io import columns, notes
 from ..io.roles.profile import profiles
+from ..io.table import Table
 
 
 def of_file(choice: notes.Choice) -> str:
@@ -40,6 +41,12 @@ def of_edges(choice: notes.Choice, is_traced: bool) -> list[str]:
             "afresh; if they are traced links, add --traced."
         )
     return found
+
+
+def of_cases(table: Table) -> list[str]:
+    """Where no column was named as the infector's."""
+    named = [name for name in table.columns if columns.words(name) & columns.INFECTORS]
+    return [f"The column {name!r} is not used; --infector takes it as traced." for name in named]
 
 
 def of_what_was_kept(graph: ig.Graph, events: pl.DataFrame, n_dropped: int) -> str:

@@ -208,6 +208,8 @@ def _of_line_list(
     threshold: float,
 ) -> pl.DataFrame:
     parts = [table.find("vertex", name) for name in columns_in(vertex)]
+    for name in columns_in(time):  # while an error would list only the file's own columns
+        table.find("time", name)
     if vertex is not None:
         table, vertex = table.with_ids("vertex", vertex)
     chosen = roles.choose(table, vertex, time, cascade)

@@ -38,7 +38,7 @@ def warn_if_many(
         advice = [f"if ids start again in each {telling[0]!r}, give vertex={both}"]
         if of_events and "cascade" not in keys.columns:
             advice.append(f"if that column tells cascades apart, give cascade={telling[0]!r}")
-    elif keys["vertex"].head(_SAMPLE).str.contains(r"^\d+$").all() and of_events:
+    if keys["vertex"].head(_SAMPLE).str.contains(r"^\d+$").all() and of_events:
         advice.append("if the ids are counts of cases, give count=")
     advice.append("if each row is a case, give vertex=False")
     outcome = "each became one vertex"

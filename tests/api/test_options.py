@@ -10,7 +10,7 @@ import zoo
 from scipy import stats
 
 import igraph_fastclock as fc
-from igraph_fastclock.api.methods import METHODS, OPTIONS
+from igraph_fastclock.api.methods import METHODS, OF_THE_CASES, OPTIONS
 
 FUNCTIONS = dict(
     zip(["fastclock", "dp", "likelihood", "delay", "auto"], zoo.ESTIMATORS, strict=True)
@@ -22,7 +22,7 @@ VALUES = {
     "tick": 0.5,
     "kinds": [*"aabbcc"],
 }
-OF_ANY_CASCADE = set(OPTIONS) - {"undated"}  # which names the vertices of one
+OF_ANY_CASCADE = set(OPTIONS) - set(OF_THE_CASES)  # which name the vertices of one
 EVENTS = pl.DataFrame({"vertex": zoo.NAMES, "time": zoo.TIMES})
 
 

@@ -167,4 +167,4 @@ def test_rows_with_a_blank_date_can_be_cases(files):
 
 def test_undated_rows_are_for_one_cascade(capsys):
     assert main(["estimate", "edges.parquet", "many.parquet", "--undated"]) == 2
-    assert "--undated needs a list of the cases of one cascade" in capsys.readouterr().err
+    assert "are for one cascade" in capsys.readouterr().err

@@ -108,8 +108,8 @@ def test_batch_flags(run, monkeypatch):
     assert set(run("--only b", events="many.csv")[2]["cascade"]) == {"b"}
     for events in ("many.csv", "cases.csv"):
         assert "shared_step" in run("--shared", events=events)[2].columns
-    counts, real = [], batch.running.on_threads
-    monkeypatch.setattr(batch.running, "on_threads", lambda *a: counts.append(a[-1]) or real(*a))
+    counts, real = [], batch.with_helpers
+    monkeypatch.setattr(batch, "with_helpers", lambda *a: counts.append(a[-1]) or real(*a))
     run("--workers 7", events="many.csv")
     assert set(counts) == {7}
 
@@ -236,7 +236,7 @@ def test_the_command_says_how_it_read_and_checks_the_ends(run):
     Path("few.csv").write_text("who,onset\n1,0\n2,30\n3,50\n4,NA\n")
     Path("tij.txt").write_text("20 1 2\n40 2 3\n60 1 3\n80 3 4\n")
     printed = " ".join(run("", "tij.txt", "few.csv")[1].split())
-    assert "vertex 'who', time 'onset'; 1 row gave no event" in printed
+    assert "vertex 'who', time 'onset'; 4 rows read, of which 1 had no time" in printed
     assert "from 'column_1', to 'column_2'" in printed
     Path("tij.txt").write_text("21 1 2\n45 2 3\n67 3 1\n")
     status, printed, _ = run("", "tij.txt", "few.csv")

@@ -264,3 +264,47 @@ def test_a_large_record_survives(tmp_path, format):
         np.random.default_rng(1).random(100_000), model=fc.IndependentCascade(0.5)
     )
     assert fc.Clock.from_graph(saved(graph, tmp_path, format)) == clock
+
+
+@zoo.arbitrary_data
+def test_a_zero_set_by_hand_is_not_taken_for_graph_tools_filler(tmp_path):
+    graph, path = zoo.named_tree(), str(tmp_path / "g.graphml")
+    graph.vs["time"] = [None, *zoo.TIMES[1:]]
+    graph.likelihood_clock()
+    graph.write_graphml(path)
+    saved = ig.Graph.Read(path)
+    saved.vs[0]["time"] = 0.0
+    assert saved.likelihood_clock().steps.tolist() == zoo.STEPS
+
+
+def test_where_nothing_tells_a_filler_from_a_zero_it_is_said(tmp_path):
+    graph, path = zoo.named_tree(), str(tmp_path / "g.graphml")
+    graph.attach_cascade([set(), {1}, {3, 4}])
+    graph.write_graphml(path)
+    saved = ig.Graph.Read(path)
+    saved.vs["time"] = np.nan_to_num(saved.vs["time"]).tolist()
+    with pytest.warns(fc.ReadWarning, match="graph-tool"):
+        assert saved.likelihood_clock().sizes.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "delay", [stats.truncnorm(-2, np.inf, loc=4, scale=2), stats.gamma(np.int64(4), np.float32(0))]
+)
+def test_infinite_and_numpy_parameters_are_stored_as_strict_json(delay):
+    graph = zoo.named_tree()
+    clock = graph.delay_clock(zoo.TIMES, delay=delay)
+    assert fc.Clock.from_graph(graph).model.delay.args == clock.model.delay.args
+    json.loads(graph["fastclock"], parse_constant=pytest.fail)
+
+
+@pytest.mark.parametrize("removed", ["", "g", "fg"])
+@pytest.mark.parametrize("added", ["h", "hi"])
+def test_vertices_can_come_and_go_between_estimates(removed, added):
+    graph = zoo.named_tree()
+    graph.vs["time"] = zoo.TIMES
+    graph.likelihood_clock()
+    graph.delete_vertices(list(removed))
+    for name in added:
+        graph.add_vertex(name, time=9)
+        graph.add_edge("c", name)
+    assert graph.likelihood_clock().steps[-1] == 2

@@ -18,7 +18,7 @@ _FEWEST_TO_SEEM_CUMULATIVE = 8  # rows, of which a true curve would hardly rise 
 
 
 def _counts(table: Table, name: str) -> pl.Series:
-    """A blank cell counts as none."""
+    """A blank cell counts as none, which the user is told if it is common."""
     text = times.tidy(table.cells(name).cast(pl.String))
     numbers = times.as_numbers(text, table.decimal_comma).cast(pl.Float64)
     is_a_count = (numbers.is_finite() & (numbers >= 0) & (numbers % 1 == 0)).fill_null(False)
@@ -31,6 +31,8 @@ def _counts(table: Table, name: str) -> pl.Series:
             f"count: {total:,.0f} cases are past the limit of {MOST_CASES:,}; take a part of the "
             "curve, and check that the counts are not cumulative"
         )
+    if notes.is_many(numbers.null_count(), len(numbers)):
+        table.warn_of_blanks(numbers.is_null(), "no count, and so no case")
     return numbers.fill_null(0).cast(pl.Int64)
 
 

@@ -10,7 +10,7 @@ from ...core import ids
 from ...core.errors import listing
 from .. import columns, notes, repeats
 from ..roles import events as roles
-from ..roles.profile import profiles
+from ..roles.profile import Column, profiles
 from ..roles.time import When
 from ..table import Table
 from ..text.header import is_value
@@ -95,6 +95,11 @@ def has_dates_in_its_header(table: Table) -> bool:
     return bool(_dated(table)) and not is_named_time
 
 
+def _is_no_place(column: Column) -> bool:
+    is_text = bool(column.distinct) and not column.holds_times  # which any number could be
+    return is_text or columns.key(column.name) in ("total", "totals", "sum", "all")
+
+
 def events_by_column(
     table: Table, when: When, options: TimeOptions, threshold: float
 ) -> pl.DataFrame:
@@ -102,11 +107,10 @@ def events_by_column(
     row_times = moments.read(table, when, options)
     table.warn_of_blanks(row_times.is_null(), "no time, and so no event")
     places = [name for name in table.columns if name not in when.names]
-    if totals := [
-        name for name in places if columns.key(name) in ("total", "totals", "sum", "all")
-    ]:
-        table.warn(f"the column {totals[0]!r} was taken for a sum of the others, and is no vertex")
-        places = [name for name in places if name not in totals]
+    profile = {column.name: column for column in profiles(table)}
+    if others := [name for name in places if _is_no_place(profile[name])]:
+        table.warn(f"the columns {listing(others, 5)} hold totals or text, and are no vertices")
+        places = [name for name in places if name not in others]
     firsts = [
         row_times.filter(_values(table, name) > threshold).sort(nulls_last=True) for name in places
     ]

@@ -136,18 +136,29 @@ def _question(table: Table) -> InputError:
     )
 
 
+def _are_twins(one: Column, other: Column) -> bool:
+    """Whether a value of one of them, which repeats, always goes with the same of the other."""
+    pairs = pl.DataFrame({"one": one.text, "other": other.text}).drop_nulls()
+    return max(len(one.distinct), len(other.distinct)) == pairs.n_unique() < len(pairs)
+
+
 def _by_name_and_code(first: Column, second: Column, able: list[Column]) -> Ends | None:
-    """If the first two columns are a vertex's name and code, and two more its neighbour's."""
-    pairs = pl.DataFrame({"first": first.text, "second": second.text}).drop_nulls()
-    most = max(len(first.distinct), len(second.distinct))
-    if first.overlap(second) or not most == pairs.n_unique() < len(pairs):
+    """If the first two columns share no id, since one of them only describes an end."""
+    if first.overlap(second):
         return None
-    others = [column for column in able if column not in (first, second)]
-    found = [(own, c) for own in (first, second) for c in others if own.overlap(c) >= 0.5]
-    if {own for own, _ in found} != {first, second}:
+    found = [
+        (own, column)
+        for own, idle in ((first, second), (second, first))
+        for column in able
+        if column not in (first, second) and own.overlap(column) >= 0.5
+        if _are_twins(idle, own) or _are_twins(idle, column)
+    ]
+    if not found:
         return None
-    # Names can repeat where codes do not, and codes are what other files use.
-    tail, head = max(found, key=lambda p: (len(p[0].distinct), p[0].numbers is not None))
+    # Codes are what other files use, and have no slips of spelling; but a region's is no id.
+    most = max(len(tail.distinct) for tail, _ in found)
+    found = [pair for pair in found if len(pair[0].distinct) >= 0.75 * most]
+    tail, head = max(found, key=lambda pair: pair[0].numbers is not None)
     return Ends(tail.name, [head.name], "neighbours")
 
 

@@ -103,7 +103,7 @@ def _is_a_row_per_case(table: Table, free: list[Column]) -> bool:
         return False
     table.warn(
         "no column holds ids, so each row is taken as a case, numbered from 1; confirm that with "
-        "vertex=False, or name a column with vertex="
+        "vertex=False, or name a column of ids with vertex=, or one of counts with count="
     )
     return True
 
@@ -116,22 +116,23 @@ def _refuse_counts(
     table: Table, who: Column | None, times: list[Column], free: list[Column]
 ) -> None:
     """Ask where there is a row per time, and numbers that may count cases rather than name them."""
-    if who is not None and not who.words & columns.COUNTS:
+    is_vague = who is not None and _rank(who.words) == _ANY_ID and not who.is_unique
+    if who is not None and not (is_vague or who.words & columns.COUNTS - {"n"}):
         return
+    others = columns.COORDINATES | columns.MEASURES - columns.COUNTS
+    able = [c for c in free if c.could_be_counts and not c.words & others]
+    named = [c for c in able if c.words & columns.COUNTS and (c.words != {"n"} or not c.is_unique)]
     rows = pl.DataFrame([c.text.rename(c.name) for c in times])
-    able = [c for c in free if c.could_be_counts and not c.words & columns.COORDINATES]
-    able = [c for c in able if not c.words & (columns.MEASURES - columns.COUNTS)]
-    named = [c for c in able if c.words & columns.COUNTS]
-    is_a_series = table.has_header and len(able) == len(free) and rows.n_unique() == len(rows) > 2
-    if len(able) == 1 and not named:  # ids do not repeat, and counts mostly do
-        is_a_series = is_a_series and times[0].filled.is_sorted() and not able[0].is_unique
+    is_a_series = table.has_header and rows.n_unique() == len(rows) > 2
+    if len(able) == 1:  # ids do not repeat, and counts mostly do
+        is_a_series = is_a_series and not able[0].is_unique and not able[0].is_flag
     if not (named or (able and is_a_series)):
         return
     wide = "; if each column is a place, give format='wide'" * (len(able) > 1)
     raise table.error(
-        "this looks like counts of cases by time, and not like a row per case; name the column of "
-        f"counts with count= (among {listing((c.name for c in named or able), 10)}){wide}; or name "
-        "a column of ids with vertex="
+        "this may be counts of cases by time, and not a row per case; name the column of counts "
+        f"with count= (among {listing((c.name for c in named or able), 10)}){wide}; or name a "
+        f"column of ids with vertex={_BY_ROW}"
     )
 
 

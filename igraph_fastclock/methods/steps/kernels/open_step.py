@@ -45,6 +45,8 @@ def likeliest_share(seen: int, counts: Array, chances: Array) -> float:
 @kernel
 def log_integral(seen: int, counts: Array, chances: Array) -> float:
     """The integrand is log-concave: find its peak, then integrate as far as it matters."""
+    if not seen:  # the step holds only imported cases, so none of it need have passed
+        return 0.0
     low, high, peak, pull = 0.0, 1.0, 0.0, 0.0
     for _ in range(40):
         peak, pull = (low + high) / 2, 0.0
