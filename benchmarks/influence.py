@@ -5,6 +5,7 @@ python benchmarks/influence.py [arcs] [seeds] [real]
 An error is the mean distance from the true probability, over the arcs that were tried.
 """
 
+import itertools
 import random
 import warnings
 from typing import NamedTuple
@@ -13,6 +14,8 @@ import igraph as ig
 import numpy as np
 import polars as pl
 from common import header, row, run
+from scipy import sparse
+from scipy.sparse import csgraph
 
 import igraph_fastclock as fc
 
@@ -147,45 +150,45 @@ def arcs():
         row(name, *cells, f"{ahead} of {len(cases)}", spread, digits=".3f")
 
 
-def _model(graph, p):
-    from cynetdiff.utils import networkx_to_ic_model
+def _reaching(graph, p, rng):
+    """[draw, vertex]: whether it reaches a random vertex, along the arcs of a random cascade."""
+    n, edges, found = graph.vcount(), np.array(graph.get_edgelist()), []
+    for _ in range(1000):
+        tails, heads = edges[rng.random(len(edges)) < p].T
+        backwards = sparse.csr_array((np.ones(len(tails)), (heads, tails)), (n, n))
+        found.append(np.isfinite(csgraph.dijkstra(backwards, indices=rng.integers(n, size=20))))
+    return np.vstack(found)
 
-    graph = graph.copy()
-    graph.es["activation_prob"] = p
-    return networkx_to_ic_model(graph.to_networkx(vertex_attr_hashable=None), rng=1)[0]
 
-
-def _greedy(model, n):
-    """Lazily, since a vertex's gain only falls as the set grows."""
-    chosen, gains = [], np.full(n, np.inf)
-    while len(chosen) < 10:
-        fresh = set()
-        while (best := int(gains.argmax())) not in fresh:
-            gains[best] = model.compute_marginal_gains(chosen, [best], 500)[1]
-            fresh.add(best)
-        chosen.append(best)
-        gains[best] = -np.inf
+def _greedy(reaching):
+    chosen = []
+    for _ in range(10):
+        chosen.append(int(reaching.sum(axis=0).argmax()))
+        reaching = reaching[~reaching[:, chosen[-1]]]
     return chosen
 
 
 def seeds():
-    """The true spread of 10 greedy seeds, as a share of that of seeds chosen on the truth.
-
-    Probabilities are halved, since on the full ones any seeds reach most of the graph.
-    """
+    """The true spread of 10 greedy seeds, as a share of that of seeds chosen on the truth."""
     header("", "ours", "its worst", "one p", "the highest degrees")
-    for name in ("steps, 200 cascades", "steps, 20 cascades", "delays, 200 cascades"):
+    for name, strength in itertools.product(
+        ("steps, 200 cascades", "delays, 200 cascades"), (1, 0.5)
+    ):
         found = []
         for seed, (family, truth) in enumerate((f, t) for f in GRAPHS for t in TRUTHS):
-            graph, events = simulated(family, truth, SETTINGS[name]._replace(strength=0.5), seed)
+            graph, events = simulated(
+                family, truth, SETTINGS[name]._replace(strength=strength), seed
+            )
             influence = graph.estimate_influence(events.select("cascade", "vertex", "time"))
             chances = graph.es["truth"], graph.es["p"], influence.clocks.model.p_edge
-            models = [_model(graph, p) for p in chances]
-            chosen = [_greedy(model, graph.vcount()) for model in models]
+            rng = np.random.default_rng(seed)
+            chosen = [_greedy(_reaching(graph, np.array(p), rng)) for p in chances]
             chosen.append(np.argsort(graph.outdegree())[-10:].tolist())
-            spreads = [models[0].compute_marginal_gains(own, [], 10_000)[0] for own in chosen]
+            fresh = _reaching(graph, np.array(chances[0]), rng)
+            spreads = [fresh[:, own].any(axis=1).mean() for own in chosen]
             found.append(np.array(spreads[1:]) / spreads[0])
         ours, uniform, degrees = np.transpose(found)
+        name += ", probabilities halved" * (strength < 1)
         row(name, ours.mean(), ours.min(), uniform.mean(), degrees.mean(), digits=".1%")
 
 

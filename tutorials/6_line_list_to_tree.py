@@ -9,6 +9,8 @@ biter was traced, which we keep aside as a check.
 """
 
 # %%
+import warnings
+
 import matplotlib.pyplot as plt
 import polars as pl
 from scipy import stats
@@ -59,9 +61,17 @@ print(f"our likeliest contact is the biter: {found.mean():.0%}")
 plt.show()
 
 # %%
+# In real work, use what was traced. Those links are then sure, they give the delay, and the other
+# cases are inferred around them.
+links = traced.filter(pl.col("infector").is_in(g.vs["name"])).select("vertex", "infector")
+with warnings.catch_warnings(action="ignore"):  # describe() repeats them
+    clock = g.estimate_clock(infector=dict(links.rows()), ongoing=True)
+print(clock.describe().replace(". ", ".\n"))
+
+# %%
 # From a shell:
 #
 # .. code-block:: sh
 #
-#    fastclock estimate cases.csv --near x y --within 2000 --delay 25 21 --ongoing \
+#    fastclock estimate cases.csv --near x y --within 2000 --infector biter --ongoing \
 #        --ancestry tree.csv --report report.html

@@ -32,7 +32,8 @@ from ..core.types import Distribution, Kinds, Mode, Tick
 from ..io.opening import Source
 from ..io.values.bins import Resolution
 from ..methods import choosing, diagnose
-from ..methods.choosing import Judgement, Pooled
+from ..methods.choosing import Pooled
+from ..methods.judging import Judgement
 from ..methods.problem import Problem, on_one_grid
 from ..methods.steps import shared as sharing
 from ..methods.steps.candidate import Steps

@@ -10,12 +10,12 @@ from typing import IO, Any, TypeAlias
 import polars as pl
 
 from ..core.errors import InputError, warn_ignored
-from ..core.parallel import computed
 from .formats import foreign, tabular, workbook
 from .table import Table, is_frame, of_frame
 from .text import decoding
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pl.DataFrame | Any
+_MOST_ROWS_FOR_THE_EYE = 100_000
 
 
 def warn_of_idle(why: str, **options: object) -> None:
@@ -77,7 +77,7 @@ def _without_lines(table: Table) -> Table:
     cells = [table.frame[name] for name in table.columns]
     if not cells or any(column.dtype != pl.String for column in cells):
         return table
-    rows = computed(cells[0], pl.first().str.contains(r"^\s*[+|:]?[-=_]{2}")).arg_true()
+    rows = cells[0].head(_MOST_ROWS_FOR_THE_EYE).str.contains(r"^\s*[+|:]?[-=_]{2}").arg_true()
     for column in cells:
         rows = rows.filter(column.gather(rows).str.contains(r"^[-=_+|:\s]*$").fill_null(True))
     if rows.is_empty():

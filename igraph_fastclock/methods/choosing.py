@@ -1,61 +1,37 @@
 """One decision for a cascade, a pool, a shared clock and a forecast: which model, and what verdict.
 
-"Choosing between the two" in docs/methods.md gives the rule.
+`contest` says which model wins, and `judging` what it shows.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ..core import progress
 from ..core.estimate import Estimate
-from ..core.findings import Doubt, Doubts, Finding, Verdict
+from ..core.findings import Finding
 from ..core.types import Distribution
 from ..models import DelayCascade, IndependentCascade, Model, StepModel
 from ..models.contacts import ContactModel
 from ..models.families import USUAL_FAMILY
 from ..models.families.base import DelayFamily
-from . import diagnose, splitting
+from . import splitting
+from .contest import Fit, both_fits, winner_of
 from .delay import clock as delay_method
-from .delay import doubts as delay_doubts
 from .delay.fit import DelayFit
 from .delay.moments import clock as moment_method
 from .delay.moments.fit import MomentFit
-from .delay.pressure import FAR
-from .fitting.selection import beyond_doubt
-from .gain.score import Gain
-from .infectors import missed_cases_show
-from .problem import Problem, few_of
+from .judging import Judgement, judged, spared
+from .problem import Problem
 from .steps import clocks as step_method
 from .steps import search
 from .steps.candidate import Steps
 from .tracing import deciding, overlay
 from .tracing.lags import TracedDelay, against_the_dates
 
-Fit = Steps | DelayFit
-#: In nats per case. Cases with an unrecorded infector in common give a short delay up to this much.
-_NEXT_TO_NOTHING = 0.05
-#: In multiples of log n: that of a change point in Zhang and Siegmund's (2007) modified BIC.
-_PRICE_OF_A_CHANGE = 1.5
 _COARSE = "the times are fitted better if one case can infect another within one recorded time"
-
-
-class Judgement(NamedTuple):
-    """What holds for every cascade that was decided on together."""
-
-    reason: str | None
-    verdict: Verdict | None
-    graph_gain: float | None
-    doubts: Doubts
-
-    def on(self, estimate: Estimate) -> Estimate:
-        judged = replace(
-            estimate, reason=self.reason, verdict=self.verdict, graph_gain=self.graph_gain
-        )
-        return judged.doubted(self.doubts)
 
 
 class Pooled(NamedTuple):
@@ -145,7 +121,7 @@ def _by_the_times(
         fit = DelayFit([problem.sample for problem in problems], model, delay)
     else:
         assert isinstance(model, IndependentCascade | None)
-        fit, rival, reason = _contest(*_both_fits(problems, model, exact))
+        fit, rival, reason = winner_of(*both_fits(problems, model, exact))
     delays, steps = (rival, fit) if isinstance(fit, Steps) else (fit, None)
     if isinstance(delays, DelayFit) and (
         split := splitting.split_if_coarse(problems, delays, steps)
@@ -157,7 +133,7 @@ def _by_the_times(
         if any(len(problem.undated) for problem in problems):
             fit = MomentFit(fit, problems, split=False)
     progress.checkpoint("checking the fit")
-    judgement = _judged(problems, fit, rival, reason)
+    judgement = judged(problems, fit, rival, reason)
     if any(doubt.finding is Finding.DELAY_ALONE for doubt in judgement.doubts) and model is None:
         assert isinstance(fit, DelayFit)
         problems, fit = _by_the_delay_alone(problems, fit)
@@ -191,132 +167,6 @@ def _settled_beforehand(
     return "auto", None
 
 
-def _both_fits(
-    problems: Sequence[Problem], model: IndependentCascade | None, exact: bool | None
-) -> tuple[Steps, DelayFit]:
-    """Those of a large pool start from the fits to a few of its cascades."""
-    few = few_of(problems)
-    near_steps, near_delays = (None, None) if few is problems else _both_fits(few, model, exact)
-    compared = [step_method.for_fitting(problem) for problem in problems]
-    delays = DelayFit(compared, model, None, near_delays)
-    return Steps(problems, model, exact, delays.rough_score, near_steps), delays
-
-
-def _contest(steps: Steps, delays: DelayFit) -> tuple[Fit, Fit, str]:
-    """The winner, the loser and why. Steps must lead on the times, and not trail on who fell."""
-    lead = steps.lead
-    if lead <= beyond_doubt(delays.n_cases) / 4:  # near enough for the final fit to matter
-        lead += delays.rough_score - delays.score
-    whole = abs(lead) / steps.sampled_share
-    margin = f"(by about {float(f'{whole:.2g}'):,.10g} in log-likelihood)"
-    # Missing cases stretch some lags to two ticks, which a delay takes credit for on the times.
-    if lead < 0 and steps.are_ticks and steps.gain.total + lead > delays.gain.total:
-        return steps, delays, "steps of one tick each say better who was infected when"
-    if lead < 0:
-        return (
-            delays,
-            steps,
-            f"overlapping delays fit the times better than separate steps {margin}",
-        )
-    if _only_follow_the_curve(steps, delays, lead):
-        reason = (
-            "separate steps would only follow the rise and fall of the curve, and not who was "
-            "infected when"
-        )
-        return delays, steps, reason
-    return steps, delays, f"separate steps fit the times better than delays do {margin}"
-
-
-def _only_follow_the_curve(steps: Steps, delays: DelayFit, lead: float) -> bool:
-    """Whether steps that `lead` on the times owe that to the curve, and not to the graph.
-
-    Only the cases off the graph leave a boundary free to follow the curve. Their number therefore
-    limits both the lead that the curve can give and the price that the boundaries pay.
-    """
-    off_graph, log_n = steps.shares.outside + steps.shares.unrecorded, delays.price
-    if lead > off_graph * log_n:
-        return False
-    shown = max(0, steps.gain.total - min(off_graph, steps.price))
-    # Steps of one tick each have no free boundary, but against a far longer delay are a choice.
-    # A delay shorter than a tick makes the same steps, so against that they owe nothing.
-    median = delays.delay.median
-    changes = 0 if steps.are_ticks and median < 1 else max(steps.price, median > FAR)
-    if lead < min(off_graph, _PRICE_OF_A_CHANGE * changes * log_n):
-        # The times settle nothing, so steps must win on who fell: against the fitted delay, and
-        # against any other too if they have little to show.
-        rivals = delays.gains() if shown < off_graph else [delays.gain]
-        if any(gain.total > shown - log_n for gain in rivals):
-            return True
-    to_beat = shown + log_n + _NEXT_TO_NOTHING * steps.gain.n_cases
-    return any(gain.total > to_beat for gain in delays.gains())
-
-
-def _evidence(fit: Fit) -> Iterator[tuple[Gain, float]]:
-    """Each way in which a fit could show that the graph matters, and its price."""
-    if isinstance(fit, Steps):
-        yield fit.gain, fit.price + math.log(fit.gain.n_cases + 1)
-        return
-    for gain in fit.gains():
-        yield gain, fit.price
-
-
-def _is_explained(problems: Sequence[Problem], fit: Fit, rival: Fit | None) -> bool:
-    """Whether the graph says who fell when better than it would with the times shuffled."""
-    fits = [fit] if rival is None else [fit, rival]
-    if any(gain.of_order.total > price for each in fits for gain, price in _evidence(each)):
-        return True
-    # That test has no power on a few cases, or on a star. There it is enough that the edges account
-    # for most cases, and that believing so does no worse than a random draw.
-    cases, outside, unrecorded = fit.shares
-    late = sum(map(diagnose.late_sources, problems))
-    off_graph = (outside + unrecorded + late) / max(1, cases + late)
-    return off_graph <= 0.5 and fit.gain.of_order.at(off_graph) > -1
-
-
-def _graph_doubts(problems: Sequence[Problem], fit: Fit, rival: Fit | None) -> Doubts:
-    if reversed_edges := diagnose.direction(problems):
-        return reversed_edges
-    arcs, n = problems[0].arcs, problems[0].n_vertices
-    if not arcs.n_edges and isinstance(fit, DelayFit):
-        return ()  # there is nothing to ask, and `delay_doubts` says what follows
-    if arcs.n_arcs >= n * (n - 1):
-        return ()  # where all are in contact, an edge and any other cause look alike
-    if _is_explained(problems, fit, rival):
-        return ()
-    finding = "it says who was infected when no better than it would with the times shuffled"
-    return (diagnose.unexplained(finding, isinstance(fit, DelayFit) and not fit.fits_delay),)
-
-
-def _judged(
-    problems: Sequence[Problem], fit: Fit, rival: Fit | None, reason: str | None
-) -> Judgement:
-    asks_for_delay = rival is not None or (isinstance(fit, DelayFit) and fit.fits_delay)
-    if asks_for_delay and splitting.is_all_at_once(problems):
-        return Judgement(None, "coarse", None, splitting.ALL_AT_ONCE)
-    has_edges, doubts = bool(problems[0].arcs.n_edges), _graph_doubts(problems, fit, rival)
-    verdict: Verdict | None
-    if doubts:
-        verdict = "unexplained"
-    elif isinstance(fit, Steps):
-        doubts, verdict = fit.unfinished(), None if rival is None else "steps"
-    else:
-        doubts = (*delay_doubts.undetermined(fit), *delay_doubts.unfinished(fit))
-        verdict = "coarse" if fit.split else "overlapping"
-        verdict = verdict if has_edges or not fit.fits_delay else "unexplained"
-    return Judgement(
-        reason, verdict, fit.gain.per_case if has_edges else None, doubts + _spared(fit)
-    )
-
-
-def _spared(fit: Fit) -> Doubts:
-    """Unreported cases infect others, who then lack a cause. The immune leave no such trace."""
-    if fit.given is not None or fit.p_reported == 1:
-        return ()
-    cases, outside, unrecorded = fit.shares
-    shown = missed_cases_show((outside + unrecorded) / max(1, cases), fit.p_reported)
-    return (Doubt(Finding.EXPOSED_SPARED),) * (not shown)
-
-
 def _delay_clock_of(problem: Problem, fit: DelayFit) -> Estimate:
     if isinstance(fit, MomentFit):
         return moment_method.clock_of(problem, fit)
@@ -347,7 +197,7 @@ def _inferred_clock_of(decision: Decision) -> Estimate:
     assert isinstance(fit.given, IndependentCascade | None)
     refit = moment_method.fit_on_steps(problem, steps, fit.given)
     others = tuple(d for d in judgement.doubts if d.finding is not Finding.EXPOSED_SPARED)
-    judgement = judgement._replace(doubts=others + _spared(refit))
+    judgement = judgement._replace(doubts=others + spared(refit))
     return judgement.on(moment_method.steps_with_undated(steps, refit))
 
 

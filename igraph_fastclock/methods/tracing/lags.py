@@ -10,6 +10,7 @@ import numpy as np
 from ...core.findings import Doubt, Doubts, Finding
 from ...core.lazy import cached_property
 from ...core.types import Array
+from ...core.words import listed
 from ...models.delay import FittedDelay
 from ...models.families.base import DelayFamily
 from ..delay.lags import Delay, FamilyDelay, Slices, chances_from_anywhere
@@ -39,9 +40,11 @@ def against_the_dates(problem: Problem, is_coarse: bool) -> Doubts:
     advice = "they are kept, since onsets can be out of order, but check those dates"
     if before > (lags > 0).sum():
         advice = "they are kept, but check that infector= does not name the wrong end of each"
+    ways = {"before its infector": before, "at the same time as its infector": tied}
+    how = listed([f"{way} in {number:,}" for way, number in ways.items() if number])
     warning = (
         f"{before + tied:,} of the {len(lags):,} dated traced links go against the times, with the "
-        f"case before its infector in {before:,} and at the same time in {tied:,}; {advice}"
+        f"case {how}; {advice}"
     )
     return (Doubt(Finding.AGAINST_THE_DATES, warning),)
 

@@ -1,0 +1,79 @@
+"""Steps against delays: "Choosing between the two" in docs/methods.md."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..models import IndependentCascade
+from .delay.fit import DelayFit
+from .delay.pressure import FAR
+from .fitting.selection import beyond_doubt
+from .problem import Problem, few_of
+from .steps import clocks as step_method
+from .steps.candidate import Steps
+
+Fit = Steps | DelayFit
+#: In nats per case. Cases with an unrecorded infector in common give a short delay up to this much.
+_NEXT_TO_NOTHING = 0.05
+#: In multiples of log n: that of a change point in Zhang and Siegmund's (2007) modified BIC.
+_PRICE_OF_A_CHANGE = 1.5
+
+
+def both_fits(
+    problems: Sequence[Problem], model: IndependentCascade | None, exact: bool | None
+) -> tuple[Steps, DelayFit]:
+    """Those of a large pool start from the fits to a few of its cascades."""
+    few = few_of(problems)
+    near_steps, near_delays = (None, None) if few is problems else both_fits(few, model, exact)
+    compared = [step_method.for_fitting(problem) for problem in problems]
+    delays = DelayFit(compared, model, None, near_delays)
+    return Steps(problems, model, exact, delays.rough_score, near_steps), delays
+
+
+def winner_of(steps: Steps, delays: DelayFit) -> tuple[Fit, Fit, str]:
+    """The winner, the loser and why. Steps must lead on the times, and not trail on who fell."""
+    lead = steps.lead
+    if lead <= beyond_doubt(delays.n_cases) / 4:  # near enough for the final fit to matter
+        lead += delays.rough_score - delays.score
+    whole = abs(lead) / steps.sampled_share
+    margin = f"(by about {float(f'{whole:.2g}'):,.10g} in log-likelihood)"
+    # Missing cases stretch some lags to two ticks, which a delay takes credit for on the times.
+    if lead < 0 and steps.are_ticks and steps.gain.total + lead > delays.gain.total:
+        return steps, delays, "steps of one tick each say better who was infected when"
+    if lead < 0:
+        return (
+            delays,
+            steps,
+            f"overlapping delays fit the times better than separate steps {margin}",
+        )
+    if _only_follow_the_curve(steps, delays, lead):
+        reason = (
+            "separate steps would only follow the rise and fall of the curve, and not who was "
+            "infected when"
+        )
+        return delays, steps, reason
+    return steps, delays, f"separate steps fit the times better than delays do {margin}"
+
+
+def _only_follow_the_curve(steps: Steps, delays: DelayFit, lead: float) -> bool:
+    """Whether steps that `lead` on the times owe that to the curve, and not to the graph.
+
+    Only the cases off the graph leave a boundary free to follow the curve. Their number therefore
+    limits both the lead that the curve can give and the price that the boundaries pay.
+    """
+    off_graph, log_n = steps.shares.outside + steps.shares.unrecorded, delays.price
+    if lead > off_graph * log_n:
+        return False
+    shown = max(0, steps.gain.total - min(off_graph, steps.price))
+    # Steps of one tick each have no free boundary, but against a far longer delay are a choice.
+    # A delay shorter than a tick makes the same steps, so against that they owe nothing.
+    median = delays.delay.median
+    changes = 0 if steps.are_ticks and median < 1 else max(steps.price, median > FAR)
+    if lead < min(off_graph, _PRICE_OF_A_CHANGE * changes * log_n):
+        # The times settle nothing, so steps must win on who fell: against the fitted delay, and
+        # against any other too if they have little to show.
+        rivals = delays.gains() if shown < off_graph else [delays.gain]
+        if any(gain.total > shown - log_n for gain in rivals):
+            return True
+    to_beat = shown + log_n + _NEXT_TO_NOTHING * steps.gain.n_cases
+    return any(gain.total > to_beat for gain in delays.gains())
