@@ -175,7 +175,25 @@ class Clock:
 
     @classmethod
     def from_graph(cls, graph: ig.Graph, store: str = "step") -> Clock:
-        """The clock whose steps are in the vertex attribute `store`, also after saving."""
+        """Get back the clock that an estimator stored on a graph, also after saving and loading it.
+
+        Parameters
+        ----------
+        graph : igraph.Graph
+        store : str
+            The vertex attribute that holds the steps.
+
+        Returns
+        -------
+        Clock
+
+        Examples
+        --------
+        >>> g = ig.Graph.Tree(7, 2)
+        >>> g.vs["time"] = [0, 4, 5, 9, 9, 10, 11]
+        >>> g.estimate_clock() == fc.Clock.from_graph(g)
+        True
+        """
         return cls(attributes.read_clock(graph, store), graph)
 
     @classmethod
@@ -188,8 +206,24 @@ class Clock:
     ) -> Clock:
         """Build a clock from the number of observations in each step.
 
-        `observations` are disjoint sets of vertex ids, some perhaps empty; their positions
-        become the times. A step in which nobody was seen orders nothing, and is dropped.
+        Parameters
+        ----------
+        observations : sequence of set of int
+            The ids of the vertices first seen infected at each time. The sets are disjoint, some
+            may be empty, and their positions become the times.
+        counts : sequence of int
+            The observations in each step. A step in which nobody was seen is dropped.
+        n_vertices : int, optional
+            The size of the graph. By default it is the largest id plus one.
+
+        Returns
+        -------
+        Clock
+
+        Examples
+        --------
+        >>> fc.Clock.from_counts([{0}, {1}, {2, 3}], [1, 2]).steps
+        array([0, 1, 1, 1])
         """
         lengths = [check_count("counts", count, least=0) for count in counts]
         if sum(lengths) != len(observations):
@@ -214,7 +248,27 @@ class Clock:
         *,
         n_vertices: int | None = None,
     ) -> Clock:
-        """Like `from_counts`, from each step's first and last observation, both included."""
+        """Build a clock from each step's first and last observation.
+
+        Parameters
+        ----------
+        observations : sequence of set of int
+            The ids of the vertices first seen infected at each time. The sets are disjoint, some
+            may be empty, and their positions become the times.
+        intervals : sequence of (int, int)
+            The positions of each step's first and last observation, both included.
+        n_vertices : int, optional
+            The size of the graph. By default it is the largest id plus one.
+
+        Returns
+        -------
+        Clock
+
+        Examples
+        --------
+        >>> fc.Clock.from_intervals([{0}, {1}, {2, 3}], [(0, 0), (1, 2)]).steps
+        array([0, 1, 1, 1])
+        """
         counts, expected = [], 0
         for first, last in intervals:
             if first != expected or last < first:
@@ -227,15 +281,47 @@ class Clock:
         return cls.from_counts(observations, counts, n_vertices=n_vertices)
 
     def to_counts(self, timeline: Iterable[Any] | None = None) -> list[int]:
-        """The number of observations in each step.
+        """Count the observations in each step.
 
-        Observations are the distinct times. To count empty ones too, give every observation's
-        time as `timeline`; an empty one between two steps goes to the earlier.
+        Parameters
+        ----------
+        timeline : sequence, optional
+            The time of every observation, to count those too at which nobody was infected. An empty
+            one between two steps goes to the earlier. By default the observations are the distinct
+            times.
+
+        Returns
+        -------
+        list of int
+
+        Examples
+        --------
+        >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
+        >>> clock.to_counts(), clock.to_counts(range(12))
+        ([1, 2, 3], [4, 5, 3])
         """
         return list(np.diff(self._cuts_on(timeline)).tolist())
 
     def to_intervals(self, timeline: Iterable[Any] | None = None) -> list[tuple[int, int]]:
-        """Each step's first and last observation, both included; see `to_counts`."""
+        """Give the positions of each step's first and last observation, both included.
+
+        Parameters
+        ----------
+        timeline : sequence, optional
+            The time of every observation, to count those too at which nobody was infected. An empty
+            one between two steps goes to the earlier. By default the observations are the distinct
+            times.
+
+        Returns
+        -------
+        list of (int, int)
+
+        Examples
+        --------
+        >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
+        >>> clock.to_intervals()
+        [(0, 0), (1, 2), (3, 5)]
+        """
         cuts = self._cuts_on(timeline)
         return list(zip(cuts[:-1].tolist(), (cuts[1:] - 1).tolist(), strict=True))
 
@@ -248,15 +334,59 @@ class Clock:
         return np.concatenate(([0], np.searchsorted(times, ours[self._cuts[1:-1]]), [len(times)]))
 
     def infection_sequence(self) -> list[set[int]]:
-        """The ids of the vertices in each step."""
+        """The ids of the vertices in each step.
+
+        Returns
+        -------
+        list of set of int
+
+        Examples
+        --------
+        >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
+        >>> clock.infection_sequence()
+        [{0}, {1, 2}, {3, 4, 5, 6}]
+        """
         return self._cascade.sets(self._cuts)
 
     def is_consistent(self, sequence: Iterable[Collection[int]]) -> bool:
-        """Whether merging the observations by this clock gives the infection `sequence`."""
+        """Say whether merging the observations by this clock gives an infection sequence.
+
+        Parameters
+        ----------
+        sequence : sequence of set of int
+            The ids of the vertices in each step.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
+        >>> clock.is_consistent([{0}, {1, 2}, {3, 4, 5, 6}])
+        True
+        """
         return self.infection_sequence() == [set(step) for step in sequence]
 
     def to_polars(self, by: Rows = "step") -> pl.DataFrame:
-        """A row per step, infected vertex or generation. The page on reports has the columns."""
+        """The clock as a table.
+
+        Parameters
+        ----------
+        by : {"step", "vertex", "generation"}
+            Whether there is a row per step, per infected vertex or per generation.
+
+        Returns
+        -------
+        polars.DataFrame
+            The manual's page on reports lists the columns.
+
+        Examples
+        --------
+        >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
+        >>> clock.to_polars().select("step", "start", "end", "size").rows()
+        [(0, 0, 0, 1), (1, 4, 5, 2), (2, 9, 11, 4)]
+        """
         return tables.table(self._estimate, by)
 
     @cached_property
@@ -265,23 +395,55 @@ class Clock:
         return _sealed(self._cascade.per_vertex(self._estimate.generations, -1))
 
     def infectors(self) -> pl.DataFrame:
-        """Who infected whom: ``vertex``, ``infector`` and ``probability``, likeliest first.
+        """Who may have infected whom, with the probability of each.
 
-        A null infector stands for no recorded contact. A vertex's rows sum to 1, and its likeliest
-        earlier neighbour always has one.
+        Returns
+        -------
+        polars.DataFrame
+            ``vertex``, ``infector`` and ``probability``, with each vertex's likeliest infector
+            first. A null infector stands for no recorded contact. A vertex's rows sum to 1, and its
+            likeliest earlier neighbour always has one.
+
+        Examples
+        --------
+        >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
+        >>> clock.infectors().rows()[:3]
+        [('0', None, 1.0), ('1', '0', 1.0), ('2', '0', 1.0)]
         """
         return tables.infectors(self._estimate)
 
     def ancestry(self) -> pl.DataFrame:
-        """A row per infected vertex: its likeliest infector, generation and expected offspring."""
+        """Each infected vertex's likeliest infector, its generation and its expected offspring.
+
+        Returns
+        -------
+        polars.DataFrame
+            A row per infected vertex. The manual's page on reports lists the columns.
+
+        Examples
+        --------
+        >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
+        >>> clock.ancestry().select("vertex", "parent", "generation", "offspring").row(1)
+        ('1', '0', 1, 2.0)
+        """
         return tables.ancestry(self._estimate)
 
     def tree(self) -> ig.Graph:
-        """The likeliest transmission forest: the infected, with an arc from each one's infector.
+        """The likeliest transmission forest.
 
-        Vertices have ``name``, ``time``, ``step``, ``generation`` and ``offspring``, and edges
-        ``probability`` and ``traced``. A vertex is a root if it is likeliest to have had no
-        recorded infector.
+        Returns
+        -------
+        igraph.Graph
+            The infected vertices, with an arc from each one's likeliest infector. Vertices have
+            ``name``, ``time``, ``step``, ``generation`` and ``offspring``, and edges
+            ``probability`` and ``traced``. A vertex is a root if it is likeliest to have had no
+            recorded infector.
+
+        Examples
+        --------
+        >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
+        >>> clock.tree().get_edgelist()[:3]
+        [(0, 1), (0, 2), (1, 3)]
         """
         parents, chances = descent.infectors(self._estimate).likeliest()
         children, table = np.flatnonzero(parents >= 0), self.ancestry()
@@ -330,7 +492,7 @@ class Clock:
         Examples
         --------
         >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
-        >>> clock.reproduction()["r"].round(2).to_list()
+        >>> clock.reproduction(window=4)["r"].round(2).to_list()
         [2.0, 2.0, 0.0]
         """
         span = None
@@ -343,8 +505,22 @@ class Clock:
     def describe(self, *, unit: str | None = None, event: str | None = None) -> str:
         """The answer in words: the verdict, how it spread, by which method, how far to trust it.
 
-        `unit` and `event` are plurals, such as ``"months"`` and ``"adoptions"``. By default they
-        are the graph attributes ``"time_unit"`` and ``"event_name"``, if there are any.
+        Parameters
+        ----------
+        unit, event : str, optional
+            What the times count and what the infections are, in the plural, such as ``"months"``
+            and ``"adoptions"``. By default they are the graph attributes ``"time_unit"`` and
+            ``"event_name"``, if there are any.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
+        >>> "7 adoptions at 6 distinct times fall into 3 steps" in clock.describe(event="adoptions")
+        True
         """
         return str(words.account(words.reworded(self._estimate, unit, event)))
 
@@ -357,7 +533,7 @@ class Clock:
         unit: str | None = None,
         event: str | None = None,
     ) -> Axes:
-        """Draw with matplotlib, and return the axes.
+        """Draw the cascade and its clock with matplotlib.
 
         Parameters
         ----------
@@ -368,6 +544,16 @@ class Clock:
             For ``kind="graph"``, if the clock was not estimated on a Graph.
         unit, event : str, optional
             As for `describe`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
+        >>> clock.plot(kind="sizes").get_xlabel()
+        'step'
         """
         from .report import plots
 
@@ -439,14 +625,43 @@ class Clocks(Mapping[str, Clock]):
         return self._shared
 
     def to_polars(self, by: Rows = "step") -> pl.DataFrame:
-        """`Clock.to_polars` for all cascades, after a ``cascade`` column.
+        """The tables of all the clocks, one under the other.
 
-        Under a shared clock, ``shared_step`` follows: a cascade may start late or skip steps.
+        Parameters
+        ----------
+        by : {"step", "vertex", "generation"}
+            Whether there is a row per step, per infected vertex or per generation.
+
+        Returns
+        -------
+        polars.DataFrame
+            A ``cascade`` column, and then those of `Clock.to_polars`. Under a shared clock
+            ``shared_step`` follows, since a cascade may start late or skip steps.
+
+        Examples
+        --------
+        >>> cascades = {"a": [{0}, {1}, {2}], "b": [{1}, {0}, {2}]}
+        >>> clocks = ig.Graph.Star(3).estimate_clocks(cascades, method="likelihood")
+        >>> clocks.to_polars().select("cascade", "size").rows()
+        [('a', 1), ('a', 2), ('b', 1), ('b', 1), ('b', 1)]
         """
         return tables.of_batch(self._batch, by)
 
     def infectors(self) -> pl.DataFrame:
-        """`Clock.infectors` for all cascades, after a ``cascade`` column."""
+        """Who may have infected whom, in every cascade.
+
+        Returns
+        -------
+        polars.DataFrame
+            A ``cascade`` column, and then those of `Clock.infectors`.
+
+        Examples
+        --------
+        >>> cascades = {"a": [{0}, {1}, {2}], "b": [{1}, {0}, {2}]}
+        >>> clocks = ig.Graph.Star(3).estimate_clocks(cascades, method="likelihood")
+        >>> clocks.infectors().row(-1)
+        ('b', '2', '0', 1.0)
+        """
         return tables.stacked(self._batch.estimates, tables.infectors)
 
     def plot(
@@ -456,7 +671,7 @@ class Clocks(Mapping[str, Clock]):
         kind: Literal["generations", "sizes"] = "generations",
         event: str | None = None,
     ) -> Axes:
-        """Draw with matplotlib, and return the axes.
+        """Draw an overview of the cascades with matplotlib.
 
         Parameters
         ----------
@@ -466,6 +681,17 @@ class Clocks(Mapping[str, Clock]):
             what is drawn where no cascade's generations can be counted.
         event : str, optional
             As for `Clock.describe`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> cascades = {"a": [{0}, {1}, {2}], "b": [{1}, {0}, {2}]}
+        >>> clocks = ig.Graph.Star(3).estimate_clocks(cascades, method="likelihood")
+        >>> clocks.plot().get_ylabel()
+        'generations'
         """
         from .report import batch_plots
 
@@ -475,11 +701,41 @@ class Clocks(Mapping[str, Clock]):
         return page.notebook_view_of_many(self._batch)
 
     def summary(self) -> pl.DataFrame:
-        """A row per cascade, failed ones included."""
+        """The main figures of each cascade.
+
+        Returns
+        -------
+        polars.DataFrame
+            A row per cascade, failed ones included. The manual's page on reports lists the columns.
+
+        Examples
+        --------
+        >>> cascades = {"a": [{0}, {1}, {2}], "b": [{1}, {0}, {2}]}
+        >>> clocks = ig.Graph.Star(3).estimate_clocks(cascades, method="likelihood")
+        >>> clocks.summary().select("cascade", "events", "steps").rows()
+        [('a', 3, 2), ('b', 3, 3)]
+        """
         return tables.summary(self._batch)
 
     def describe(self, *, unit: str | None = None, event: str | None = None) -> str:
-        """The pooled answer in words; see `Clock.describe`."""
+        """The answer for all the cascades together, in words.
+
+        Parameters
+        ----------
+        unit, event : str, optional
+            As for `Clock.describe`.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> cascades = {"a": [{0}, {1}, {2}], "b": [{1}, {0}, {2}]}
+        >>> clocks = ig.Graph.Star(3).estimate_clocks(cascades, method="likelihood")
+        >>> clocks.describe().startswith("2 cascades with 6 infections")
+        True
+        """
         return str(batch_words.account(batch_words.reworded(self._batch, unit, event)))
 
 

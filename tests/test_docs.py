@@ -1,43 +1,85 @@
 """The code in the README and in the docstrings runs, and says what it prints."""
 
 import doctest
+import inspect
 import re
 from pathlib import Path
 
 import igraph as ig
+import numpy as np
 import pytest
 
 import igraph_fastclock as fc
 
 ROOT = Path(__file__).parents[1]
-DOCUMENTED = [getattr(fc, name) for name in fc.__all__] + [fc.datasets.catalogue]
+PUBLIC = [getattr(fc, name) for name in fc.__all__] + [fc.datasets.catalogue, fc.datasets.load]
+METHODS = [
+    getattr(owner, name)
+    for owner in (fc.Clock, fc.Clocks, fc.Influence)
+    for name, member in vars(owner).items()
+    if name[0] != "_" and (inspect.isfunction(member) or isinstance(member, classmethod))
+]
+CALLABLES = [thing for thing in PUBLIC if inspect.isfunction(thing)] + METHODS
+EXAMPLES = [thing for thing in PUBLIC + METHODS if ">>>" in thing.__doc__]
 
 
-@pytest.mark.parametrize(
-    "thing", [t for t in DOCUMENTED if ">>>" in t.__doc__], ids=lambda t: t.__name__
-)
-def test_docstring_examples(thing):
+@pytest.mark.parametrize("thing", CALLABLES, ids=lambda thing: thing.__qualname__)
+def test_every_docstring_has_its_parameters_its_result_and_an_example(thing):
+    _, *parts = re.split(r"\n(\w+)\n-{4,}\n", inspect.getdoc(thing))
+    sections = dict(zip(parts[::2], parts[1::2], strict=True))
+    headings = re.findall(r"(?m)^(\w[\w, ]*)", sections.get("Parameters", ""))
+    documented = {name.strip() for heading in headings for name in heading.split(",")}
+    assert documented == set(inspect.signature(thing).parameters) - {"self"}
+    assert {"Returns", "Examples"} <= sections.keys()
+
+
+@pytest.mark.parametrize("thing", EXAMPLES, ids=lambda thing: thing.__qualname__)
+def test_docstring_examples(thing, request, tmp_path, monkeypatch):
+    if thing is fc.datasets.load:
+        request.getfixturevalue("data_folder")
+    monkeypatch.chdir(tmp_path)
     test = doctest.DocTestParser().get_doctest(
         thing.__doc__, {"fc": fc, "ig": ig}, thing.__name__, None, None
     )
     assert doctest.DocTestRunner().run(test).failed == 0
 
 
+def code_in(page):
+    return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
 def test_the_readmes_code(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("contacts.csv").write_text("from,to\na,b\na,c\nb,d\n")
     Path("cases.csv").write_text(
-        "case_id,onset\na,2020-01-01\nb,2020-01-07\nc,2020-01-08\nd,2020-01-14\n"
+        "id,onset,household,infected_by\na,2020-01-01,x,\nb,2020-01-12,x,\nc,2020-01-13,x,\n"
+        "d,2020-01-25,y,b\n"
     )
-    simulated, own_files = re.findall(
-        r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL
+    graph, rng = ig.Graph.Lattice([6, 6]), np.random.default_rng(1)
+    Path("follows.csv").write_text(
+        "from,to\n" + "".join(f"{u},{v}\n" for u, v in graph.get_edgelist())
     )
+    for name, count in (("cascades", 40), ("later_cascades", 10)):
+        truths = {
+            f"{name} {k}": graph.simulate_cascade(
+                fc.IndependentCascade(0.5), k % 36, stretch=3, rng=rng
+            )
+            for k in range(count)
+        }
+        events = fc.Clocks(truths).to_polars("vertex").select("cascade", "vertex", "time")
+        events.write_csv(f"{name}.csv")
     names = {}
-    exec(simulated, names)
-    assert fc.distortion(names["clock"], names["truth"]) < 0.005
-    exec(own_files, names)
-    assert names["g"].vs["step"] == [0, 1, 1, 2]
+    for block in code_in("README.md"):
+        exec(block, names)
+    assert names["clock"].generations.tolist() == [0, 1, 1, 2]
     assert Path("report.html").exists()
+    assert "beats every simple rule" in names["influence"].describe()
+
+
+def test_the_page_of_concepts_says_what_its_example_gives():
+    (block,), text = code_in("docs/concepts.md"), (ROOT / "docs/concepts.md").read_text("utf-8")
+    test = doctest.DocTestParser().get_doctest(block, {}, "concepts", None, None)
+    assert doctest.DocTestRunner().run(test) == (0, block.count(">>>"))
+    assert "figures/concepts.png" in text
 
 
 def test_the_reference_has_every_public_name():

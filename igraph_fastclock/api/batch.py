@@ -147,6 +147,11 @@ def estimate_clocks(
     resolution, unknown
         As for `attach_cascade`.
 
+    Returns
+    -------
+    Clocks
+        A mapping from each cascade's name to its `Clock`.
+
     Examples
     --------
     >>> import polars as pl

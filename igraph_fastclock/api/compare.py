@@ -36,14 +36,23 @@ def compare_methods(
 ) -> pl.DataFrame:
     """Run each method on one cascade, and return a row for each. Nothing is stored.
 
-    The rows are ``none`` (a step per timestamp), ``fastclock``, ``dp``, ``likelihood``,
-    ``delay`` and ``auto``. Other arguments are those of `estimate_clock`; each goes to the methods
-    that take it, and the others fit what they lack.
-
     Parameters
     ----------
+    graph : igraph.Graph or Network
+    time : str, sequence or mapping
+        Each vertex's time of infection, in any form that `estimate_clock` takes.
     reference : Clock, sequence or str, optional
         The true steps, or the vertex attribute that holds them, to measure ``distortion`` from.
+    model, n_sources, mode, ongoing, exact, delay, tick, kinds
+        As for `estimate_clock`. Each goes to the methods that take it, and the others fit what
+        they lack.
+
+    Returns
+    -------
+    polars.DataFrame
+        The rows are ``none`` (a step per timestamp), ``fastclock``, ``dp``, ``likelihood``,
+        ``delay`` and ``auto``. Each has its number of ``steps``, their ``median_width``, the
+        ``distortion``, the ``seconds`` that it took, and any ``warning``.
 
     Examples
     --------

@@ -166,8 +166,24 @@ def fastclock(
     """FastClock (Magner, Kaminski and Bogdanov), in one pass over the infected vertices' edges.
 
     Each step takes observations while its size stays within ``mu + mu**(2/3)``, where ``mu`` is
-    the size that the model expects. The arguments are those of `estimate_clock`. Without a
-    `model`, fitting one takes much longer than the clock itself.
+    the size that the model expects. It is the quickest method, and suits large steps and a known
+    model. `estimate_clock` is more accurate.
+
+    Parameters
+    ----------
+    graph : igraph.Graph or Network
+    time : str, sequence or mapping
+        Each vertex's time of infection, in any form that `estimate_clock` takes.
+    model : IndependentCascade or LinearThreshold, optional
+        How the cascade spreads. By default an independent cascade is fitted, which takes much
+        longer than the clock itself.
+    n_sources, mode, store, kinds
+        As for `estimate_clock`.
+
+    Returns
+    -------
+    Clock
+        It has no verdict, since FastClock does not ask whether there are separate steps.
 
     Examples
     --------
@@ -191,11 +207,27 @@ def dp_clock(
     exact: bool | None = None,
     kinds: Kinds | None = None,
 ) -> Clock:
-    """The DP baseline: the clock that maximises the likelihood's activation terms alone.
+    """The dynamic programme (DP) that FastClock's authors compare with.
 
-    This is a reconstruction of the method of DiTursi, Katsios and Bogdanov, from the FastClock
-    paper's account of it. It merges too much on dense graphs, and is here for comparison. The
-    arguments are those of `likelihood_clock`.
+    It finds the clock that makes the infections likeliest, and ignores the tries that failed, so it
+    merges too much on dense graphs. This is a reconstruction of the method of DiTursi, Katsios and
+    Bogdanov from the FastClock paper's account of it, and is here for comparison.
+
+    Parameters
+    ----------
+    graph : igraph.Graph or Network
+    time : str, sequence or mapping
+        Each vertex's time of infection, in any form that `estimate_clock` takes.
+    model : IndependentCascade or LinearThreshold, optional
+        How the cascade spreads. By default an independent cascade is fitted.
+    exact
+        As for `likelihood_clock`.
+    n_sources, mode, store, kinds
+        As for `estimate_clock`.
+
+    Returns
+    -------
+    Clock
 
     Examples
     --------
@@ -225,15 +257,25 @@ def likelihood_clock(
     """The likeliest clock, with each boundary's posterior probability in ``Clock.confidence``.
 
     Best where steps are separate in time, however uneven. A ``p_external`` of 0 is taken as
-    1e-12, so that one unexplained infection does not make every clock impossible. Other
-    arguments are those of `estimate_clock`.
+    1e-12, so that one unexplained infection does not make every clock impossible.
 
     Parameters
     ----------
+    graph : igraph.Graph or Network
+    time : str, sequence or mapping
+        Each vertex's time of infection, in any form that `estimate_clock` takes.
+    model : IndependentCascade or LinearThreshold, optional
+        How the cascade spreads. By default an independent cascade is fitted.
     exact : bool, optional
         True tries every clock, for up to 3,000 distinct times; False closes in on the best
         through candidate boundaries. By default the search is exact where that is quick.
         ``Clock.exact`` says which it was.
+    n_sources, mode, store, ongoing, kinds, undated, infector, imported
+        As for `estimate_clock`.
+
+    Returns
+    -------
+    Clock
 
     Examples
     --------
@@ -280,10 +322,13 @@ def delay_clock(
 
     Fits a cascade in continuous time, which ``Clock.model`` holds as a `DelayCascade`.
     Each generation gets a step, where that costs little; otherwise the steps are shorter, and
-    `Clock.generations` says more. Other arguments are those of `estimate_clock`.
+    `Clock.generations` says more.
 
     Parameters
     ----------
+    graph : igraph.Graph or Network
+    time : str, sequence or mapping
+        Each vertex's time of infection, in any form that `estimate_clock` takes.
     model : DelayCascade or IndependentCascade, optional
         The first fixes everything, the second ``p_edge`` only.
     delay : (mean, sd) or frozen scipy.stats distribution, optional
@@ -293,6 +338,12 @@ def delay_clock(
     tick : float, str or timedelta, optional
         The resolution of the recorded times, in that unit or as a span such as ``"1d"``. Times
         within one tick count as equal. By default it is the coarsest grid that most times lie on.
+    n_sources, mode, store, ongoing, kinds, undated, infector, imported
+        As for `estimate_clock`.
+
+    Returns
+    -------
+    Clock
 
     Examples
     --------

@@ -149,6 +149,11 @@ def attach_cascade(
     unknown : {"error", "drop", "add"}
         For ids that the graph lacks: refuse, leave them out, or add isolated vertices.
 
+    Returns
+    -------
+    None
+        The graph is changed in place.
+
     Examples
     --------
     >>> import polars as pl
@@ -174,6 +179,16 @@ def observation_sequence(graph: ig.Graph | Network, time: Times = "time") -> lis
     Such a list of sets is accepted wherever times are, and the sets' positions are then the times.
     As ``events`` it may also be a list of such lists, or a mapping from names to them.
 
+    Parameters
+    ----------
+    graph : igraph.Graph or Network
+    time : str, sequence or mapping
+        Each vertex's time of infection, in any form that `estimate_clock` takes.
+
+    Returns
+    -------
+    list of set of int
+
     Examples
     --------
     >>> fc.observation_sequence(ig.Graph.Ring(4), [5, 7, None, 7])
@@ -183,7 +198,19 @@ def observation_sequence(graph: ig.Graph | Network, time: Times = "time") -> lis
 
 
 def observation_table(graph: ig.Graph | Network, time: Times = "time") -> pl.DataFrame:
-    """`observation_sequence` as a table: ``observation``, ``time``, ``size`` and ``vertices``.
+    """`observation_sequence` as a table.
+
+    Parameters
+    ----------
+    graph : igraph.Graph or Network
+    time : str, sequence or mapping
+        Each vertex's time of infection, in any form that `estimate_clock` takes.
+
+    Returns
+    -------
+    polars.DataFrame
+        A row per distinct time: its number as ``observation``, the ``time``, its ``size``, and the
+        names of its ``vertices``.
 
     Examples
     --------

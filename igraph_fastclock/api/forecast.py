@@ -75,15 +75,25 @@ def predict_doubling_time(
     uncertainty. Real outbreaks rarely keep to a model, so a fitted one is mixed with the guess that
     growth goes on as it has, by how well each would have forecast this cascade so far. A `model`
     that you give is used alone, and for a list of cases with nobody else in it the guess is.
-    Other arguments are those of `estimate_clock`.
 
     Parameters
     ----------
+    graph : igraph.Graph or Network
+    time : str, sequence or mapping
+        Each vertex's time of infection, in any form that `estimate_clock` takes.
+    model : IndependentCascade, LinearThreshold or DelayCascade, optional
+        How the cascade spreads. By default it is fitted.
     level : float
         The interval's intended coverage.
     rng : int or numpy.random.Generator, optional
     n_futures : int
         How many futures to simulate.
+    n_sources, mode, exact, delay, tick, kinds
+        As for `estimate_clock`.
+
+    Returns
+    -------
+    DoublingTime
 
     Examples
     --------

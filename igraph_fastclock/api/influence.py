@@ -108,6 +108,13 @@ class Influence:
             source fell while the target was at risk. An undirected edge has an arc each way, and
             parallel edges share a row. For each ``vertex``: ``p_out`` and ``p_in``, the sums of
             ``p`` over its arcs, and ``outside_rate``, its hazard per cascade from all else.
+
+        Examples
+        --------
+        >>> cascades = [[{0}, {1}]] * 16 + [[{0}, {1, 2}]] * 2 + [[{0}]] * 2
+        >>> influence = ig.Graph.Star(3, "out").estimate_influence(cascades, method="likelihood")
+        >>> influence.to_polars().select("source", "target", "tries").rows()
+        [('0', '1', 20), ('0', '2', 20)]
         """
         check_choice("by", by, ("arc", "vertex"))
         if by == "vertex":
@@ -122,6 +129,13 @@ class Influence:
         igraph.Graph
             Directed, with the same vertex ids and the columns of `to_polars` as attributes. It
             repeats ``es["p"]`` as ``es["activation_prob"]``, which is where CyNetDiff looks.
+
+        Examples
+        --------
+        >>> cascades = [[{0}, {1}]] * 16 + [[{0}, {1, 2}]] * 2 + [[{0}]] * 2
+        >>> influence = ig.Graph.Star(3, "out").estimate_influence(cascades, method="likelihood")
+        >>> [round(p, 1) for p in influence.graph().es["p"]]
+        [0.9, 0.1]
         """
         pairs = self._pairs.with_columns(activation_prob="p")
         return building.build_graph(
@@ -152,6 +166,14 @@ class Influence:
             interval over cascades. ``lead``, ``lead_low`` and ``lead_high`` say how far this one is
             ahead of each simple rule, and ``outcome`` whether that rule was ``"beaten"``, was
             ``"better than influence"``, or is ``"too close to call"``.
+
+        Examples
+        --------
+        >>> cascades = [[{0}, {1}]] * 16 + [[{0}, {1, 2}]] * 2 + [[{0}]] * 2
+        >>> influence = ig.Graph.Star(3, "out").estimate_influence(cascades, method="likelihood")
+        >>> score = influence.score({f"new {k}": [{0}, {1}] for k in range(10)})
+        >>> score.select("rule", "outcome").row(2)
+        ('count of adopted neighbours', 'beaten')
         """
         (setting, scale, learned), arcs = self._study, self._network._arcs
         problems = [setting.problem(arcs, cascade) for cascade in self._held_out(events)]
@@ -197,6 +219,13 @@ class Influence:
         Returns
         -------
         str
+
+        Examples
+        --------
+        >>> cascades = [[{0}, {1}]] * 16 + [[{0}, {1, 2}]] * 2 + [[{0}]] * 2
+        >>> influence = ig.Graph.Star(3, "out").estimate_influence(cascades, method="likelihood")
+        >>> "learned from 20 cascades" in influence.describe()
+        True
         """
         return str(influence_words.account(self._view(unit, event)))
 
@@ -212,6 +241,13 @@ class Influence:
         Returns
         -------
         matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> cascades = [[{0}, {1}]] * 16 + [[{0}, {1, 2}]] * 2 + [[{0}]] * 2
+        >>> influence = ig.Graph.Star(3, "out").estimate_influence(cascades, method="likelihood")
+        >>> influence.plot().get_ylabel()
+        'probability of transmission'
         """
         from ..report import influence_plots
 

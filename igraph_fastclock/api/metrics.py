@@ -100,6 +100,11 @@ def distortion(a: Steps, b: Steps, *, pairs: Pairs = "infected") -> float:
         Divide by the pairs of infected vertices, or by all pairs, as the paper does. The
         latter makes any small cascade look perfect.
 
+    Returns
+    -------
+    float
+        From 0, where the two agree on every pair, to 1.
+
     Examples
     --------
     >>> fc.distortion([0, 1, 1, 2], [0, 1, 1, 1])
@@ -122,6 +127,10 @@ def distortion_floor(time: Steps, generations: Steps, *, pairs: Pairs = "infecte
     generations : Clock or sequence
         The true step of each vertex.
     pairs : {"infected", "graph"}
+
+    Returns
+    -------
+    float
 
     Examples
     --------

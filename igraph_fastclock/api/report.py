@@ -52,6 +52,16 @@ def write_report(
         Whose data it is, such as ``Dataset.citation``.
     unit, event : str, optional
         As for `Clock.describe`.
+
+    Returns
+    -------
+    None
+        The file appears whole or not at all.
+
+    Examples
+    --------
+    >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
+    >>> fc.write_report(clock, "report.html", title="A small outbreak")
     """
     writing.check_destination(path)
     writing.write_whole({path: render(result, title, credit, unit, event)})

@@ -45,7 +45,12 @@ class Dataset:
 
 
 def catalogue() -> pl.DataFrame:
-    """A row per data set: its name, what it is, its counts, licence, citation and caveats.
+    """List the real data sets that `load` can build.
+
+    Returns
+    -------
+    polars.DataFrame
+        A row per data set: its name, what it is, its counts, licence, citation and caveats.
 
     Examples
     --------
@@ -68,6 +73,20 @@ def load(name: str) -> Dataset:
 
     They come from the folder in the environment variable ``FASTCLOCK_DATA`` if that is set, and
     are otherwise downloaded to the user's cache. Five data sets need the ``rdata`` extra.
+
+    Parameters
+    ----------
+    name : str
+        One of the names in the `catalogue`.
+
+    Returns
+    -------
+    Dataset
+
+    Examples
+    --------
+    >>> fc.datasets.load("hagelloch").events.height
+    188
     """
     entries = fetching.entries()
     check_choice("name", name, entries)

@@ -81,6 +81,11 @@ def contact_graph(
         Join each case to those named here, and put their names in ``vs["infector"]``, which the
         estimators take as ``infector="infector"``.
 
+    Returns
+    -------
+    igraph.Graph
+        With the ids as text in ``vs["name"]``. It holds no times; `attach_cascade` adds those.
+
     Examples
     --------
     >>> import io

@@ -74,6 +74,10 @@ def read_graph(
     header, encoding, sheet, missing
         As for `read_events`. ``header=False`` also makes a first line ``n m`` an edge.
 
+    Returns
+    -------
+    igraph.Graph
+
     Examples
     --------
     >>> import io

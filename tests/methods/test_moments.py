@@ -88,7 +88,7 @@ def errors(graph, times, **options):
     log_likelihood, moments, infectors, _ = brute_force(graph, problem, grid)
     error = abs(fit.log_likelihood - log_likelihood)
     states = zip(cases[grid.case_of_state], grid.moment_of_state, fit.beliefs.chances, strict=True)
-    found = descent.descent_of(fit.beliefs, 1).infectors
+    found = descent.descent_of(fit.beliefs, 1, problem.origins).infectors
     pairs = zip(cases[found.heads], cases[found.candidates], found.chances, strict=True)
     pairs = [*pairs, *zip(cases, [None] * len(cases), found.unlinked, strict=True)]
     return (
@@ -153,7 +153,7 @@ def test_generations_on_a_path(times, monkeypatch):
     graph.es["w"] = [0.9, 0.5, 0.7, 0.6]
     problem, fit = settled(graph, times)
     expected = brute_force(graph, problem, fit.beliefs.grid)[3]
-    ancestry = descent.descent_of(fit.beliefs, 1).ancestry
+    ancestry = descent.descent_of(fit.beliefs, 1, problem.origins).ancestry
     for rank, generation, chance in zip(*ancestry.entries(), ancestry.chances, strict=True):
         assert chance == pytest.approx(expected[problem.cases[rank]][generation], abs=0.02)
 

@@ -125,18 +125,22 @@ def test_an_imported_case_is_nobodys_offspring(tick):
     assert (r["r"] * r["cases"]).sum() == pytest.approx(table["offspring"].sum(), abs=0.01)
 
 
-@each_estimator
-@zoo.arbitrary_data
-def test_imported_cases_do_not_count_against_the_graph(estimator):
-    graph = ig.Graph.Tree(15, 2) + ig.Graph([(0, 1)]) * 20
-    times = np.array([0, *[10] * 2, *[20] * 4, *[30] * 8, *[20, 30] * 20]) + np.arange(55) % 3
-    imported = [False] * 15 + [True, False] * 20
-    imported[3] = True
-    clock = estimator(graph, times, imported=imported)
-    table = clock.ancestry().sort("index")
+@pytest.mark.parametrize(
+    ("model", "options", "rate"),
+    [
+        (fc.IndependentCascade(0.2, 0.004), {"stretch": 3}, "p_external"),
+        (fc.DelayCascade(0.2, (10, 3), 0.0004), {"tick": 1}, "external_rate"),
+    ],
+)
+def test_imported_cases_are_not_put_down_to_the_model(model, options, rate):
+    graph, _ = zoo.family_graph("sparse")
+    truth = graph.simulate_cascade(model, range(3), rng=1, **options).ancestry()
+    imported = np.isin(range(graph.vcount()), truth.filter(pl.col("parent").is_null())["index"])
+    plain, clock = graph.estimate_clock(), graph.estimate_clock(imported=imported)
+    assert getattr(clock.model, rate) < getattr(plain.model, rate) / 10
+    table = clock.ancestry()
     assert table.filter("imported")["parent"].is_null().all()
-    assert table["offspring"].sum() == pytest.approx(33, abs=0.1)
-    assert getattr(clock.model, "p_external", 0) + clock.model.r_unrecorded < 0.01
+    assert table["offspring"].sum() == pytest.approx(len(table) - imported.sum(), abs=2)
 
 
 def test_an_end_without_a_time_is_a_case_between_its_links():

@@ -44,7 +44,9 @@ class Likelihood:
         self._rows = np.concatenate([tally.rows for tally in tallies])
         fates = np.concatenate([tally.fates for tally in tallies])
         self._risks = Risks.dense(self._rows, np.concatenate(weights), fates)
-        self._open_steps = [tally.open_step for tally in tallies if tally.open_step is not None]
+        self._open_steps = [
+            tally.open_step for tally in tallies if tally.open_step and tally.open_step.seen
+        ]
         self._fell = self._risks.weights * (fates == FELL)
         self.n_cases = float(self._fell.sum())
         #: What multiplies each parameter, summed over all vertices.
