@@ -252,7 +252,8 @@ def _add_contacts(estimate: argparse.ArgumentParser) -> None:
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("reading EVENTS (all recognised by default)").add_argument
+    group = command.add_argument_group("reading EVENTS (all recognised by default)")
+    add = group.add_mutually_exclusive_group().add_argument
     add(
         "--vertex",
         action="append",
@@ -260,6 +261,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         help="the column of ids, by name or position from 0; repeat it if several make an id",
     )
     add("--no-vertex", dest="vertex", action="store_const", const=False, help="each row is a case")
+    add = group.add_argument
     add("--cascade", metavar="COLUMN", help="the column of cascade names")
     add("--count", metavar="COLUMN", help="in an incidence curve, the column of new cases")
     add(

@@ -19,7 +19,7 @@ from . import known, output, reading
 
 _ONLY_JOINS = (
     "--infector only joins the cases here, since links are taken as traced only in a list of one "
-    "cascade, and not by FastClock or the DP"
+    "cascade, and not by FastClock, the DP or the threshold model"
 )
 
 
@@ -46,7 +46,8 @@ def estimate(flags: Namespace) -> None:
 def _known(flags: Namespace, data: reading.Input) -> dict[str, Any]:
     """Where the links cannot be taken as traced, those of a line list still join its cases."""
     only_joins = flags.infector is not None and flags.events is None
-    if only_joins and (data.cases is None or "infector" not in METHODS[flags.method].options):
+    can_trace = "infector" in METHODS[flags.method].options and not flags.linear_threshold
+    if only_joins and (data.cases is None or not can_trace):
         warn(_ONLY_JOINS, UserWarning)
         flags = Namespace(**vars(flags) | {"infector": None})
     return known.options(flags, data)

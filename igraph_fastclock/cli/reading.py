@@ -95,16 +95,19 @@ def read(flags: Namespace) -> Input:
         if each.table is not None:
             _check_ends(each, each.table, events["vertex"].unique(), flags.ends is None)
             said += remarks.of_edges(each, flags.traced)
-    title, cases = Path(file.name).name, _cases(choice)
+    title, cases = Path(file.name).name, _cases(choice, getattr(flags, "only", None))
     if cases is not None and flags.infector is None and not flags.traced:
         said += remarks.of_cases(cases.table)
     return Input(title, graph, events, flags.credit, tuple(said), cases, traced)
 
 
-def _cases(choice: notes.Choice) -> Cases | None:
+def _cases(choice: notes.Choice, only: str | None) -> Cases | None:
+    """`only` is the cascade that was asked for, if the list holds several."""
     table, roles = choice.table, choice.columns
-    if table is None or "vertex" not in roles or roles.keys() & {"status", "cascade", "values"}:
+    if table is None or "vertex" not in roles or roles.keys() & {"status", "values"}:
         return None
+    if "cascade" in roles and only is not None:
+        table = table.where(table.ids(roles["cascade"][0]).eq_missing(ids.from_values([only])[0]))
     table, name = table.with_ids("vertex", roles["vertex"])
     return Cases(table, table.ids(name), roles["vertex"][:-1])
 

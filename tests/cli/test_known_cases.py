@@ -108,3 +108,13 @@ def test_where_links_cannot_be_traced_they_still_join_the_cases(run):
     printed, table = run("cases.csv --infector infector --method fastclock")
     assert "only joins the cases" in printed
     assert set(table["traced"]) == {"false"}
+
+
+def test_the_links_of_one_outbreak_among_several_are_traced(run):
+    Path("two.csv").write_text("outbreak,id,day,by\nx,a,1,\nx,b,9,c\nx,c,5,a\ny,a,7,b\ny,b,2,\n")
+    assert "only joins the cases" in run("two.csv --infector by")[0]
+    _, table = run("two.csv --infector by --only y")
+    assert table.select("vertex", "parent", "traced").rows() == [
+        ("b", None, "false"),
+        ("a", "b", "true"),
+    ]
