@@ -92,7 +92,7 @@ class Layout:
 
 def _order_to_times(exposure: Exposure, candidates: Array, band: int, ticks: Array) -> Array:
     where = exposure.bounds, exposure.cases, exposure.opening, exposure.log_factorials
-    return step_terms.order_to_times(*where, candidates, band, ticks)
+    return step_terms.order_to_times(candidates, band, ticks, *where)
 
 
 def order_to_times(exposure: Exposure, cuts: Array, ticks: Array) -> float:

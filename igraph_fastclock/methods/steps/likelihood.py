@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.jit import kernel
+from ...core.jit import kernel_once_it_pays
 from ...core.lazy import cached_property
 from ...core.types import Array
 from ..fitting import newton, risks, selection
@@ -85,7 +85,7 @@ class Likelihood:
         )
 
 
-@kernel
+@kernel_once_it_pays(lambda rows, *rest: 2 * rows.size)
 def _rough_rates(rows: Array, risks: Risks, exposed: Array) -> tuple[Array, Array, Array]:
     """A start for each parameter, its upper bound, and its scale.
 

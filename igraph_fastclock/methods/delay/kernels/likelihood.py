@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ....core.jit import kernel
+from ....core.jit import kernel, kernel_once_it_pays
 from ....core.types import Array
 from ...fitting.risks import EDGES, MISSED, OUTSIDE, UNRECORDED
 
@@ -54,7 +54,7 @@ def hazards(
     return table
 
 
-@kernel
+@kernel_once_it_pays(lambda x, below, *rest: 2 * len(below))
 def fill_in_roughly(
     x: Array,
     below: Array,

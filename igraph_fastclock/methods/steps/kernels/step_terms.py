@@ -4,25 +4,25 @@ import math
 
 import numpy as np
 
-from ....core.jit import kernel
+from ....core.jit import kernel, kernel_once_it_pays
 from ....core.types import Array
 
 _CROWDED = 4  # events per observation from which an empty tick means that nobody looked
 
 
-@kernel
+@kernel_once_it_pays(lambda candidates, band, *rest: 4 * len(candidates) * (band + 3))
 def order_to_times(
+    candidates: Array,
+    band: int,
+    ticks: Array,
     bounds: Array,
     cases: Array,
     opening: int,
     log_factorials: Array,
-    candidates: Array,
-    band: int,
-    ticks: Array,
 ) -> Array:
     """For each step of n cases and w ticks, log(n! / w^n), less the price of its width.
 
-    The first four arguments are those of `Exposure`. By candidate, ``firsts`` is the next
+    The last four arguments are those of `Exposure`. By candidate, ``firsts`` is the next
     observation whose time is to be explained, ``edges`` the tick half-way to it from the one
     before, and ``counted`` the cases before it.
     """
