@@ -1,5 +1,7 @@
 """Small jobs on arrays of integers."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .ids import scrambled
@@ -34,6 +36,11 @@ def run_starts(keys: Array, *more_keys: Array) -> Array:
     for more in more_keys:
         changes[1:-1] |= more[1:] != more[:-1]
     return np.flatnonzero(changes)
+
+
+def joined_starts(parts: Iterable[Array]) -> Array:
+    """Where each run starts, and the end, once several arrays of runs are laid end to end."""
+    return np.cumsum(np.concatenate([[0], *map(np.diff, parts)]))
 
 
 def labels(starts: Array) -> Array:

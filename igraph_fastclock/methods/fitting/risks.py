@@ -21,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.jit import kernel
+from ...core.numbering import joined_starts
 from ...core.types import Array
 
 #: The parameters that both models open with: the hazard from outside, b, 1 - p_reported, and from
@@ -56,7 +57,7 @@ class Risks(NamedTuple):
     def joined(cls, parts: Sequence[Risks]) -> Risks:
         if len(parts) == 1:
             return parts[0]
-        ptr = np.cumsum(np.concatenate([[0], *(np.diff(part.ptr) for part in parts)]))
+        ptr = joined_starts(part.ptr for part in parts)
         return cls(ptr, *(np.concatenate(arrays) for arrays in list(zip(*parts, strict=True))[1:]))
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.lazy import cached_property
-from ...core.numbering import labels
+from ...core.numbering import joined_starts, labels
 from ...core.types import Array
 from ..problem import Problem
 from . import kernels
@@ -91,7 +91,7 @@ def _draws(pressure: Pressure, among_cases: bool) -> Draws:
 def _joined(parts: Sequence[Draws]) -> Draws:
     if len(parts) == 1:
         return parts[0]
-    ptr = np.cumsum(np.concatenate([[0], *(np.diff(part.ptr) for part in parts)]))
+    ptr = joined_starts(part.ptr for part in parts)
     return Draws(ptr, *map(np.concatenate, list(zip(*parts, strict=True))[1:]))
 
 

@@ -1,4 +1,4 @@
-"""When an arc can act: after a step, after a delay, or at any time."""
+"""When an arc can act: after a step, or after a delay."""
 
 from __future__ import annotations
 

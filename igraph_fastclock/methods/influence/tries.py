@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.numbering import labels, renumbered
+from ...core.numbering import joined_starts, labels, renumbered
 from ...core.types import Array
 from .timing import Lags, Timed
 
@@ -81,17 +81,13 @@ def _heads_of(timed: Timed, timeline: Timelines, lags: Lags) -> tuple[Heads, Arr
     return heads, np.append(exposure.arcs, exposure.escape_arcs[by_head])
 
 
-def _joined(ptrs: Sequence[Array]) -> Array:
-    return np.cumsum(np.concatenate([[0], *map(np.diff, ptrs)]))
-
-
 def collect(cascades: Sequence[Timed], lags: Lags) -> Tries:
     lines = [timeline_of(timed) for timed in cascades]
     ptrs, *columns = zip(*lines, strict=True)
-    timelines = Timelines(_joined(ptrs), *map(np.concatenate, columns))
+    timelines = Timelines(joined_starts(ptrs), *map(np.concatenate, columns))
     each = [_heads_of(timed, line, lags) for timed, line in zip(cascades, lines, strict=True)]
     ptrs, *columns = zip(*(heads for heads, _ in each), strict=True)
-    heads = Heads(_joined(ptrs), *map(np.concatenate, columns))
+    heads = Heads(joined_starts(ptrs), *map(np.concatenate, columns))
     cascade_of_head = np.repeat(np.arange(len(cascades)), [len(ptr) - 1 for ptr in ptrs])
     heads = heads._replace(rows=heads.rows + timelines.ptr[cascade_of_head])
     arcs, arc_of_try = renumbered(np.concatenate([arcs for _, arcs in each]))
