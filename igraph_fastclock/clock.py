@@ -503,7 +503,7 @@ class Clock:
         return reproduction.by_time(self._estimate, span)
 
     def describe(self, *, unit: str | None = None, event: str | None = None) -> str:
-        """The answer in words: the verdict, how it spread, by which method, how far to trust it.
+        """Summarise the result: the verdict, any warnings, a table of estimates, and the method.
 
         Parameters
         ----------
@@ -733,7 +733,7 @@ class Clocks(Mapping[str, Clock]):
         --------
         >>> cascades = {"a": [{0}, {1}, {2}], "b": [{1}, {0}, {2}]}
         >>> clocks = ig.Graph.Star(3).estimate_clocks(cascades, method="likelihood")
-        >>> clocks.describe().startswith("2 cascades with 6 infections")
+        >>> "2 cascades with 6 infections" in clocks.describe()
         True
         """
         return str(batch_words.account(batch_words.reworded(self._batch, unit, event)))

@@ -59,7 +59,7 @@ def test_pickled_clocks(old):
     assert clock.to_polars()["expected_size"].to_list() == pytest.approx([None, 1, 2])
     assert clock.to_polars("vertex")["vertex"].to_list() == make.NAMES
     assert old["delay"].ancestry()["parent"].to_list() == [None, *"aabbcc"]
-    assert "median delay of 10.8 days" in old["delay"].describe()
+    assert "median transmission delay 10.8 days" in " ".join(old["delay"].describe().split())
     assert old["threshold"].model.thresholds.args == (2, 5)
 
 

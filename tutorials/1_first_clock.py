@@ -27,7 +27,7 @@ print(f"seen at {len(g.observation_sequence())} distinct times")
 # The times are now in ``g.vs["time"]``. Ask for a clock, giving nothing else. The true
 # ``p_edge`` is 0.35.
 clock = g.estimate_clock()
-print(clock.describe().replace(". ", ".\n"))
+print(clock.describe())
 clock.plot()
 
 # %%

@@ -21,7 +21,7 @@ print(data, data.citation, sep="\n")
 g = data.graph
 g.attach_cascade(data.events)
 clock = g.estimate_clock(kinds="kind")  # housemates and classmates each get a probability
-print(clock.describe().replace(". ", ".\n"))
+print(clock.describe())
 clock.plot(kind="generations")
 print(clock.to_polars("generation"))
 

@@ -40,7 +40,7 @@ print(influence.to_polars().sort("low", descending=True).head(5))
 # %%
 # Is that of any use? The score asks each rule who posts next in the cascades set aside.
 print(influence.score(held_out).select("rule", "gain", "low", "high", "outcome"))
-print(influence.describe().replace(". ", ".\n"))
+print(influence.describe())
 influence.plot(kind="score")
 plt.show()
 
@@ -74,5 +74,5 @@ policies = fc.datasets.load("us_policies")
 known, held_out = split(policies.events)
 influence = policies.graph.estimate_influence(known)
 influence.score(held_out)
-print(influence.describe().replace(". ", ".\n"))
+print(influence.describe())
 print(policies.citation)

@@ -33,7 +33,7 @@ for resolution in (None, "1h"):
     g.attach_cascade(data.events, resolution=resolution)
     clock = g.estimate_clock()
     print(f"{resolution!s:>4}: {clock.verdict}, with a gain of {clock.graph_gain:.2f} nats")
-print(clock.describe().replace(". ", ".\n"))
+print(clock.describe())
 clock.plot()
 
 # %%

@@ -59,7 +59,7 @@ except ValueError as error:
 
 g.attach_cascade(events, unknown="add")
 clock = g.estimate_clock()
-print(clock.describe().replace(". ", ".\n"))
+print(clock.describe())
 print(clock.to_polars().select("step", "start", "end", "size"))
 clock.plot()
 

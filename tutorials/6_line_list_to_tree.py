@@ -37,7 +37,7 @@ print(g.summary())
 # A list of cases alone says little about the time between generations, so give that if you know
 # it. For rabies in dogs it is three to four weeks, and varies widely.
 clock = g.estimate_clock(delay=stats.gamma(1.5, scale=17), ongoing=True)  # we stopped at 2003
-print(clock.describe().replace(". ", ".\n"))
+print(clock.describe())
 clock.plot(kind="generations")
 
 # %%
@@ -66,7 +66,7 @@ plt.show()
 links = traced.filter(pl.col("infector").is_in(g.vs["name"])).select("vertex", "infector")
 with warnings.catch_warnings(action="ignore"):  # describe() repeats them
     clock = g.estimate_clock(infector=dict(links.rows()), ongoing=True)
-print(clock.describe().replace(". ", ".\n"))
+print(clock.describe())
 
 # %%
 # From a shell:

@@ -27,12 +27,12 @@ print(g.observation_table().select("time", "size").sort("size").tail(4))
 # With nothing given, the verdict is that counties infected their neighbours within a week. It also
 # says that these data do not determine how long that took, and so gives no figures.
 clock = g.estimate_clock()
-print(clock.verdict, clock.describe().replace(". ", ".\n"), sep="\n")
+print(clock.describe())
 
 # %%
 # So we must bring the delay from elsewhere. Here we have none to trust, and try three means.
 clocks = {mean: g.estimate_clock(delay=(mean, 0.8 * mean), store=None) for mean in (4, 7, 12)}
-print(clocks[7].describe().replace(". ", ".\n"))
+print(clocks[7].describe())
 clocks[7].plot(kind="generations")
 
 # %%

@@ -199,6 +199,11 @@ def clocks_of(
     del problems  # their arcs take room
     if not shared:
         results.update(_run(job, cascades, threads, client, progress))
+    if pool or shared:
+        n_fitted = 0 if request.model else sum(cascade.size for cascade in cascades.values())
+        for name in cascades:
+            if isinstance(estimate := results[name], Estimate):
+                results[name] = replace(estimate, n_fitted=n_fitted)
     clocks = _as_clocks(results, model, judgement, common, found.network, found.graph)
     _warn_once(clocks, judgement)
     return clocks
@@ -256,7 +261,7 @@ def _for_sharing(request: Request, client: Any) -> Request:
         warn_ignored("tick=", "a shared clock depends on the order of the times alone")
         request = replace(request, tick=None)
     if client is not None:
-        warn_ignored("client=", "a shared clock is one search, which runs here")
+        warn_ignored("client=", "a shared clock is found in one search, on this machine")
     if isinstance(request.model, DelayCascade):
         raise InputTypeError("shared=True needs a model that runs in steps, not a DelayCascade")
     return request

@@ -30,8 +30,8 @@ def estimate(
     tracing, undated = tracing_of(graph, request.infector, request.imported, cascade, undated)
     if len(undated) and not isinstance(request.model, ContactModel | None):
         raise InputError(
-            "undated= needs an IndependentCascade, a DelayCascade or no model, and so does a "
-            "traced link with an end that has no time"
+            "undated= needs an IndependentCascade, a DelayCascade or no model. The same holds for "
+            "a traced link in which a case has no time"
         )
     arcs = arcs_of(
         graph, mode, np.append(cascade.vertices, undated) if len(undated) else cascade.vertices

@@ -105,9 +105,9 @@ class Influence:
         polars.DataFrame
             For each arc in the direction of spread: its ``source`` and ``target``, the estimate
             ``p``, ``low`` and ``high`` for a 90% interval, and ``tries``, the cascades in which the
-            source fell while the target was at risk. An undirected edge has an arc each way, and
-            parallel edges share a row. For each ``vertex``: ``p_out`` and ``p_in``, the sums of
-            ``p`` over its arcs, and ``outside_rate``, its hazard per cascade from all else.
+            source was infected while the target was at risk. An undirected edge has an arc each
+            way, and parallel edges share a row. For each ``vertex``: ``p_out`` and ``p_in``, the
+            sums of ``p`` over its arcs, and ``outside_rate``, its hazard per cascade from all else.
 
         Examples
         --------
@@ -148,7 +148,7 @@ class Influence:
         )
 
     def score(self, events: Source) -> pl.DataFrame:
-        """How well it says who falls next in other cascades, beside four simple rules.
+        """Score its predictions of who is infected next, beside those of four simple rules.
 
         `describe`, `plot` and `write_report` tell of the latest score. The first call learns the
         simple rules, from the same cascades as this was learned from.
@@ -161,11 +161,11 @@ class Influence:
         Returns
         -------
         polars.DataFrame
-            A row per ``rule``, this one first. ``gain`` is how much better it says who fell than a
-            draw among those at risk, in nats per event; ``low`` and ``high`` are a 90% bootstrap
-            interval over cascades. ``lead``, ``lead_low`` and ``lead_high`` say how far this one is
-            ahead of each simple rule, and ``outcome`` whether that rule was ``"beaten"``, was
-            ``"better than influence"``, or is ``"too close to call"``.
+            A row per ``rule``, this one first. ``gain`` is how much better it predicts the cases
+            than a draw among those at risk, in nats per event; ``low`` and ``high`` are a 90%
+            bootstrap interval over cascades. ``lead``, ``lead_low`` and ``lead_high`` say how far
+            this one is ahead of each simple rule, and ``outcome`` whether that rule was
+            ``"beaten"``, was ``"better than influence"``, or is ``"too close to call"``.
 
         Examples
         --------
@@ -265,8 +265,8 @@ def _check_against_known(cascades: dict[str, Cascade], known: Clocks) -> None:
     times = next(iter(known.values()))._cascade.times
     if not all(timeline.comparable(cascade.times, times) for cascade in cascades.values()):
         raise InputError(
-            "events: these times are not of the kind that it was learned from; use dates for both, "
-            "or numbers for both"
+            "events: these times are of another kind than those that the model was learned from; "
+            "use dates for both, or numbers for both"
         )
     seen = [
         name for name, c in cascades.items() if name in known and c.same_as(known[name]._cascade)
@@ -274,8 +274,8 @@ def _check_against_known(cascades: dict[str, Cascade], known: Clocks) -> None:
     if seen:
         warn(
             f"{len(seen):,} of the {len(cascades):,} cascades, such as {seen[0]!r}, are among "
-            "those that it was learned from, which flatters every rule that learns; score other "
-            "ones",
+            "those that the model was learned from, which makes the score too high; score it on "
+            "other cascades",
             UserWarning,
         )
 

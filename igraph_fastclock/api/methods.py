@@ -154,7 +154,7 @@ class Request:
             if getattr(self, name) is not None and not self.uses_durations:
                 warn_ignored(f"{name}=", "the model given runs in steps")
         if self.kinds is not None and model is not None:
-            warn_ignored("kinds=", "it is for fitting, and a model was given")
+            warn_ignored("kinds=", "it applies only to a model that is fitted, and one was given")
         if (
             (self.method == "delay" or has_delays)
             and isinstance(model, IndependentCascade)
@@ -192,7 +192,8 @@ class Request:
             estimate = run(problem, self.model, **options)
         if estimate.undated is not None:
             estimate = estimate.moved(problem.cascade.n_vertices, estimate.cascade.vertices)
-        return replace(estimate, n_bystanders=len(problem.bystanders))
+        n_fitted = 0 if estimate.model is self.model else estimate.cascade.size
+        return replace(estimate, n_bystanders=len(problem.bystanders), n_fitted=n_fitted)
 
     def run_in_pool(self, problem: Problem, pooled: choosing.Pooled) -> Estimate:
         """Under a model that was fitted to this cascade and others."""

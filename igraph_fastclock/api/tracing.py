@@ -68,9 +68,10 @@ def _links(graph: Any, vertices: Array, cells: list[Any]) -> Array:
     if strangers:
         examples = listing(dict.fromkeys(key for _, key in strangers), 5)
         if not links:
-            raise InputError(f"infector names no vertex of the graph, but {examples}")
+            raise InputError(f"infector: none of the names is a vertex of the graph ({examples})")
         warn(
-            f"infector: {count(len(strangers), 'name')} of no vertex ({examples}) cannot be used",
+            f"infector: {count(len(strangers), 'name')} cannot be used, since the graph has no "
+            f"such vertex ({examples})",
             UserWarning,
         )
     return np.unique(np.array(links, np.int32).reshape(-1, 2), axis=0)
@@ -113,8 +114,8 @@ def tracing_of(
     is_case[undated] = True
     if len(more := np.unique(links[~is_case[links]])):
         warn(
-            f"infector: taken as undated cases, since they are part of a traced link but have no "
-            f"time: {len(more):,} of the vertices",
+            f"infector: {len(more):,} of the vertices are part of a traced link but have no time, "
+            "and are taken as undated cases",
             UserWarning,
         )
         is_case[more], undated = True, np.union1d(undated, more).astype(np.int32)
@@ -125,7 +126,8 @@ def tracing_of(
             warn_ignored("imported=", "it marks no case")
     if both := int(is_imported[np.unique(links[:, 0])].sum()):
         warn(
-            f"imported: the traced infector is kept for the {count(both, 'case')} with one",
+            f"imported: for {count(both, 'case')} with a traced infector as well, the infector is "
+            "kept",
             UserWarning,
         )
         is_imported[links[:, 0]] = False

@@ -142,13 +142,17 @@ def _add_influence(commands: Any) -> None:
 
 
 def _add_what_is_known(add: Callable[..., Any]) -> None:
-    add("--kinds", metavar="COLUMN", help="fit a probability for each value of this edge column")
+    add(
+        "--kinds",
+        metavar="COLUMN",
+        help="fit one transmission probability per type of contact, as given in this edge column",
+    )
     add(
         "--delay",
         type=float,
         nargs=2,
         metavar=("MEAN", "SD"),
-        help="a known delay (gamma), in days for dates",
+        help="a known serial interval, taken as gamma distributed; in days if the times are dates",
     )
     add(
         "--tick",
@@ -178,7 +182,7 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
         "--method",
         choices=list(METHODS),
         default="auto",
-        help="default: auto, the better of likelihood and delay",
+        help="by default auto, which keeps the better of separate steps (likelihood) and delays",
     )
     add(
         "--p-edge",
@@ -202,7 +206,7 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
         "--r-unrecorded",
         type=float,
         metavar="R",
-        help="with --p-edge: infections per case along routes that the data lack",
+        help="with --p-edge: infections per case through contacts that the data lack",
     )
     add(
         "--linear-threshold",
@@ -213,13 +217,14 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
         "--weights",
         type=_number_or_text,
         metavar="W",
-        help="its edge weight, or the edge column; default: 1/in-degree",
+        help="that model's edge weight, or the edge column that holds it; by default 1/in-degree",
     )
     _add_what_is_known(add)
     add(
         "--exact",
         action=argparse.BooleanOptionalAction,
-        help="try every clock, or only candidates",
+        help="try every possible clock; --no-exact searches among likely boundaries, which is "
+        "faster",
     )
     add = estimate.add_argument_group("many cascades").add_argument
     add("--only", metavar="CASCADE", help="estimate just this cascade")
@@ -236,15 +241,26 @@ def _add_contacts(estimate: argparse.ArgumentParser) -> None:
         action="extend",
         nargs="+",
         metavar="COLUMN",
-        help="those who share a value here, such as a household",
+        help="join the cases that share a value in this column, such as a household",
     )
-    add("--near", nargs=2, metavar=("X", "Y"), help="coordinates; or latitude and longitude")
-    add("--within", type=float, metavar="D", help="those this near; in metres on the globe")
+    add(
+        "--near",
+        nargs=2,
+        metavar=("X", "Y"),
+        help="the columns of the coordinates, or of latitude and longitude",
+    )
+    add(
+        "--within",
+        type=float,
+        metavar="D",
+        help="join the cases within this distance; in metres for latitude and longitude",
+    )
     add = estimate.add_argument_group("what is known of the cases").add_argument
     add(
         "--infector",
         metavar="COLUMN",
-        help="each case's traced infector, or the possible ones; in CASES it also joins them",
+        help="each case's traced infector, or the possible ones; with CASES alone, each link is "
+        "an edge",
     )
     add("--traced", action="store_true", help="each row of EDGES is a link from infector to case")
     add("--imported", metavar="COLUMN", help="yes or no: whether a case came from outside")
@@ -277,8 +293,8 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         metavar="CELL",
         help="the cells that mean no value, in both files; default: NA and the like",
     )
-    add("--year", type=int, metavar="YEAR", help="for dates that lack one")
-    add("--status", metavar="COLUMN", help="in a panel, the column that says who is infected yet")
+    add("--year", type=int, metavar="YEAR", help="the year of dates that are written without one")
+    add("--status", metavar="COLUMN", help="in a panel, the column that marks a vertex as infected")
     add(
         "--no-status",
         dest="status",
@@ -311,9 +327,9 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         default="error",
         help="what to do with ids that the graph lacks",
     )
-    add("--header", action=argparse.BooleanOptionalAction, help="whether the table has one")
-    add("--encoding", metavar="NAME", help="such as cp1250")
-    add("--sheet", metavar="NAME", help="in a workbook")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether EVENTS has a header row")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
+    add("--sheet", metavar="NAME", help="the sheet to read, in a workbook")
     add = command.add_argument_group("reading EDGES").add_argument
     add(
         "--directed",
@@ -322,6 +338,10 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     )
     add("--ends", nargs=2, metavar=("FROM", "TO"), help="the columns of an edge's ends")
     add("--graph-format", choices=GRAPH_FORMATS, metavar="FORMAT", help=", ".join(GRAPH_FORMATS))
-    add("--graph-header", action=argparse.BooleanOptionalAction, help="whether the table has one")
-    add("--graph-encoding", metavar="NAME", help="as --encoding")
-    add("--graph-sheet", metavar="NAME", help="as --sheet")
+    add(
+        "--graph-header",
+        action=argparse.BooleanOptionalAction,
+        help="whether EDGES has a header row",
+    )
+    add("--graph-encoding", metavar="NAME", help="the text encoding of EDGES")
+    add("--graph-sheet", metavar="NAME", help="the sheet of EDGES, in a workbook")

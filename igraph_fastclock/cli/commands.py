@@ -63,4 +63,4 @@ def list_datasets(_: Namespace) -> None:
     catalogue = datasets.catalogue()
     show(catalogue.select("name", "vertices", "edges", "cascades", "events", "title"))
     print()
-    say("Try: fastclock estimate --dataset hagelloch")
+    say("To analyse one, run for example: fastclock estimate --dataset hagelloch")

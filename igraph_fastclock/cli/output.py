@@ -18,11 +18,12 @@ from ..core.progress import on_terminal
 from ..datasets import fetching
 from ..io import writing
 from ..report import batch_words, descent, tables, words
+from ..report.account import Account
 from . import remarks
 from .printing import in_flags, say, show
 from .reading import Input
 
-_CHIEF_SPREADERS, _LARGEST_CASCADES = 5, 15
+_TOP_SPREADERS, _LARGEST_CASCADES = 5, 15
 
 
 def hush_on_terminal() -> None:
@@ -50,7 +51,8 @@ def check(flags: Namespace) -> None:
         writing.check_destination(name)
         if any(writing.same_file(name, other) for other in taken):
             raise InputError(
-                f"{name}: would overwrite another file of this command; choose a new name"
+                f"writing {name} would overwrite another input or output of this command; choose "
+                "a new name"
             )
         taken.append(name)
 
@@ -79,11 +81,13 @@ def write(flags: Namespace, data: Input, result: Clock | Clocks, clocks: Clocks)
     writing.write_whole(contents)
 
 
-def open_with(account: words.Account) -> None:
+def open_with(account: Account) -> None:
     say(account.verdict)
     for warning in account.warnings:
         print()
         say(f"WARNING: {in_flags(warning)}.")
+    if len(account.estimates):
+        show(account.estimates)
     if account.findings:
         print()
         say(*account.findings)
@@ -104,8 +108,8 @@ def print_one(clock: Clock, dataset_graph: ig.Graph | None) -> None:
     open_with(account)
     if not estimate.why_void(Figure.GENERATIONS):
         show(tables.generations(estimate))
-    if len(chief := tables.spreaders(estimate, _CHIEF_SPREADERS)):
-        show(chief.rename({"vertex": "chief spreaders"}))
+    if len(chief := tables.spreaders(estimate, _TOP_SPREADERS)):
+        show(chief.rename({"vertex": "top spreaders"}))
     if descent.has_steps(estimate):
         show(clock.to_polars())
     print()
@@ -116,8 +120,9 @@ def print_one(clock: Clock, dataset_graph: ig.Graph | None) -> None:
         unclocked = clock.to_polars("vertex")["time"].rank("dense")
         ours, none = (distortion(steps, recorded) for steps in (clock.steps[vertices], unclocked))
         say(
-            f"Distortion from the recorded generations: {ours:.3f}, or {none:.3f} with no clock. "
-            f"{(clock.steps[vertices] == recorded).mean():.0%} of the steps equal them."
+            f"Against the generations recorded in the data set, the distortion is {ours:.3f}, or "
+            f"{none:.3f} with no clock. The step equals the recorded generation for "
+            f"{(clock.steps[vertices] == recorded).mean():.0%} of the cases."
         )
 
 
@@ -130,4 +135,4 @@ def print_many(clocks: Clocks) -> None:
     print()
     say(" ".join(account.method))
     for name, reason in list(clocks.errors.items())[:10]:
-        say(f"No clock for {name!r}: {reason}")
+        say(f"Cascade {name!r} has no clock: {in_flags(reason)}.")

@@ -5,7 +5,7 @@ import textwrap
 
 import polars as pl
 
-from ..report.page import cell
+from ..report.account import aligned
 
 _MOST_ROWS = 40
 _OPTION = re.compile(
@@ -40,19 +40,6 @@ def say(*paragraphs: str) -> None:
 
 
 def show(frame: pl.DataFrame, most: int = _MOST_ROWS) -> None:
-    frame = frame.select(column.name for column in frame if column.count())
-    rows = [
-        [printable(text) for text in map(cell, row, frame.columns)]
-        for row in frame.head(most).rows()
-    ]
-    widths = [max(map(len, column)) for column in zip(frame.columns, *rows, strict=True)]
-    aligns = ["<" if dtype == pl.String else ">" for dtype in frame.dtypes]
-    print()
-    for row in (frame.columns, *rows):
-        print(
-            "  ".join(
-                f"{text:{a}{w}}" for text, a, w in zip(row, aligns, widths, strict=True)
-            ).rstrip()
-        )
+    print("", *aligned(frame.head(most), printable), sep="\n")
     if len(frame) > most:
         print(f"... and {len(frame) - most:,} more rows")

@@ -33,7 +33,8 @@ def of_edges(choice: notes.Choice, is_traced: bool) -> list[str]:
     ]
     if dated:
         found.append(
-            f"The times under {listing(dated)} are not used: every edge counts as open throughout."
+            f"The times under {listing(dated)} are not used: every contact is taken to last "
+            "throughout."
         )
     if not is_traced and columns.words(ends[0]) & columns.INFECTORS:
         found.append(
@@ -46,7 +47,10 @@ def of_edges(choice: notes.Choice, is_traced: bool) -> list[str]:
 def of_cases(table: Table) -> list[str]:
     """Where no column was named as the infector's."""
     named = [name for name in table.columns if columns.words(name) & columns.INFECTORS]
-    return [f"The column {name!r} is not used; --infector takes it as traced." for name in named]
+    return [
+        f"The column {name!r} is not used. Add --infector if it holds traced infectors."
+        for name in named
+    ]
 
 
 def of_what_was_kept(graph: ig.Graph, events: pl.DataFrame, n_dropped: int) -> str:
@@ -56,5 +60,7 @@ def of_what_was_kept(graph: ig.Graph, events: pl.DataFrame, n_dropped: int) -> s
         f"{count(graph.ecount(), 'link')} among {graph.vcount():,} vertices."
     )
     text += f" Left out {count(n_dropped, 'event')} whose id is not in the graph." * bool(n_dropped)
-    text += f" Of the links, {repeats:,} repeat another and count as further tries." * bool(repeats)
+    text += f" Of the links, {repeats:,} repeat another, and each can transmit by itself." * bool(
+        repeats
+    )
     return text + f" Of the links, {loops:,} are loops, which have no effect." * bool(loops)

@@ -51,6 +51,8 @@ class Estimate:
     #: By rank, whether a case has no time, and stands in `cascade` at its likeliest observation.
     undated: Array | None = None
     origins: Array | None = None  # by rank, a `tracing.Origin`, if any is known
+    #: The cases that the model was fitted to, in a pool those of all cascades; 0 if it was given.
+    n_fitted: int | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"findings": named_in(state["warnings"])} | state)

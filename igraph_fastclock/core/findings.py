@@ -15,10 +15,10 @@ class Figure(StrEnum):
 
     STEPS = "the steps"  # how long they last, and how sure their boundaries are
     GENERATIONS = "the generations"
-    INFECTORS = "who infected whom"  # with the chief spreaders and the shape of the tree
+    INFECTORS = "who infected whom"  # with the top spreaders and the shape of the tree
     SERIAL_INTERVAL = "the serial interval"  # with the model's delay
     R = "R"
-    P_EDGE = "the probability of transmission"
+    P_EDGE = "the transmission probability"
     P_REPORTED = "the share unreported"
 
 

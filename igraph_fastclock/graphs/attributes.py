@@ -150,7 +150,10 @@ def check_writable(graph: ig.Graph, *stores: str) -> None:
     record = own_record(graph, *stores)
     for name in stores:
         if name == "name" or stores.count(name) > 1:
-            raise InputError(f"store={name!r} is needed for something else; choose another name")
+            raise InputError(
+                f"store={name!r} would overwrite the vertex names or another result; choose "
+                "another name"
+            )
         if name in graph.vs.attributes() and not _is_ours(graph, record, name, name):
             raise InputError(
                 f"the vertex attribute {name!r} holds values that this package did not write, and "

@@ -31,7 +31,7 @@ def in_groups(vertices: pl.Series, groups: pl.Series) -> Array:
         raise _too_many(
             f"groups: {groups.name!r}, whose group {largest[:60]!r} has {sizes.max():,} members,",
             pairs,
-            "use smaller groups, or none: unrecorded routes already join everyone",
+            "use smaller groups or none, since the model already allows for unrecorded contacts",
         )
     places, ids = np.arange(len(members)), members["vertex"].to_numpy()
     later = np.repeat(starts[1:], sizes) - places - 1

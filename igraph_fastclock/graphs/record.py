@@ -35,6 +35,7 @@ _PLAIN_FIELDS = (
     "verdict",
     "graph_gain",
     "n_bystanders",
+    "n_fitted",
 )
 
 

@@ -46,7 +46,8 @@ def links(
     if len(strangers := rows["infector"].filter(~is_known)):
         table.warn(
             f"{len(strangers):,} infectors have no row of their own, and give no edge "
-            f"({listing(strangers.unique(maintain_order=True), 5)}); missing= names codes for none"
+            f"({listing(strangers.unique(maintain_order=True), 5)}); if these codes mean no "
+            "infector, name them in missing="
         )
     if len(own_infectors := rows["case"].filter(is_own)):
         table.warn(

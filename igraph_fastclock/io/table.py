@@ -101,8 +101,8 @@ class Table:
     def warn_of_blanks(self, blank: pl.Series, lack: str) -> None:
         if len(rows := blank.arg_true()):
             self.warn(
-                f"{count(len(rows), 'row')} {'has' if len(rows) == 1 else 'have'} {lack}, the "
-                "first here; missing= says which cells mean that there is none",
+                f"{count(len(rows), 'row')} {'has' if len(rows) == 1 else 'have'} {lack}, and "
+                "this is the first; missing= sets which cells count as empty",
                 rows[0],
             )
 

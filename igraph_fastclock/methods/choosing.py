@@ -163,7 +163,7 @@ def _settled_beforehand(
         return "delay", "a delay was given" if hasattr(delay, "cdf") else "delays were asked for"
     has_lags = any(problem.cascade.n_observations > 1 for problem in problems)
     if model is None and has_lags and not problems[0].arcs.n_edges:
-        return "delay", "without edges only the delay can say who infected whom"
+        return "delay", "the graph has no edges, so only the delay can say who infected whom"
     return "auto", None
 
 

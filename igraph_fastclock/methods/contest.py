@@ -39,7 +39,7 @@ def winner_of(steps: Steps, delays: DelayFit) -> tuple[Fit, Fit, str]:
     margin = f"(by about {float(f'{whole:.2g}'):,.10g} in log-likelihood)"
     # Missing cases stretch some lags to two ticks, which a delay takes credit for on the times.
     if lead < 0 and steps.are_ticks and steps.gain.total + lead > delays.gain.total:
-        return steps, delays, "steps of one tick each say better who was infected when"
+        return steps, delays, "a step for each recorded time better predicts who was infected when"
     if lead < 0:
         return (
             delays,
@@ -48,8 +48,8 @@ def winner_of(steps: Steps, delays: DelayFit) -> tuple[Fit, Fit, str]:
         )
     if _only_follow_the_curve(steps, delays, lead):
         reason = (
-            "separate steps would only follow the rise and fall of the curve, and not who was "
-            "infected when"
+            "separate steps would only follow the peaks of the incidence curve, without predicting "
+            "who was infected when"
         )
         return delays, steps, reason
     return steps, delays, f"separate steps fit the times better than delays do {margin}"

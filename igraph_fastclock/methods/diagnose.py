@@ -11,12 +11,12 @@ from .problem import Problem
 
 UNFINISHED = Doubt(
     Finding.UNFINISHED,
-    "the cascade seems not to have ended, since it is still growing at the last observation; "
-    "taking it as finished distorts the fit, so pass ongoing=True",
+    "the cascade seems not to have ended, since it is still growing at the last observation. "
+    "Treating it as finished biases the estimates, so give ongoing=True",
 )
 NO_SHARED_STEPS = Doubt(
     Finding.NO_SHARED_STEPS,
-    "these cascades do not move in separate steps, since delays describe them better; use "
+    "these cascades do not move in separate steps, since delays describe them better. Use "
     "pool=True in place of shared=True",
 )
 FEWEST_TO_JUDGE_GROWTH = 20
@@ -65,7 +65,7 @@ def direction(problems: Sequence[Problem]) -> Doubts:
     other_mode = "in" if arcs.mode == "out" else "out"
     warning = (
         f"the edges seem to point the wrong way: {finding}, but only {reversed_orphans:,} "
-        f"would lack one if the edges were reversed; try mode={other_mode!r}"
+        f"would lack one if the edges were reversed. Try mode={other_mode!r}"
     )
     return (Doubt(Finding.REVERSED, warning),)
 
@@ -82,13 +82,13 @@ def unexplained(finding: str, delay_is_given: bool = False) -> Doubt:
     if delay_is_given:
         return Doubt(
             Finding.DELAY_ALONE,
-            f"{opening}, so generations and R rest on the delay given; check that the graph, the "
+            f"{opening}, so generations and R rest on the delay given. Check that the graph, the "
             "times and the delay belong together",
         )
     return Doubt(
         Finding.UNEXPLAINED,
-        f"{opening}; check that the graph and the times belong together, or give a known time "
-        "between generations as delay=",
+        f"{opening}. Check that the graph and the times belong together, or give a known serial "
+        "interval as delay=",
     )
 
 

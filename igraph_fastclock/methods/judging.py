@@ -66,7 +66,7 @@ def _graph_doubts(problems: Sequence[Problem], fit: Fit, rival: Fit | None) -> D
         return ()  # where all are in contact, an edge and any other cause look alike
     if _is_explained(problems, fit, rival):
         return ()
-    finding = "it says who was infected when no better than it would with the times shuffled"
+    finding = "it predicts who was infected when no better than it would for shuffled times"
     return (diagnose.unexplained(finding, isinstance(fit, DelayFit) and not fit.fits_delay),)
 
 

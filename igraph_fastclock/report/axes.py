@@ -31,7 +31,7 @@ def new_axes(ax: Axes | None, height: float = 3.5) -> Axes:
 
 
 def reason_against(figure: str, void: str) -> str:
-    return textwrap.fill(f"Left out: {figure}, since {void}.", 45)
+    return textwrap.fill(f"No figure is given for {figure}, since {void}.", 45)
 
 
 def left_out(ax: Axes, figure: str, void: str) -> Axes:

@@ -25,7 +25,7 @@ def _generations(clocks: Batch, event: str, ax: Axes) -> Axes:
     for (doubted,), part in summary.sort("warning").group_by(
         pl.col("warning").is_not_null(), maintain_order=True
     ):
-        colour, label = (ORANGE, "drew a warning") if doubted else (BLUE, "no warning")
+        colour, label = (ORANGE, "has a warning") if doubted else (BLUE, "no warning")
         ax.scatter(
             part["events"], part["generations"], 14, colour, alpha=0.5, linewidths=0, label=label
         )

@@ -9,7 +9,7 @@ from ..core.estimate import Batch, Estimate
 from ..core.findings import Figure
 from ..core.words import count, number
 from . import descent, model_words, words
-from .words import Account
+from .account import Account, small_table
 
 
 def reworded(clocks: Batch, unit: str | None, event: str | None) -> Batch:
@@ -23,7 +23,7 @@ def reworded(clocks: Batch, unit: str | None, event: str | None) -> Batch:
 
 def _verdict(every: list[Estimate]) -> str:
     wording, total = every[0].wording, sum(clock.cascade.size for clock in every)
-    text = f"{count(len(every), 'cascade')} with {wording.events(total)}"
+    text = f"The data hold {count(len(every), 'cascade')} with {wording.events(total)}"
     sound = [clock for clock in every if not clock.why_void(Figure.GENERATIONS)]
     if not sound:
         reasons = Counter(clock.why_void(Figure.GENERATIONS) for clock in every)
@@ -32,9 +32,9 @@ def _verdict(every: list[Estimate]) -> str:
         return f"{text}. Their generations cannot be counted, {mostly}since {reason}."
     generations = [clock.n_generations for clock in sound]
     fewest = f"{min(generations):,} to " * (min(generations) < max(generations))
-    text += f": {fewest}{count(max(generations), 'generation')} each"
-    if len(sound) < len(every):
-        text += f", in the {len(sound):,} whose generations can be counted"
+    which = f"The {len(sound):,} whose generations can be counted have"
+    text += f". {'Each has' if len(sound) == len(every) else which} "
+    text += f"{fewest}{count(max(generations), 'generation')}"
     overlapping = [clock.cascade.size for clock in sound if descent.generations_overlap(clock)]
     if not overlapping:
         return f"{text}. Their steps are their generations."
@@ -42,8 +42,8 @@ def _verdict(every: list[Estimate]) -> str:
     is_coarse = sum(clock.verdict == "coarse" for clock in sound) == len(overlapping)
     caveat = (
         f"{words.COARSE if is_coarse else words.OVERLAP} in {len(overlapping):,} of the "
-        f"{count(len(every), 'cascade')}, which hold {share:.0%} of the {wording.event}; use the "
-        "generations of those, not their steps."
+        f"{count(len(every), 'cascade')}, which hold {share:.0%} of the {wording.event}. For "
+        "those, use the generations and not the steps."
     )
     return f"{caveat} {text}." if share >= 0.25 else f"{text}. {caveat}"
 
@@ -52,25 +52,29 @@ def _method(clocks: Batch, largest: Estimate) -> list[str]:
     used = Counter(clock.method for clock in clocks.estimates.values())
     reasons = {clock.reason for clock in clocks.estimates.values()}
     if clocks.model is not None and len(used) == len(reasons) == 1:
-        return [model_words.method(largest), *model_words.parameters(largest)[:1]]
+        together = ["One model was fitted to all the cascades together."] * bool(largest.n_fitted)
+        return [model_words.method(largest), *together]
     methods = " and ".join(
         f"{model_words.METHODS[name]} for {n:,}" for name, n in used.most_common()
     )
     alone = (
-        "Each has a fit of its own, which is rough for a short cascade; pooling fits one to all."
+        "Each cascade was fitted on its own, which is imprecise for a short one. Pooling fits one "
+        "model to all of them."
     )
     return [f"The steps come from {methods}."] + [alone] * (clocks.model is None)
 
 
 def _warnings(clocks: Batch, by_size: list[tuple[str, Estimate]]) -> list[str]:
     doubted = [(name, clock.warnings) for name, clock in by_size if clock.warnings]
-    found = [f"{len(clocks.errors):,} more could not be given a clock"] * bool(clocks.errors)
+    found = [f"{len(clocks.errors):,} more cascades could not be given a clock"] * bool(
+        clocks.errors
+    )
     if not doubted:
         return found
     name, warnings = doubted[0]
     if len(doubted) == len(by_size) and all(each == warnings for _, each in doubted):
         return [f"over all cascades, {warning}" for warning in warnings] + found
-    opening = f"{len(doubted):,} of the cascades drew a warning; for the largest of those, {name}"
+    opening = f"{len(doubted):,} of the cascades have a warning. For the largest of those, {name}"
     return [f"{opening}, {warnings[0]}", *found]
 
 
@@ -78,18 +82,27 @@ def account(clocks: Batch) -> Account:
     by_size = sorted(clocks.estimates.items(), key=lambda item: -item[1].cascade.size)
     if not by_size:
         failed = f"None of the {count(len(clocks.results), 'cascade')} could be given a clock."
-        return Account(failed, [], [], [])
+        return Account(failed, [], small_table([]), [], [])
     every, (name, largest) = [clock for _, clock in by_size], by_size[0]
     typical = number(float(np.median([clock.cascade.size for clock in every])))
     size = largest.wording.events(largest.cascade.size)
     if not largest.why_void(Figure.GENERATIONS):
         size += f" in {count(largest.n_generations, 'generation')}"
-    findings = [
-        *words.serial_interval(every),
-        f"The largest, {name}, has {size}; the median has {typical}.",
-    ]
+    estimates, n_sound = words.serial_interval(every), len(words.with_pairs(every))
+    findings = [f"The largest cascade, {name}, has {size}. The median size is {typical}."]
+    if 0 < n_sound < len(every):
+        findings.append(f"The serial interval is over the {n_sound:,} of them that support one.")
     if clocks.model is not None:
-        findings += model_words.reporting(largest)
+        estimates += model_words.parameters(largest)
+        findings += [*words.hidden_lags(largest), *model_words.reporting(largest)]
+        findings += model_words.remarks(largest)
     if len({clock.findings for clock in every}) == 1:
         findings += [text.replace("this cascade", "them") for text in words.left_out(largest)]
-    return Account(_verdict(every), _warnings(clocks, by_size), findings, _method(clocks, largest))
+    is_unanimous = len({clock.verdict for clock in every}) == 1
+    return Account(
+        words.with_its_word(largest.verdict if is_unanimous else None, _verdict(every)),
+        _warnings(clocks, by_size),
+        small_table(estimates),
+        findings,
+        _method(clocks, largest),
+    )

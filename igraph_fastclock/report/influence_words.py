@@ -14,14 +14,21 @@ from ..methods.influence import rules
 from ..methods.influence.scales import InSteps, InTicks
 from ..methods.influence.study import Study
 from ..models import DelayCascade
+from .account import Account, Row, small_table
 from .influence_tables import BEATEN, BETTER, TIED
-from .words import Account
+from .words import COARSE, with_its_word
 
 _IN_A_SENTENCE = {
     rules.POPULARITY: "popularity alone",
     rules.NEIGHBOURS: "the count of adopted neighbours",
-    rules.RAW_TIMES: "the same learner on raw times",
-    rules.ORDER: "the same learner on order alone",
+    rules.RAW_TIMES: "the same method with each timestamp as a step",
+    rules.ORDER: "the same method on the order of the times alone",
+}
+_MEANINGS: dict[str | None, str] = {
+    "steps": "The generations are separate in time. ",
+    "overlapping": "The generations overlap in time. ",
+    "coarse": f"{COARSE}. ",
+    "unexplained": "The graph does not say who was infected when. ",
 }
 
 
@@ -61,32 +68,45 @@ def _outcomes(table: pl.DataFrame) -> str:
         return [_IN_A_SENTENCE[rule] for rule in table.filter(outcome=outcome)["rule"]]
 
     if table["lead_low"][1] is None:
-        return "That is too few cascades to say whether it beats the simple rules."
+        return "There are too few cascades to say whether it beats the simple rules."
     if len(having(BEATEN)) == len(_IN_A_SENTENCE):
-        best = table[1:].sort("lead").row(0, named=True)
-        return (
-            f"That beats every simple rule, and the best of them, {_IN_A_SENTENCE[best['rule']]}, "
-            f"by {best['lead']:.3f} (90% interval {best['lead_low']:.3f} to "
-            f"{best['lead_high']:.3f})."
-        )
-    openings = {BETTER: "It loses to", TIED: "It cannot be told from", BEATEN: "It beats"}
+        closest = _IN_A_SENTENCE[table[1:].sort("lead")["rule"][0]]
+        return f"It beats every simple rule, and the closest is {closest}."
+    openings = {BETTER: "It loses to", TIED: "It is too close to call against", BEATEN: "It beats"}
     told = [f"{opening} {listed(having(key))}." for key, opening in openings.items() if having(key)]
-    return " ".join(["That does not beat every simple rule.", *told])
+    return " ".join(["It does not beat every simple rule.", *told])
 
 
 def _held_out(view: View) -> list[str]:
     if view.score is None:
-        return ["It has not been scored on held-out cascades, which would show if it predicts."]
+        return [
+            "The model has not been scored on held-out cascades, which would show if it predicts."
+        ]
     table, gains = view.score.table, dict(view.score.table.select("rule", "gain").rows())
-    gain, low, high = table.row(0)[1:4]
-    interval = "" if low is None else f" (90% interval {low:.3f} to {high:.3f})"
     return [
-        f"On {count(view.score.n_cascades, 'held-out cascade')}, it says who falls next better "
-        f"than a random draw by {gain:.3f} nats per event{interval}. {_outcomes(table)}",
-        f"The vertices' own rates alone give {gains[rules.POPULARITY]:.3f}, and with the arcs but "
-        f"no time scale {gains[rules.ORDER]:.3f}, so the time scale is worth "
-        f"{gain - gains[rules.ORDER]:z.3f}.",
+        f"On {count(view.score.n_cascades, 'held-out cascade')}, the model was scored by its gain "
+        f"over a random draw in predicting who is infected next. {_outcomes(table)}",
+        f"The vertices' own rates alone gain {gains[rules.POPULARITY]:.3f} nats per event. With "
+        f"the arcs but no time scale the gain is {gains[rules.ORDER]:.3f}, so the time scale adds "
+        f"{gains[rules.OURS] - gains[rules.ORDER]:z.3f}.",
     ]
+
+
+def _estimates(view: View) -> list[Row]:
+    rows, tried = [], view.arcs.filter(pl.col("tries") > 0)["p"].to_numpy()
+    if len(tried) and not view.void:
+        n = f"{count(len(tried), 'arc')} tried"
+        rows.append(Row("mean transmission probability", f"{tried.mean():.2g}", None, n))
+    if view.score is not None:
+        table, n = view.score.table, count(view.score.n_cascades, "cascade")
+        closest = table[1:].sort("lead").select("lead", "lead_low", "lead_high")
+        for quantity, (value, low, high) in (
+            ("held-out gain, in nats per event", table.select("gain", "low", "high").row(0)),
+            ("lead over the best simple rule", closest.row(0)),
+        ):
+            interval = None if low is None else f"{low:z.3f} to {high:z.3f}"
+            rows.append(Row(quantity, f"{value:z.3f}", interval, n))
+    return rows
 
 
 def _probabilities(view: View) -> list[str]:
@@ -94,23 +114,22 @@ def _probabilities(view: View) -> list[str]:
     tried = view.arcs.filter(pl.col("tries") > 0)
     if view.void:
         return [
-            f"No figure is given for the probabilities, since {view.void}. Those in the table "
-            "serve at most to rank the arcs."
+            f"No figure is given for the probabilities, since {view.void}. The fitted values "
+            "can at most rank the arcs."
         ]
     if tried.is_empty():
-        return ["No arc was ever tried, so the probabilities are mere guesses."]
+        return ["No arc was ever tried, so the probabilities are only guesses."]
     lowest, highest = np.quantile(tried["p"].to_numpy(), [0.1, 0.9])
     found = [
-        f"The {len(tried):,} arcs that were tried transmit with probability "
-        f"{tried['p'].to_numpy().mean():.2g} on average, and four in five are estimated between "
-        f"{lowest:.2g} and {highest:.2g}. The median arc among them was tried in "
-        f"{count(round(np.median(tried['tries'].to_numpy())), 'cascade')}, and the fewer an arc's "
-        "tries, the more its estimate follows its sender's and its receiver's other arcs.",
+        f"Four in five of the arcs that were tried have an estimate between {lowest:.2g} and "
+        f"{highest:.2g}. The median arc was tried in "
+        f"{count(round(np.median(tried['tries'].to_numpy())), 'cascade')}. The fewer an arc's "
+        "tries, the more its estimate leans on its sender's and its receiver's other arcs.",
     ]
     if (from_outside := learned.n_from_outside / max(1, learned.n_cases)) >= 0.005:
         found.append(
-            f"About {from_outside:.0%} of the later {event} came from outside the graph, or by "
-            "routes that it lacks."
+            f"About {from_outside:.0%} of the {event} after the sources came from outside the "
+            "graph, or through contacts that it does not record."
         )
     if learned.p_reported < 0.995:
         found.append(
@@ -123,7 +142,7 @@ def _probabilities(view: View) -> list[str]:
 def _method(view: View) -> list[str]:
     (setting, scale, _), clock = view.study, view.any_clock
     if isinstance(scale, InSteps):
-        return ["An arc can transmit in the step after its source's, by the pooled clocks."]
+        return ["An arc can transmit only in the step after its source was infected."]
     if not isinstance(scale, InTicks):
         return [
             "Only the order of the times is used, since that predicted better than any delay when "
@@ -145,11 +164,19 @@ def _method(view: View) -> list[str]:
 def account(view: View) -> Account:
     clocks, first = view.clocks.estimates, view.any_clock
     events = first.wording.events(sum(clock.cascade.size for clock in clocks.values()))
-    verdict = (
-        f"A probability of transmission for each of {count(len(view.arcs), 'arc')}, learned from "
+    opening = (
+        f"A transmission probability for each of {count(len(view.arcs), 'arc')} was learned from "
         f"{count(len(clocks), 'cascade')} with {events}."
     )
     warnings = [f"over all cascades, {warning}" for warning in first.warnings]
     if view.clocks.errors:
-        warnings.append(f"{len(view.clocks.errors):,} more had no clock, and were left out")
-    return Account(verdict, warnings, [*_held_out(view), *_probabilities(view)], _method(view))
+        warnings.append(
+            f"{len(view.clocks.errors):,} more cascades had no clock, and were left out"
+        )
+    return Account(
+        with_its_word(first.verdict, _MEANINGS.get(first.verdict, "") + opening),
+        warnings,
+        small_table(_estimates(view), level=90),
+        [*_held_out(view), *_probabilities(view)],
+        _method(view),
+    )

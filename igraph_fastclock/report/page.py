@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -15,16 +15,14 @@ from .._version import __version__
 from ..core.estimate import Batch, Estimate
 from ..core.findings import Figure
 from ..core.tracing import Origin
-from ..core.words import number
 from . import batch_words, descent, influence_words, tables, words
+from .account import Account, cell, without_empty_columns
 from .influence_words import View
 
 _MOST_ROWS = 300
 _MOST_CASCADES_IN_DETAIL = 6
-_NOTEBOOK_ROWS = _CHIEF_SPREADERS = 10
+_NOTEBOOK_ROWS = _TOP_SPREADERS = 10
 _HEIGHTS = {"generations": 0.42, "incidence": 0.42, "tree": 0.7, "graph": 0.65}  # for a width of 1
-_TO_TWO_DECIMALS = ("r", "r_low", "r_high", "offspring", "probability")
-_TIME_COLUMNS = ("start", "end", "time", "first", "median", "last")
 
 
 class _Table(NamedTuple):
@@ -43,7 +41,7 @@ class _Picture(NamedTuple):
 
 class _Section(NamedTuple):
     title: str | None
-    account: words.Account
+    account: Account
     pictures: list[_Picture]
     tables: list[_Table]
 
@@ -53,21 +51,12 @@ def _template(name: str) -> Any:
     from jinja2 import Environment, PackageLoader
 
     loader = PackageLoader(__package__ or "", "templates")
-    return Environment(loader=loader, autoescape=True, trim_blocks=True).get_template(name)
-
-
-def cell(value: Any, column: str) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float) and column in _TO_TWO_DECIMALS:
-        return f"{value:,.2f}"
-    if isinstance(value, float):
-        return f"{value:.10g}" if column in _TIME_COLUMNS else number(value)
-    return str(value).removesuffix("+00:00")
+    environment = Environment(loader=loader, autoescape=True, trim_blocks=True)
+    return environment.get_template(name, globals={"as_table": _table})
 
 
 def _table(title: str, frame: pl.DataFrame, most: int = _MOST_ROWS) -> _Table:
-    frame = frame.select(column.name for column in frame if column.count())
+    frame = without_empty_columns(frame)
     rows = [list(map(cell, row, frame.columns)) for row in frame.head(most).iter_rows()]
     header = [name.replace("_", " ") for name in frame.columns]
     return _Table(title, header, [dtype != pl.String for dtype in frame.dtypes], rows, len(frame))
@@ -84,23 +73,23 @@ def notebook_view(clock: Estimate, title: str) -> str:
         table = _steps_table(clock, _NOTEBOOK_ROWS)._replace(title=title)
     elif not clock.why_void(Figure.GENERATIONS):
         table = _table(title, tables.generations(clock), _NOTEBOOK_ROWS)
-    return _notebook(words.verdict(clock), clock.warnings, table)
+    return _notebook(words.account(clock), table)
 
 
 def notebook_view_of_many(clocks: Batch) -> str:
     account, overview = batch_words.account(clocks), tables.largest_first(tables.summary(clocks))
     table = _table("The cascades, largest first", overview, _NOTEBOOK_ROWS)
-    return _notebook(account.verdict, account.warnings, table if clocks.estimates else None)
+    return _notebook(account, table if clocks.estimates else None)
 
 
 def notebook_view_of_influence(view: View) -> str:
     account, shown = influence_words.account(view), _influence_tables(view, _NOTEBOOK_ROWS)
     opening = f"{account.verdict} {account.findings[0]}"
-    return _notebook(opening, account.warnings, shown[0] if shown else None)
+    return _notebook(account._replace(verdict=opening), shown[0] if shown else None)
 
 
-def _notebook(verdict: str, warnings: Sequence[str], table: _Table | None) -> str:
-    return str(_template("notebook.html").render(verdict=verdict, warnings=warnings, table=table))
+def _notebook(account: Account, table: _Table | None) -> str:
+    return str(_template("notebook.html").render(account=account, table=table))
 
 
 def _picture(caption: str, draw: Callable[[Any], Any], height: float = 0.42) -> _Picture:
@@ -126,22 +115,22 @@ def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
         return {"generations": f"The {event} over time."}
     captions = {"generations": f"The {event} over time, by likeliest generation."}
     if has_steps and clock.method == "delay":
-        bands = " Every other one is shaded." * (1 < clock.n_steps <= MOST_BANDS)
+        bands = " Every other step is shaded." * (1 < clock.n_steps <= MOST_BANDS)
         captions["incidence"] = f"The same curve, with the steps numbered above it.{bands}"
     if descent.supports(clock, Figure.INFECTORS) and descent.has_pairs(clock):
         parents, _, is_outdone = links(clock)
         dotted = " Where it is dotted, an unrecorded infector is likelier still."
         captions["tree"] = (
             "Who infected whom. A line comes from the likeliest contact, and is fainter the "
-            "less sure that is."
+            "less likely that contact is."
             + dotted * bool(is_outdone[parents >= 0].any())
             + " Traced links are orange, and inferred ones grey."
             * bool(clock.has_origin(Origin.TRACED).any())
         )
     if descent.supports(clock, Figure.SERIAL_INTERVAL) and descent.has_pairs(clock):
-        captions["serial"] = "The lag from infector to infected, each pair weighted by its chance."
+        captions["serial"] = "The serial interval, with each pair weighted by its probability."
     if descent.supports(clock, Figure.R) and clock.n_generations > 1:
-        ongoing = " It allows for those still to come." * (clock.matured is not None)
+        ongoing = " It allows for offspring that are still to come." * (clock.matured is not None)
         captions["r"] = (
             f"R by the time of the infector: the {event} that each caused on average, with a 90% "
             f"interval.{ongoing}"
@@ -150,7 +139,7 @@ def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
         captions["sizes"] = "Each step's size, and what the model expects from the step before."
     if clock.confidence is not None and clock.confidence.min(initial=1) < 0.995:
         captions["confidence"] = (
-            "The chance that each boundary is exactly right, if the model holds."
+            "The probability that each boundary is exactly right, if the model holds."
         )
     if (
         has_steps
@@ -178,8 +167,8 @@ def _one(clock: Estimate, graph: ig.Graph | None, title: str | None = None) -> _
     if not clock.why_void(Figure.GENERATIONS):
         shown.append(_table("Generations", tables.generations(clock), 20 if title else _MOST_ROWS))
     if title is None:
-        if len(chief := tables.spreaders(clock, _CHIEF_SPREADERS)):
-            shown.append(_table("The chief spreaders", chief))
+        if len(chief := tables.spreaders(clock, _TOP_SPREADERS)):
+            shown.append(_table("The top spreaders", chief))
         if descent.has_steps(clock):
             shown.append(_steps_table(clock))
         shown.append(_table(clock.wording.event.capitalize(), _cases(clock), 25))
@@ -209,7 +198,7 @@ def _many(clocks: Batch, in_detail: int = _MOST_CASCADES_IN_DETAIL) -> list[_Sec
     overview = tables.largest_first(summary)
     if summary["generations"].count():
         draw = partial(batch_plots.plot, clocks, kind="generations")
-        pictures.append(_picture("The size and the length of each cascade.", draw))
+        pictures.append(_picture("The size of each cascade, and its number of generations.", draw))
     if estimates:
         shown.append(_table("The cascades, largest first", overview))
     if clocks.shared is not None:
@@ -228,7 +217,11 @@ def _influence_tables(view: View, most: int) -> list[_Table]:
     if view.score is not None:
         shown.append(_table("On held-out cascades, in nats per event", view.score.table))
     if not view.void:
-        shown.append(_table("The arcs, surest to be strong first", view.strongest_arcs, most))
+        shown.append(
+            _table(
+                "The arcs, ranked by the lower end of their intervals", view.strongest_arcs, most
+            )
+        )
         senders = view.vertices.sort("p_out", descending=True, maintain_order=True)
         shown.append(_table("The vertices that would infect the most neighbours", senders, most))
     return shown
@@ -240,8 +233,8 @@ def _influence(view: View) -> list[_Section]:
     captions = {}
     if view.score is not None:
         captions["score"] = (
-            "How much better each rule says who falls next than a random draw, on cascades that it "
-            "was not learned from. The lines are 90% intervals."
+            "How much better each rule predicts who is infected next than a random draw, on "
+            "cascades that it was not learned from. The lines are 90% intervals."
         )
     if not view.void:
         captions["arcs"] = "Each arc's probability of transmission."

@@ -1,34 +1,22 @@
 """A clock in plain words."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ..core.errors import InputTypeError, warn_ignored
 from ..core.estimate import Estimate
-from ..core.findings import Figure
+from ..core.findings import Figure, Verdict
 from ..core.tracing import Origin
 from ..core.words import count, listed
 from . import descent, model_words, tables
+from .account import Account, Row, small_table
 
 SURE = 0.9
 OVERLAP = "No clock separates the generations"
 COARSE = "One recorded time can hold several generations"
+_USE_GENERATIONS = "Use the generations, since the steps do not separate them."
 _HARDLY_ANY = 0.005  # a share that would be printed as 0%
-
-
-class Account(NamedTuple):
-    """In the order in which it is told."""
-
-    verdict: str
-    warnings: list[str]
-    findings: list[str]
-    method: list[str]
-
-    def __str__(self) -> str:
-        warnings = [f"Take care: {warning}." for warning in self.warnings]
-        return " ".join([self.verdict, *warnings, *self.findings, *self.method])
 
 
 def reworded(clock: Estimate, unit: str | None, event: str | None) -> Estimate:
@@ -44,7 +32,8 @@ def reworded(clock: Estimate, unit: str | None, event: str | None) -> Estimate:
 def _in_steps(clock: Estimate) -> str:
     cascade, widths = clock.cascade, tables.widths(clock)[1:]
     text = (
-        f"{clock.wording.events(cascade.size)} at {count(cascade.n_observations, 'distinct time')} "
+        f"The {clock.wording.events(cascade.size)} at "
+        f"{count(cascade.n_observations, 'distinct time')} "
         f"{'falls' if cascade.size == 1 else 'fall'} into {count(clock.n_steps, 'step')}"
     )
     if not len(widths):
@@ -56,53 +45,76 @@ def _in_steps(clock: Estimate) -> str:
     return f"{text}. A step typically lasts {clock.duration(np.median(widths))}{spread}."
 
 
-def verdict(clock: Estimate) -> str:
+def with_its_word(verdict: Verdict | None, sentences: str) -> str:
+    """Open with the value of `Clock.verdict`, where there is one."""
+    return sentences if verdict is None else f"Verdict: {verdict}. {sentences}"
+
+
+def _verdict(clock: Estimate) -> str:
     events = clock.wording.events(clock.cascade.size)
     void = clock.why_void(Figure.GENERATIONS)
+    uncounted = f"The number of generations among the {events} cannot be estimated."
     if void and clock.verdict == "coarse":
-        return f"{COARSE}. How many the {events} span is unknown."
+        return f"{COARSE}. {uncounted}"
     if void and clock.verdict == "overlapping":
-        return f"{OVERLAP}: they overlap in time. How many the {events} span is unknown."
+        return f"{OVERLAP}, since they overlap in time. {uncounted}"
     if void:
         return f"The {events} cannot be put into steps or generations, since {void}."
     generations = count(clock.n_generations, "generation")
     if clock.verdict == "unexplained":
         delay = "of the traced links" if getattr(clock.model, "delay_interval", None) else "given"
         return (
-            f"The graph does not say who was infected when. By the delay {delay}, the "
+            f"The graph does not say who was infected when. Going by the delay {delay} alone, the "
             f"{events} span about {generations}."
         )
     if clock.verdict == "coarse":
         times = count(clock.cascade.n_observations, "distinct time")
-        return (
-            f"The {events} span about {generations}, at {times}. {COARSE}, so use "
-            "the generations, not the steps."
-        )
+        return f"The {events} span about {generations}, at {times}. {COARSE}. {_USE_GENERATIONS}"
     if descent.generations_overlap(clock):
         return (
-            f"{OVERLAP}: they overlap in time. The {events} span about {generations}. Use the "
-            "generations, not the steps."
+            f"{OVERLAP}, since they overlap in time. The {events} span about {generations}. "
+            f"{_USE_GENERATIONS}"
         )
     if clock.verdict == "overlapping" and descent.share_in_own_step(clock) < 1 - _HARDLY_ANY:
-        return f"The generations overlap in time, but steps keep most apart: {_in_steps(clock)}"
-    is_stepped = clock.verdict == "steps" and clock.n_steps > 1
-    return "The generations are separate in time: " * is_stepped + _in_steps(clock)
+        opening = "The generations overlap in time, but steps keep most of them apart. "
+    elif clock.verdict == "overlapping":
+        opening = "Transmission takes a varying time, but the generations hardly overlap. "
+    else:
+        is_stepped = clock.verdict == "steps" and clock.n_steps > 1
+        opening = "The generations are separate in time. " * is_stepped
+    return opening + _in_steps(clock)
 
 
-def serial_interval(clocks: list[Estimate]) -> list[str]:
-    """Only from pairs of neighbours. Without any, it would just repeat the delay."""
-    sound = [c for c in clocks if descent.supports(c, Figure.SERIAL_INTERVAL)]
-    found = descent.serial_interval(c for c in sound if descent.has_pairs(c))
-    if found is None:
+def with_pairs(clocks: list[Estimate]) -> list[Estimate]:
+    """Those with a serial interval. Without pairs of neighbours it would only repeat the delay."""
+    sound = (clock for clock in clocks if descent.supports(clock, Figure.SERIAL_INTERVAL))
+    return [clock for clock in sound if descent.has_pairs(clock)]
+
+
+def serial_interval(clocks: list[Estimate]) -> list[Row]:
+    """Its mean and median over these cascades. `n` is the expected number of pairs."""
+    clocks = with_pairs(clocks)
+    if (found := descent.serial_interval(clocks)) is None:
         return []
-    first = clocks[0]
-    text = "The" if len(sound) == len(clocks) else f"In the {len(sound):,} that support one, the"
-    text += f" serial interval averages {first.duration(found.mean)}"
-    if first.verdict == "coarse" and not getattr(first.model, "delay_interval", None):
-        text += ", which mostly follows from the delay given"
-    elif found.low < found.high < np.inf:
-        text += f" (95% interval {first.between(found.low, found.high)})"
-    return [f"{text}; its median is {first.duration(found.median)}."]
+    first, n_pairs = clocks[0], sum(descent.lags(clock)[1].sum() for clock in clocks)
+    pairs, interval = count(max(1, round(n_pairs)), "pair"), None
+    if found.low < found.high < np.inf and not _repeats_the_delay(first):
+        interval = first.between(found.low, found.high)
+    return [
+        Row("mean serial interval", first.duration(found.mean), interval, pairs),
+        Row("median serial interval", first.duration(found.median), None, pairs),
+    ]
+
+
+def _repeats_the_delay(clock: Estimate) -> bool:
+    return clock.verdict == "coarse" and not getattr(clock.model, "delay_interval", None)
+
+
+def hidden_lags(clock: Estimate) -> list[str]:
+    """Say so where the serial interval is hardly an estimate."""
+    if not (_repeats_the_delay(clock) and with_pairs([clock])):
+        return []
+    return ["On times this coarse, the serial interval mostly follows from the delay given."]
 
 
 def _infectors(clock: Estimate) -> list[str]:
@@ -110,7 +122,7 @@ def _infectors(clock: Estimate) -> list[str]:
         return []
     event, found = clock.wording.event, descent.infectors(clock)
     sentences = [
-        f"The chief spreader, {chief['vertex'][0]}, accounts for about "
+        f"The top spreader, {chief['vertex'][0]}, is estimated to have caused "
         f"{clock.wording.events(round(chief['offspring'][0]))}."
     ]
     inferred = (clock.generations > 0) & clock.has_origin(Origin.INFERRED)
@@ -118,22 +130,26 @@ def _infectors(clock: Estimate) -> list[str]:
         return sentences
     parents, chances = found.likeliest()
     sure = np.mean((parents >= 0) & (chances > 0.5), where=inferred)
-    which = f"later {event}" if clock.origins is None else f"{event} with an inferred infector"
-    verb = "traced" if clock.origins is None else "put down"
+    which = (
+        f"{event} after the sources"
+        if clock.origins is None
+        else f"{event} with an inferred infector"
+    )
+    verb = "traced" if clock.origins is None else "attributed"
     sentences.append(
         f"{'None' if not sure else 'Under 1%' if sure < _HARDLY_ANY else f'{sure:.0%}'} of "
         f"the {which} can be {verb} to one contact with more than 50% probability."
     )
     if (unlinked := found.unlinked.mean(where=inferred)) >= _HARDLY_ANY:
         sentences.append(
-            f"About {unlinked:.0%} of the {which} came from outside the graph, or by routes "
-            "that it lacks."
+            f"About {unlinked:.0%} of the {which} came from outside the graph, or through "
+            "contacts that it does not record."
         )
     return sentences
 
 
 def left_out(clock: Estimate) -> list[str]:
-    """The void figures, by reason. `model_words.reporting` speaks for the share unreported."""
+    """Name the void figures and why. `model_words.reporting` speaks for the share unreported."""
     by_reason: dict[str, list[str]] = {}
     for figure in Figure:
         if (reason := clock.why_void(figure)) and figure is not Figure.P_REPORTED:
@@ -150,7 +166,7 @@ def _undated(clock: Estimate) -> list[str]:
     number = int(clock.undated.sum())
     return [
         f"Of the {clock.wording.event}, {number:,} {'has' if number == 1 else 'have'} no time. "
-        "The steps, R and the plots put each where it is likeliest."
+        "The steps, R and the plots place each at its likeliest time."
     ]
 
 
@@ -160,14 +176,14 @@ def _origins(clock: Estimate) -> list[str]:
     _, traced, several, imported = np.bincount(clock.origins, minlength=len(Origin))
     found, events = [], clock.wording.events(clock.cascade.size)
     if traced or several:
-        more = f", and the possible ones of {several:,} more" * bool(several)
+        more = f", and a list of possible infectors for {several:,} more" * bool(several)
         found.append(f"Tracing gives the infector of {traced:,} of the {events}{more}.")
     if imported:
         found.append(
             f"No infector is sought for the {clock.wording.events(imported)} known to be imported."
         )
     if inferred := int((clock.has_origin(Origin.INFERRED) & (clock.generations > 0)).sum()):
-        found.append(f"The infector is inferred for {inferred:,}.")
+        found.append(f"The infector is inferred for {clock.wording.events(inferred)}.")
     return [" ".join(found)]
 
 
@@ -175,18 +191,19 @@ def _trust(clock: Estimate) -> list[str]:
     if clock.verdict == "coarse" and clock.ancestry is not None and not clock.warnings:
         return [
             f"If the model holds, {clock.ancestry.share_in(clock.generations):.0%} of the "
-            f"{clock.wording.event} are in exactly the generation given; a wrong guess at the "
-            "source would shift them all."
+            f"{clock.wording.event} are assigned to exactly the right generation. If the source "
+            "is wrong, all generations shift."
         ]
     if clock.warnings or descent.generations_overlap(clock):
         return []
-    search = ["The search was over candidate boundaries, not all."] * (clock.exact is False)
+    search = ["Not every clock was tried, so a slightly better one may exist."]
+    search *= clock.exact is False
     if clock.confidence is not None and clock.n_steps > 1:
         sure, least = (clock.confidence >= SURE).sum(), clock.confidence.min()
         return [
             *search,
-            f"If the model holds, {sure:,} of the {clock.n_steps - 1:,} boundaries are at least "
-            f"{SURE:.0%} sure, and the least sure is at {least:.0%}.",
+            f"If the model holds, {sure:,} of the {clock.n_steps - 1:,} boundaries between steps "
+            f"have a probability of {SURE:.0%} or more, and the lowest is {least:.0%}.",
         ]
     if clock.ancestry is not None:
         return [
@@ -194,18 +211,24 @@ def _trust(clock: Estimate) -> list[str]:
             f"If the model holds, {descent.share_in_own_step(clock):.0%} of the "
             f"{clock.wording.event} are in the step of their own generation.",
         ]
-    no_measure = "This method gives no measure of its own error; the likelihood clock does."
+    no_measure = "This method gives no measure of its own error, but the likelihood clock does."
     return search + [no_measure] * (clock.method in ("fastclock", "dp"))
 
 
 def account(clock: Estimate) -> Account:
     findings = [
         *_origins(clock),
-        *serial_interval([clock]),
+        *hidden_lags(clock),
         *_infectors(clock),
         *_undated(clock),
         *model_words.reporting(clock),
+        *model_words.remarks(clock),
         *left_out(clock),
     ]
-    method = [model_words.method(clock), *model_words.parameters(clock), *_trust(clock)]
-    return Account(verdict(clock), list(clock.warnings), findings, method)
+    return Account(
+        with_its_word(clock.verdict, _verdict(clock)),
+        list(clock.warnings),
+        small_table([*serial_interval([clock]), *model_words.parameters(clock)]),
+        findings,
+        [model_words.method(clock), *_trust(clock)],
+    )

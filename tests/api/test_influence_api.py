@@ -135,7 +135,7 @@ def test_the_delay_the_tick_and_the_sources_are_taken_as_given():
 
 def test_what_cannot_be_scored_is_said(scored):
     influence = pickle.loads(pickle.dumps(scored))
-    with pytest.warns(UserWarning, match="among those that it was learned from"):
+    with pytest.warns(UserWarning, match="among those that the model was learned from"):
         influence.score(CASCADES)
     few = influence.score(table_of(CASCADES[:3], 100))
     assert few["low"].is_null().all()

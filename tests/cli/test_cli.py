@@ -73,7 +73,7 @@ def test_hagelloch_in_real_dates(data_folder, capsys):
     )
     output = capsys.readouterr().out
     assert "1861-10-30" in output
-    assert "0.345 with no clock" in output
+    assert "0.345 with no clock" in " ".join(output.split())
 
 
 @pytest.mark.parametrize("extension", ["csv", "tsv", "parquet", "XLSX"])

@@ -103,8 +103,8 @@ def test_model_flags_reach_a_batch(flags, function, options, run, monkeypatch):
 
 
 def test_batch_flags(run, monkeypatch):
-    assert "a fit of its own" in run("", events="many.csv")[1]
-    assert "over all cascades" in run("--pool", events="many.csv")[1]
+    assert "fitted on its own" in " ".join(run("", events="many.csv")[1].split())
+    assert "all the cascades together" in " ".join(run("--pool", events="many.csv")[1].split())
     assert set(run("--only b", events="many.csv")[2]["cascade"]) == {"b"}
     for events in ("many.csv", "cases.csv"):
         assert "shared_step" in run("--shared", events=events)[2].columns

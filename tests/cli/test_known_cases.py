@@ -48,7 +48,7 @@ def test_a_column_of_infectors_is_traced_and_imported_cases_have_none(run, files
     assert parents(table) == LINKS | {"A": None, "F": "E", "G": None}
     assert table.filter(imported="true")["vertex"].to_list() == ["A", "G"]
     assert "1 of the 4 dated traced links go against the times" in printed
-    assert "the infector of 4 of the 7 infections, and the possible ones of 1 more" in printed
+    assert "of 4 of the 7 infections, and a list of possible infectors for 1 more" in printed
 
 
 def test_a_file_of_links_is_traced_only_if_that_is_said(run):

@@ -184,7 +184,7 @@ def test_the_first_time_that_has_a_value():
     rows = rows.replace("2020-01-03", "03/01/2020")
     assert events(rows, time=["onset", "reported"]) == "a@2020-01-01 b@2020-01-13"
     assert events(rows, time=["reported", "onset"]) == "a@2020-01-03 b@2020-01-13"
-    with pytest.raises(fc.InputError, match="different sorts"):
+    with pytest.raises(fc.InputError, match="different kinds of time"):
         events("id,onset,n / a,2020-01-01,3", time=["onset", "n"])
 
 
@@ -249,7 +249,7 @@ def test_weeks_equal_pythons(day):
         ("01022020;03042020", {}, "time_format"),
         ("2014-W53", {}, "sunday-week"),
         ("2021-03-01;unknown", {}, "line 3.*missing="),
-        ("3 listopada 2020", {}, "another language"),
+        ("3 listopada 2020", {}, "in different languages"),
     ],
 )
 def test_times_that_are_asked_about(cells, options, message):

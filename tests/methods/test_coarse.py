@@ -167,7 +167,7 @@ def test_a_cascade_that_is_mostly_over_in_its_first_tick_is_not_steps(tick):
 def test_words_page_and_stored_form(tmp_path):
     graph, clock = estimated()
     opening = f"The {clock.sizes.sum():,} infections span about {clock.generations.max() + 1} gen"
-    assert clock.describe().startswith(opening)
+    assert clock.describe().startswith(f"Verdict: coarse. {opening}")
     assert "coarse" in repr(clock) and opening in clock._repr_html_()
     fc.write_report(clock, tmp_path / "page.html")
     assert "Who infected whom" in (tmp_path / "page.html").read_text("utf-8")

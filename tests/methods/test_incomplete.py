@@ -232,4 +232,4 @@ def test_serengeti(data_folder):
     data.graph.attach_cascade(data.events)
     clock = data.graph.estimate_clock()
     assert 18 / 1.5 < clock.model.delay.median() < 18 * 1.5
-    assert "no transmission probability" in clock.describe()
+    assert "should not be quoted" in clock.describe()

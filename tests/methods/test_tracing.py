@@ -145,7 +145,7 @@ def test_imported_cases_are_not_put_down_to_the_model(model, options, rate):
 
 def test_an_end_without_a_time_is_a_case_between_its_links():
     graph = ig.Graph(6)
-    with pytest.warns(UserWarning, match="undated cases.*2 of the vertices"):
+    with pytest.warns(UserWarning, match="2 of the vertices.*undated cases"):
         clock = graph.estimate_clock(
             [0, 10, None, 30, 40, None], infector=[None, 0, 1, 2, 3, 4], delay=(10, 2)
         )
@@ -249,10 +249,10 @@ def test_what_was_traced_survives_saving_and_shows_in_the_page(tmp_path):
     [
         ({"infector": {"A": "B", "B": "A"}}, "would make a case its own ancestor.*'A'"),
         ({"infector": {"B": "B", "C": "A"}}, "would make a case its own ancestor.*'B'"),
-        ({"infector": {"B": "Z", "C": "A"}}, "1 name of no vertex"),
+        ({"infector": {"B": "Z", "C": "A"}}, "1 name cannot be used"),
         ({"infector": [None] * 9}, "infector= has no effect"),
         ({"imported": [False] * 9}, "imported= has no effect"),
-        ({"infector": {"B": "A"}, "imported": [1] * 9}, "the traced infector is kept"),
+        ({"infector": {"B": "A"}, "imported": [1] * 9}, "the infector is kept"),
     ],
 )
 def test_what_cannot_be_used_is_said(options, message):
@@ -265,7 +265,7 @@ def test_what_cannot_be_used_is_said(options, message):
     [
         ({"infector": "source"}, "no vertex attribute 'source'"),
         ({"infector": ["A"]}, "has length 1"),
-        ({"infector": {"B": "Z"}}, "names no vertex"),
+        ({"infector": {"B": "Z"}}, "none of the names is a vertex"),
         ({"infector": {"B": 1.5}}, "by id or name"),
         ({"infector": {"B": 99}}, "not among the graph's 9"),
         ({"imported": "by"}, "must hold True or False"),

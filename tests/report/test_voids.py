@@ -39,9 +39,9 @@ def test_words_and_page(case, tmp_path):
     clock = estimated(case)[1]
     fc.write_report(clock, tmp_path / "page.html")
     for text in (clock.describe(), (tmp_path / "page.html").read_text("utf-8")):
-        for figure in ("serial interval averages", "transmits with probability", "median delay of"):
+        for figure in ("mean serial interval", "probability per edge", "median transmission delay"):
             assert (figure in text) == (case == "sound")
-        assert ("chief spreader," in text) == (case in ("sound", "cut short"))
+        assert ("The top spreader," in text) == (case in ("sound", "cut short"))
         assert ("No figure is given for" in text) == (case != "sound")
         assert (REASONS[case] or "") in text
 

@@ -47,7 +47,8 @@ def events(
     if may_be_a_panel and (marker := panel.status_column(table, rows, others, threshold)):
         table.warn(
             f"read as a panel: each vertex is infected from its first row with {marker!r} "
-            f"above {threshold:g}; give status={marker!r} to confirm that, or status=False"
+            f"above {threshold:g}; give status={marker!r} to confirm that, or status=False to take "
+            "each vertex's earliest row"
         )
     if status is None and marker is None:
         repeats.warn_if_many(table, rows.drop("time"), len(found), roles.vertex, others, True)

@@ -43,7 +43,7 @@ def edges(file: File, directed: bool | None = None) -> Edges:
         if rows != columns:
             raise ValueError(f"it has {rows:,} rows and {columns:,} columns, so is not square")
         if entries > len(data) or rows > MAX_ISOLATED_VERTICES + len(data):
-            raise ValueError("it announces far more than it holds")
+            raise ValueError("its header announces far more entries than the file holds")
         matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(data)))
     except (ValueError, OverflowError, RuntimeError) as error:
         raise file.error(f"cannot be read as a MatrixMarket graph ({error})") from None

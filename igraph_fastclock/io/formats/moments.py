@@ -39,7 +39,9 @@ def _from_parts(table: Table, when: When) -> pl.Series:
     blanks = parts.select(pl.sum_horizontal(pl.all().is_null())).to_series()
     if len(rows := blanks.is_between(1, parts.width - 1).arg_true()):
         table.warn(
-            f"{len(rows):,} dates lack a part, the first here, and count as missing", rows[0]
+            f"{len(rows):,} dates lack a day, month or year and count as missing; this is the "
+            "first",
+            rows[0],
         )
     joined = pl.concat_str(pl.all(), separator="-W" if when.how == "weeks" else "-")
     return parts.select(joined).to_series()
@@ -66,5 +68,7 @@ def read(table: Table, when: When, options: TimeOptions) -> pl.Series:
         for c in filled
     }
     if len(sorts) > 1:
-        raise table.error("the columns in time= hold different sorts of time; give only like ones")
+        raise table.error(
+            "the columns in time= hold different kinds of time; give only dates, or only numbers"
+        )
     return filled[0] if len(filled) == 1 else pl.select(pl.coalesce(filled)).to_series()

@@ -63,7 +63,7 @@ def edges(file: File, directed: bool | None = None) -> Edges:
         whole = json.loads(file.data)
         json.dumps(whole, ensure_ascii=False).encode()
     except (ValueError, RecursionError) as error:
-        reason = getattr(error, "msg", "too deep, or not Unicode")
+        reason = getattr(error, "msg", "it is nested too deeply, or is not Unicode")
         line = getattr(error, "lineno", None)
         raise file.error(f"is not valid JSON ({reason})", line) from None
     whole = whole if isinstance(whole, dict) else {}

@@ -57,7 +57,7 @@ def _json(file: File) -> Table:
             record, start = decoder.raw_decode(text, match.start())
         except (json.JSONDecodeError, RecursionError) as error:
             raise file.error(
-                f"is not valid JSON ({getattr(error, 'msg', 'too deep')})", line
+                f"is not valid JSON ({getattr(error, 'msg', 'it is nested too deeply')})", line
             ) from None
         if not isinstance(record, dict):
             raise file.error("expected an object with a field per column", line)

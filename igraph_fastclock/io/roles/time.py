@@ -92,8 +92,8 @@ def _check_against(table: Table, chosen: Column, others: list[Column]) -> None:
         is_constant = len(chosen.distinct) == 1 < len(other.distinct)
         if is_constant or _typical_year(other) - _typical_year(chosen) > _YEARS_BEFORE_A_BIRTH:
             raise table.error(
-                f"{chosen.name!r} is named like the time, but its values speak for "
-                f"{other.name!r}; choose with time= among {listing([chosen.name, other.name])}"
+                f"{chosen.name!r} is named like the time, but {other.name!r} looks more like "
+                f"times; choose with time= among {listing([chosen.name, other.name])}"
             )
 
 

@@ -114,7 +114,9 @@ def _in_english(days: pl.Series, source: Source) -> pl.Series:
     reading, *rivals = months.readings(sorted(words))
     if rivals:
         word = next(word for word in reading if reading[word] != rivals[0].get(word))
-        raise source.fail(f"{word!r} is another month in another language; write numbers", None)
+        raise source.fail(
+            f"{word!r} names different months in different languages; write months as numbers", None
+        )
     names = {word: ["", *_MONTH_NAMES.split()][number] for word, number in reading.items()}
     tokens = days.str.extract_all(f"{_WORD}|[^\\p{{L}}\\p{{M}}]+")
     return tokens.list.eval(pl.element().replace(names)).list.join(" ")

@@ -151,8 +151,8 @@ def _from_weeks(text: pl.Series, system: str, fail: Fail) -> pl.Series:
     found = weeks.starts(text, system)
     if len(rows := (found.is_null() & text.is_not_null()).arg_true()):
         raise fail(
-            f"{text[rows[0]][:60]!r} is no {system} of its year; mend it, or give time_format "
-            f"({' or '.join(map(repr, weeks.SYSTEMS))})",
+            f"{text[rows[0]][:60]!r} is not a valid {system} of its year; mend it, or give "
+            f"time_format ({' or '.join(map(repr, weeks.SYSTEMS))})",
             rows[0],
         )
     return found

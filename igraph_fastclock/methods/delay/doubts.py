@@ -38,14 +38,14 @@ def _against_who_fell(fit: DelayFit) -> str | None:
         shorter = fit.rivals.at(-1).of_order.total - fit.gain.of_order.total
     if max(shorter, longer) > fit.price:
         which = "shorter" if shorter > longer else "longer"
-        return f"a much {which} one than fits the times says better who was infected when"
+        return f"a much {which} delay than the fitted one better predicts who was infected when"
     if broader > fit.price + fit.gain.total / 2:
-        return "the one that fits the times follows their rhythm, and not who was infected when"
+        return "the fitted delay follows the rhythm of the incidence curve, and not the contacts"
     if max(shorter, longer) > -newton.DROP_FOR_95_PERCENT and (
         fit.split or not _lags_are_seen(fit)
     ):
         which = "shorter" if shorter > longer else "longer"
-        return f"a much {which} one says about as well who was infected when"
+        return f"a much {which} delay predicts who was infected when about as well"
     return None
 
 
@@ -54,14 +54,15 @@ def _why_undetermined(fit: DelayFit) -> str | None:
     if not fit.problems[0].arcs.n_edges:
         return "the graph has no edges"
     if fit.split and median * MOST_PER_TICK < 1.5:
-        return "it comes out far shorter than one tick of the recorded times"
+        return "the fitted delay is far shorter than the resolution of the times"
     if not fit.split and median < 1:
-        return "it comes out shorter than one tick of the recorded times"
+        return "the fitted delay is shorter than the resolution of the times"
     if longest < _FEWEST_DELAYS_SPANNED * median:
-        return f"it comes out at {median / longest:.0%} of the whole record"
+        return f"the fitted delay is {median / longest:.0%} as long as the whole record"
     low, high = fit.median_interval
     if high > _WIDEST_INTERVAL * low:
-        return f"medians from {number(low * fit.tick)} to {number(high * fit.tick)} fit the times"
+        ends = f"{number(low * fit.tick)} to {number(high * fit.tick)}"
+        return f"median delays from {ends} all fit the times"
     return _against_who_fell(fit)
 
 
@@ -77,8 +78,8 @@ def undetermined(fit: DelayFit) -> Doubts:
 
 def undetermined_because(why: str) -> Doubts:
     warning = (
-        f"the data do not determine the delay: {why}; generations and infectors depend on it, so "
-        "give a known one as delay="
+        f"the data do not determine the delay, since {why}. The generations and infectors depend "
+        "on it, so give a known serial interval as delay="
     )
     return (Doubt(Finding.DELAY_UNDETERMINED, warning),)
 

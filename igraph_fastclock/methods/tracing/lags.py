@@ -37,14 +37,14 @@ def against_the_dates(problem: Problem, is_coarse: bool) -> Doubts:
     before, tied = int((lags < 0).sum()), int((lags == 0).sum()) * (not is_coarse)
     if not before + tied:
         return ()
-    advice = "they are kept, since onsets can be out of order, but check those dates"
+    advice = "They are kept, since onsets can be out of order, but check those dates"
     if before > (lags > 0).sum():
-        advice = "they are kept, but check that infector= does not name the wrong end of each"
+        advice = "They are kept, but check that infector= does not name the wrong end of each"
     ways = {"before its infector": before, "at the same time as its infector": tied}
     how = listed([f"{way} in {number:,}" for way, number in ways.items() if number])
     warning = (
         f"{before + tied:,} of the {len(lags):,} dated traced links go against the times, with the "
-        f"case {how}; {advice}"
+        f"case {how}. {advice}"
     )
     return (Doubt(Finding.AGAINST_THE_DATES, warning),)
 
