@@ -67,20 +67,24 @@ def _typed_calls(graph):
 
 def calls():
     """As multiples of igraph's bfs, on 1e6 vertices and 1e7 edges."""
+    from igraph_fastclock.core import cores  # which release 1, the baseline of others, lacks
+
     targets()
-    for family, allowance in (("ER", 1), ("distinct times", 3), ("power law", 3)):
+    limits = {"ER": (1, 1.5, 4), "distinct times": (1.5, 4, 7), "power law": (1, 1.5, 4)}
+    for family, allowed in limits.items():
         graph = _prepared(family, 10**6)
         bfs = seconds(partial(graph.bfs, 0))
         if family == "ER":
             times = np.array(graph.vs["time"], float)
             took = seconds(partial(fc.fastclock, fc.Network(graph), times, model=MODEL), 5)
-            target(
-                "`fc.fastclock(network, times, model=m)`", took / bfs, 0.15, note=f"{took:.2f} s"
-            )
-        for (name, call), limit in zip(_typed_calls(graph).items(), (0.75, 2, 5), strict=True):
-            took = seconds(call, 2 if allowance > 1 else 3)
-            note = f"{took:.2f} s / {bfs:.2f} s"
-            target(f"{name}, {family}", took / bfs, limit * allowance, note=note)
+            target("`fc.fastclock(network, times, model=m)`", took / bfs, 0.1, note=f"{took:.3f} s")
+        for (name, call), limit in zip(_typed_calls(graph).items(), allowed, strict=True):
+            took = seconds(call, 3 if family == "ER" else 2)
+            target(f"{name}, {family}", took / bfs, limit, note=f"{took:.2f} s / {bfs:.2f} s")
+        with cores.at_most(1):
+            alone = seconds(graph.estimate_clock, 2)
+        name = f"the same, gain from {cores.available()} cores"
+        target(name, alone / took, 1.4, at_least=True, note=f"{alone:.2f} s / {took:.2f} s")
 
 
 def memory_child():

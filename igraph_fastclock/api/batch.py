@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from ..clock import Clock, Clocks
-from ..core import timeline
+from ..core import cores, timeline
 from ..core.arcs import Arcs
 from ..core.cascade import Cascade
 from ..core.errors import (
@@ -87,7 +86,8 @@ class _Job:
 
 def _estimate(job: _Job, cascade: Cascade) -> Estimate | str:
     try:
-        estimate = job.run(cascade)
+        with cores.at_most(1):  # the other cores have cascades of their own
+            estimate = job.run(cascade)
     except InputError as error:
         return str(error)
     except Exception as error:  # one cascade, out of memory say, must not lose the others
@@ -188,7 +188,7 @@ def clocks_of(
         name: got if isinstance(got, str) else "" for name, got in found.by_name.items()
     }
     common, judgement = None, None
-    with showing_passes():
+    with showing_passes(), cores.at_most(threads):
         if shared and cascades:
             together, judgement = _shared(problems, request)
             results.update(zip(cascades, together.clocks, strict=True))
@@ -251,7 +251,7 @@ def thread_count(workers: int | None, client: Any) -> int:
         )
     if workers is not None and client is not None:
         warn_ignored("workers=", "the cluster has workers of its own")
-    return _cores() if workers is None else check_count("workers", workers)
+    return cores.available() if workers is None else check_count("workers", workers)
 
 
 def _for_sharing(request: Request, client: Any) -> Request:
@@ -283,10 +283,6 @@ def _as_clocks(
     # Under "auto" a cascade may have kept only part of the model given.
     is_common = all(isinstance(got, str) or got.model is model for got in clocks.values())
     return Clocks(clocks, model if is_common else None, shared)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _may_leave_this_process(job: _Job) -> bool:

@@ -66,12 +66,14 @@ def cascade_of(graph: Any, time: Times) -> Cascade:
 def undated_of(graph: Any, undated: Undated, cascade: Cascade) -> Array:
     """The vertices that are said to be cases, and have no time."""
     n = cascade.n_vertices
-    if undated is None or isinstance(undated, bool | np.bool_):
+    if undated is None or undated is False:
+        return np.empty(0, np.int32)
+    if isinstance(undated, bool | np.bool_):
         is_case = np.full(n, bool(undated))
     else:
         is_case = flags_of(per_vertex(graph, undated, "undated"), n, "undated")
     is_case[cascade.vertices] = False
-    if undated is not None and undated is not False and not is_case.any():
+    if not is_case.any():
         warn_ignored("undated=", "every case has a time")
     return np.flatnonzero(is_case).astype(np.int32)
 

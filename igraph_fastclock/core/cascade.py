@@ -9,6 +9,7 @@ import numpy as np
 from . import ticks, timeline
 from .errors import InputError
 from .lazy import cached_property
+from .numbering import run_starts
 from .types import Array
 
 
@@ -33,11 +34,10 @@ class Cascade:
         """Sort events that name each vertex once, in ascending order of vertex."""
         if not len(vertices):
             raise InputError("time holds no infection: at least one vertex needs a time")
-        order = _stable_order(times)
-        times = times[order]
-        changes = np.flatnonzero(times[1:] != times[:-1]) + 1
-        bounds = np.concatenate(([0], changes, [len(times)]))
-        return cls(n_vertices, vertices.astype(np.int32)[order], bounds, times[bounds[:-1]], utc)
+        order, keys = _sorted(times)
+        bounds = run_starts(keys)
+        ranks = vertices.astype(np.int32)[order]
+        return cls(n_vertices, ranks, bounds, times[order[bounds[:-1]]], utc)
 
     @classmethod
     def from_log(cls, n_vertices: int, vertices: Array, times: Array, utc: bool) -> Cascade:
@@ -128,14 +128,16 @@ class Cascade:
         )
 
 
-def _stable_order(times: Array) -> Array:
+def _sorted(times: Array) -> tuple[Array, Array]:
+    """The stable order of the times, and in that order some keys that are equal where they are."""
     keys = times.view(np.int64) if timeline.has_unit(times) else times
     low, high = keys.min().item(), keys.max().item()
     if high - low < 2**16:
-        offsets = keys - low
-        narrow = offsets.astype(np.uint8 if high - low < 2**8 else np.uint16)
+        narrow = (keys - low).astype(np.uint8 if high - low < 2**8 else np.uint16)
         if keys.dtype.kind == "i" or (narrow + np.float64(low) == keys).all():
-            return np.argsort(narrow, kind="stable")  # a radix sort, on keys this narrow
+            order = np.argsort(narrow, kind="stable")  # a radix sort, on keys this narrow
+            return order, narrow[order]
     order = np.argsort(keys)  # several times faster than the stable sort, which only ties need
     ordered = keys[order]
-    return np.argsort(keys, kind="stable") if (ordered[1:] == ordered[:-1]).any() else order
+    has_ties = (ordered[1:] == ordered[:-1]).any()
+    return np.argsort(keys, kind="stable") if has_ties else order, ordered

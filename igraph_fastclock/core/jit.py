@@ -10,10 +10,13 @@ import numpy as np
 
 from .lazy import cached_property
 from .progress import on_terminal
+from .types import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 #: Python gets through this many turns of a loop in about the time that compiling one takes.
 MOST_INTERPRETED_TURNS = 300_000
+#: A kernel gets through about this many rows of arcs while one more arrives from memory.
+ROWS_AHEAD = 16
 
 
 class _Kernel:
@@ -78,6 +81,29 @@ class _Kernel:
 class _Helper(_Kernel):
     def __call__(self, *arguments: Any) -> Any:
         return self._function(*arguments)
+
+
+class _Prefetch(_Helper):
+    @cached_property
+    def _dispatcher(self) -> Any:
+        import numba
+        from llvmlite import ir
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            array = context.make_array(signature.args[0])(context, builder, arguments[0])
+            place = context.cast(builder, arguments[1], signature.args[1], numba.intp)
+            address = builder.bitcast(builder.gep(array.data, [place]), ir.IntType(8).as_pointer())
+            word = ir.IntType(32)
+            shape = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+            hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], shape)
+            builder.call(hint, [address, word(0), word(3), word(1)])  # read, keep, data
+            return context.get_dummy_value()
+
+        @numba.extending.intrinsic  # type: ignore[untyped-decorator]
+        def fetch(_: Any, array: Any, place: Any) -> Any:
+            return numba.void(array, place), generate
+
+        return numba.njit(**self._options)(lambda array, place: fetch(array, place))
 
 
 def _despite_disk_errors(save: Callable[..., None]) -> Callable[..., None]:
@@ -146,3 +172,10 @@ def kernel_once_it_pays(turns: Callable[..., float]) -> Callable[[Function], Fun
 def helper(function: Function) -> Function:
     """Compiled as part of the kernels that call it, and otherwise plain Python."""
     return cast(Function, _Helper(function, no_cpython_wrapper=True))
+
+
+def _prefetch(array: Array, place: int) -> None:
+    """Start to load ``array[place]``, which a kernel will soon need. Any place is safe."""
+
+
+prefetch = _Prefetch(_prefetch, no_cpython_wrapper=True, _nrt=False, forceinline=True)

@@ -19,6 +19,7 @@ from ..core.rows import Rows
 from ..core.types import MODES, Array, Mode
 
 _KNOWN_LAYOUTS = ("1.0.",)
+_ARCS_PER_QUESTION = 30  # that can be read in the time that igraph takes to give one degree
 _FEWEST_ARCS_FOR_MEMORY = 10**6  # below this, compiling the kernels takes longer than they save
 
 
@@ -59,8 +60,9 @@ def numeric_columns(graph: ig.Graph) -> dict[str, Array]:
 class _GraphEdges:
     """The `EdgeData` of a Graph that stays as it is for the length of one call."""
 
-    def __init__(self, graph: ig.Graph, vertices: Array | None, mode: Mode, heads: Array) -> None:
-        self._graph, self._vertices, self._mode, self._heads = graph, vertices, mode, heads
+    def __init__(self, graph: ig.Graph, vertices: Array | None, mode: Mode, found: Rows) -> None:
+        self._graph, self._vertices, self._mode = graph, vertices, mode
+        self._indptr, self._heads = found.indptr, found.indices
 
     def column(self, name: str, argument: str) -> Array:
         return column(self._graph, name, argument)
@@ -80,9 +82,10 @@ class _GraphEdges:
         return degrees
 
     def isolated(self) -> Array:
-        is_reached = np.zeros(self._graph.vcount(), bool)
-        is_reached[self._heads] = True
-        others = np.flatnonzero(~is_reached)
+        may_be = np.diff(self._indptr) == 0
+        if _ARCS_PER_QUESTION * np.count_nonzero(may_be) > len(self._heads):
+            may_be[self._heads] = False
+        others = np.flatnonzero(may_be)
         degrees = np.array(self._graph.degree(others.tolist(), "all", loops=False), int)
         return others[np.flatnonzero(degrees == 0)]
 
@@ -92,9 +95,9 @@ def arcs_of(graph: ig.Graph, vertices: Array | None, mode: Mode) -> Arcs:
     if vertices is not None:
         many = 20 * len(vertices) > graph.vcount()
         vertices = np.flatnonzero(np.bincount(vertices) > 0) if many else np.sort(vertices)
-    indptr, indices, _ = rows_of(graph, vertices, mode, with_ids=False)
-    edges = _GraphEdges(graph, vertices, mode, indices)
-    return Arcs(indptr, indices, mode, graph.is_directed(), graph.ecount(), edges)
+    found = rows_of(graph, vertices, mode, with_ids=False)
+    edges = _GraphEdges(graph, vertices, mode, found)
+    return Arcs(found.indptr, found.indices, mode, graph.is_directed(), graph.ecount(), edges)
 
 
 def rows_of(graph: ig.Graph, vertices: Array | None, mode: Mode, with_ids: bool) -> Rows:
@@ -143,6 +146,8 @@ def _rows_from_memory(graph: ig.Graph, vertices: Array, mode: Mode, with_ids: bo
         both or mode != "out",
         not both,
         with_ids,
+        # NumPy asks for large pages and numba does not. Those left untouched cost nothing.
+        np.empty(2 * graph.ecount(), np.int32),
     )
     return Rows(indptr, indices, edge_ids if with_ids else None).sealed()
 

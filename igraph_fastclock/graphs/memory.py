@@ -62,21 +62,22 @@ def rows(
     against: bool,
     interleaved: bool,
     with_ids: bool,
+    indices: Array,
 ) -> tuple[Array, Array, Array]:
     """The rows of ascending `vertices`, without loops, in the order of ``Graph.neighbors``.
 
     An undirected edge is kept with its larger end first, so a vertex's two runs are not
-    `interleaved`.
+    `interleaved`. `indices` is where the heads go, with two places per edge.
     """
     tail, head, out, into, out_start, in_start = _vectors(address)
-    if len(out_start) != n + 1:
+    if len(out_start) != n + 1 or len(indices) != 2 * len(tail):
         raise RuntimeError("the graph changed while its edges were being read")
     room = 0
     for v in vertices:
         room += along * (out_start[v + 1] - out_start[v]) + against * (
             in_start[v + 1] - in_start[v]
         )
-    indptr, indices = np.zeros(n + 1, np.int32), np.empty(room, np.int32)
+    indptr = np.zeros(n + 1, np.int32)
     edge_ids = np.empty(room * with_ids, np.int32)
     count = done = 0
     for v in vertices:

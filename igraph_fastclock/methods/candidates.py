@@ -25,15 +25,21 @@ def before(hints: Array) -> Array:
     return np.ravel(hints[:, None] - _HINT_OFFSETS)
 
 
-def around(cuts: Array, hints: Array) -> Array:
+def around(cuts: Array, hints: Array, reach: float = math.inf) -> Array:
     """The cuts, each plus and minus 1, 2, 3, 4, 9, 27... inside its steps, and a few hints."""
     lengths = np.diff(cuts)
-    steps, which = np.nonzero(lengths[:, None] > _OFFSETS)
+    steps, which = np.nonzero(np.minimum(lengths, reach + 1)[:, None] > _OFFSETS)
     inside = np.searchsorted(cuts, hints, "right")
     crowd = np.bincount(inside)[inside]
     spared = np.arange(len(hints)) % -(-crowd // _HINTS_PER_STEP) == 0
     offsets = _OFFSETS[which]
     return np.concatenate((cuts, cuts[steps] + offsets, cuts[steps + 1] - offsets, hints[spared]))
+
+
+def furthest_move(before: Array, after: Array) -> int:
+    """How many observations the cuts `after` can lie from the nearest of those `before`."""
+    above = np.searchsorted(before, after)
+    return int(np.minimum(before[above] - after, np.abs(after - before[above - 1])).max())
 
 
 def tidy(candidates: Array, opening: int, n_observations: int) -> Array:

@@ -1,99 +1,148 @@
 """The loops that build an `Exposure`."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ..core import cores
 from ..core.cascade import Cascade
-from ..core.jit import kernel, kernel_once_it_pays
+from ..core.jit import ROWS_AHEAD, kernel, kernel_once_it_pays, prefetch
 from ..core.numbering import gathered, labels
 from ..core.types import Array
 
-BUFFERED = 2048
+_BUFFERED = 2048  # arcs, so that a batch stays in the fastest cache
 
 
-class Collected(NamedTuple):
-    """The arrays of `Exposure`, with one place to spare in `ptr` and `escape_arcs`."""
+class _Rows(NamedTuple):
+    """The arcs that leave a cascade's vertices."""
 
-    ptr: Array
+    indices: Array  # (n_arcs,) the head of each arc of the network
+    starts: Array  # (n_ranks,) each rank's first arc ...
+    stops: Array  # (n_ranks,) ... and the end of its arcs
+    bounds: Array  # (n_observations + 1,) as in `Cascade`
+    rank: Array  # (n_vertices,) each vertex's rank plus one, or 0 if it has no time
+    n_sources: int
+
+
+class _Collected(NamedTuple):
+    """The arrays of `Exposure` that have these names."""
+
     parents: Array
     arcs: Array
     escape_ptr: Array
     escape_arcs: Array
-    buffer: Array
-    n_sources: int
 
 
-@kernel_once_it_pays(lambda _, starts, stops, *rest: 3 * (len(starts) + (stops - starts).sum()))
-def collect(
-    indices: Array,
-    starts: Array,
-    stops: Array,
-    bounds: Array,
-    rank: Array,
-    out: Collected,
-    filling: bool,
+@kernel_once_it_pays(
+    lambda rows, first, stop, *rest: 3 * (rows.stops - rows.starts + 1)[first:stop].sum()
+)
+def _collect(
+    rows: _Rows, first: int, stop: int, places: Array, buffer: Array, out: _Collected, filling: bool
 ) -> int:
-    """Split arcs into those to a later infection, by head, and those that escape, by tail.
+    """Sort the arcs from some ranks into those to a later infection and those that escape.
 
-    Rank i has the arcs from ``starts[i]`` up to ``stops[i]``. `rank` holds each vertex's rank plus
-    one, or 0 if it has no time. A first call counts, with rank v's arcs at ``ptr[v + 2]``; once
-    those are summed, a second is `filling`. The result counts the vertices with an arc to an
-    earlier observation: those that the reversed graph would explain.
+    A first call only counts, and a second is `filling`. Arcs go through in batches, one stage at a
+    time, so that no scattered read or write has to wait for the one before.
 
-    Arcs go through `buffer` in batches, a stage at a time, so that no scattered read or write has
-    to wait for the one before.
+    Parameters
+    ----------
+    first, stop : int
+        The range of ranks whose arcs are taken.
+    places : (n_ranks + 1,) array
+        At v + 1, the count of these arcs that lead to rank v. When filling, it holds the place in
+        ``out.parents`` for the next of them.
+    buffer : (4, more than a batch and a row) array
+        Room to work in.
+    out : _Collected
+        The first call puts the number of rank u's escapes at ``escape_ptr[u + 1]``.
+
+    Returns
+    -------
+    int
+        The ranks with an arc to an earlier observation, which the reversed graph would explain.
     """
-    ptr, parents, arcs, escape_ptr, escape_arcs, buffer, n_sources = out
-    heads, tails, ids = buffer[0], buffer[1], buffer[2]
-    done = observation = n_escapes = explained_backwards = 0
-    while done < len(starts):
-        first, held, kept = done, 0, 0
-        while done < len(starts) and held < BUFFERED:
+    indices, starts, stops, bounds, rank, n_sources = rows
+    parents, arcs, escape_ptr, escape_arcs = out
+    heads, tails, ids, escapes = buffer[0], buffer[1], buffer[2], buffer[3]
+    done, observation, explained_backwards = first, 0, 0
+    while bounds[observation + 1] < first:
+        observation += 1
+    while done < stop:
+        batch_start, held, kept, n_escapes = done, 0, 0, 0
+        while done < stop and held < _BUFFERED:
+            soon = min(done + ROWS_AHEAD, stop - 1)
+            prefetch(indices, starts[soon])
+            prefetch(indices, stops[soon] - 1)
             for arc in range(starts[done], stops[done]):
                 heads[held] = indices[arc]
                 held += 1
             done += 1
         for k in range(held):
-            heads[k] = rank[heads[k]]
+            heads[k] = rank[np.uint32(heads[k])]
         k = 0
-        for i in range(first, done):
-            observation += i == bounds[observation + 1]
-            start, later, backwards = bounds[observation], bounds[observation + 1], False
-            later = later if later > n_sources else n_sources
-            for arc in range(starts[i], stops[i]):
+        for u in range(batch_start, done):
+            observation += u == bounds[observation + 1]
+            earlier, later, backwards = bounds[observation], bounds[observation + 1], False
+            later, escapes_before = later if later > n_sources else n_sources, n_escapes
+            for arc in range(starts[u], stops[u]):
                 head = heads[k]
-                heads[kept], tails[kept], ids[kept] = head, i, arc
-                escape_arcs[n_escapes * filling] = arc
+                heads[kept], tails[kept], ids[kept], escapes[n_escapes] = head, u, arc, arc
                 k, kept, n_escapes = k + 1, kept + (head > later), n_escapes + (head == 0)
-                backwards |= (head > 0) & (head <= start)
-            escape_ptr[i + 1] = n_escapes
+                backwards |= (head > 0) & (head <= earlier)
+            if not filling:
+                escape_ptr[u + 1] = n_escapes - escapes_before
             explained_backwards += backwards
         for k in range(kept):
-            place = heads[k] + 1 - filling
-            heads[k] = ptr[place]
-            ptr[place] += 1
-        for k in range(kept * filling):
-            parents[heads[k]], arcs[heads[k]] = tails[k], ids[k]
+            head = np.uint32(heads[k])
+            heads[k] = places[head]
+            places[head] += 1
+        if filling:
+            for k in range(kept):
+                soon = heads[min(k + ROWS_AHEAD, kept - 1)]
+                prefetch(parents, soon)
+                prefetch(arcs, soon)
+                parents[heads[k]], arcs[heads[k]] = tails[k], ids[k]
+            for k in range(n_escapes):
+                escape_arcs[escape_ptr[batch_start] + k] = escapes[k]
     return explained_backwards
 
 
 def split(
     indptr: Array, indices: Array, cascade: Cascade, opening: int, rank: Array
 ) -> tuple[Array, Array, Array, Array, Array, int]:
-    """The fields of `Exposure` from `ptr` to `explained_backwards`."""
-    starts = indptr[cascade.vertices]
-    stops = indptr[cascade.vertices + 1]
-    spare = np.zeros(1, np.int32)
-    ptr, escape_ptr = np.zeros(cascade.size + 2, np.int64), np.zeros(cascade.size + 1, np.int64)
-    buffer = np.empty((3, BUFFERED + (stops - starts).max()), np.int32)
-    out = Collected(ptr, spare, spare, escape_ptr, spare, buffer, int(cascade.bounds[opening]))
-    collect(indices, starts, stops, cascade.bounds, rank, out, False)
-    np.cumsum(ptr, out=ptr)
-    parents, arcs, escapes = (np.empty(n, np.int32) for n in (ptr[-1], ptr[-1], escape_ptr[-1] + 1))
-    out = out._replace(parents=parents, arcs=arcs, escape_arcs=escapes)
-    backwards = collect(indices, starts, stops, cascade.bounds, rank, out, True)
-    return ptr[:-1], parents, arcs, escape_ptr, escapes[:-1], backwards
+    """Return the fields of `Exposure` from `ptr` to `explained_backwards`, by a counting sort.
+
+    Parameters
+    ----------
+    indptr, indices : (n_vertices + 1,) and (n_arcs,) arrays
+        The rows of the network.
+    opening : int
+        The observations in step 0, to which no arc is kept.
+    rank : (n_vertices,) array
+        Each vertex's rank plus one, or 0 if it has no time.
+    """
+    starts, stops = indptr[cascade.vertices], indptr[cascade.vertices + 1]
+    rows = _Rows(indices, starts, stops, cascade.bounds, rank, int(cascade.bounds[opening]))
+    degrees, nothing = stops - starts, np.empty(0, np.int32)
+    parts = cores.even_slices(np.append(0, degrees.cumsum()))
+    places = np.zeros((len(parts), cascade.size + 1), np.int32)
+    buffers = np.empty((len(parts), 4, _BUFFERED + degrees.max()), np.int32)
+
+    def run(out: _Collected, filling: bool, k: int) -> int:
+        return _collect(rows, parts[k].start, parts[k].stop, places[k], buffers[k], out, filling)
+
+    escape_ptr = np.zeros(cascade.size + 1, np.int64)
+    cores.in_parts(
+        partial(run, _Collected(nothing, nothing, escape_ptr, nothing), False), len(parts)
+    )
+    escape_ptr.cumsum(out=escape_ptr)
+    ptr = free = places.sum(axis=0, dtype=np.int32).cumsum(dtype=np.int64)
+    for own in places[::-1]:  # within a head's arcs, each part's come before the next one's
+        own[:] = free = free - own
+    parents, arcs, escapes = (np.empty(n, np.int32) for n in (ptr[-1], ptr[-1], escape_ptr[-1]))
+    filled = _Collected(parents, arcs, escape_ptr, escapes)
+    return ptr, *filled, sum(cores.in_parts(partial(run, filled, True), len(parts)))
 
 
 @kernel

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 
+from ..core import cores
 from ..models import IndependentCascade
 from .delay.fit import DelayFit
 from .delay.pressure import FAR
@@ -26,8 +28,11 @@ def both_fits(
     few = few_of(problems)
     near_steps, near_delays = (None, None) if few is problems else both_fits(few, model, exact)
     compared = [step_method.for_fitting(problem) for problem in problems]
-    delays = DelayFit(compared, model, None, near_delays)
-    return Steps(problems, model, exact, delays.rough_score, near_steps), delays
+    # While a sample is fitted, which is mostly Python's work, the whole cascade's arcs are sorted.
+    is_sampled = model is None and len(problems) == 1 and compared[0] is not problems[0]
+    with cores.meanwhile(lambda: problems[0].exposure) if is_sampled else nullcontext():
+        delays = DelayFit(compared, model, None, near_delays)
+        return Steps(problems, model, exact, delays.rough_score, near_steps), delays
 
 
 def winner_of(steps: Steps, delays: DelayFit) -> tuple[Fit, Fit, str]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core import cores
 from ..core.arcs import Arcs
 from ..core.cascade import Cascade
 from ..core.kinds import KindsGiven
@@ -128,6 +129,11 @@ class Exposure:
     def population(self) -> int:
         """The vertices that were at risk."""
         return len(self.cases) + int(self.n_untimed.sum())
+
+    @cached_property
+    def parts_of_cases(self) -> list[slice]:
+        """Runs of `cases` with about as many arcs each, for the cores to share."""
+        return cores.even_slices(np.append(self.ptr[self.cases], self.ptr[-1]))
 
     @cached_property
     def n_orphans(self) -> int:

@@ -10,14 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import helper, kernel_once_it_pays
+from ...core.jit import ROWS_AHEAD, helper, kernel_once_it_pays, prefetch
 from ...core.types import Array
 from ...models.rule import IMPOSSIBLE, CheckedRule
 
 REACHED, INFECTED = 1, 2
 # Past this many arcs per vertex of the graph, one scan of all vertices beats a second walk.
 _SCAN_SHARE = 0.25
-_ROWS_AHEAD = 64
 
 
 class Scratch(NamedTuple):
@@ -72,22 +71,23 @@ def _press(
 ) -> tuple[int, bool]:
     """Add up the arcs that leave `active`; return their number, and whether `fresh` was used."""
     weighted, weights = rule.weighted, rule.weights
-    arcs, wide = 0, weighted
-    for first in range(0, len(active) if len(indices) else 0, _ROWS_AHEAD):
-        batch = active[first : first + _ROWS_AHEAD]
-        for u in batch:  # no index is negative: reading both ends of the rows fetches them at once
-            start, stop = indptr[u], indptr[u + 1]
-            ends = indices[min(start, len(indices) - 1)] | indices[max(stop - 1, 0)]
-            arcs += stop - start + (ends < 0)
-        for u in batch:
-            for arc in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
-                v = np.uint32(indices[arc])
-                if weighted:
-                    fresh[v] += weights[arc]
-                elif hits[v] < 255:
-                    hits[v] += 1
-                else:
-                    hits[v], fresh[v], wide = 0, fresh[v] + 256, True
+    arcs, wide, last = 0, weighted, len(active) - 1
+    for i in range(len(active)):
+        # Finding a row takes two scattered reads, so ask for each well before it is needed.
+        prefetch(indptr, active[min(i + 2 * ROWS_AHEAD, last)])
+        soon = active[min(i + ROWS_AHEAD, last)]
+        prefetch(indices, indptr[soon])
+        prefetch(indices, indptr[soon + 1] - 1)
+        start, stop = indptr[active[i]], indptr[active[i] + 1]
+        arcs += stop - start
+        for arc in range(np.uint64(start), np.uint64(stop)):
+            v = np.uint32(indices[arc])
+            if weighted:
+                fresh[v] += weights[arc]
+            elif hits[v] < 255:
+                hits[v] += 1
+            else:
+                hits[v], fresh[v], wide = 0, fresh[v] + 256, True
     return arcs, wide
 
 

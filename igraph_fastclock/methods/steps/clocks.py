@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from .scoring import Scoring
 
 _FEWEST_SAMPLED_PER_STEP = 20
 _MOST_REFITS = 3
+_GAPS_SEARCHED = 15
 
 
 class Solution(NamedTuple):
@@ -68,8 +70,10 @@ def dp(problem: Problem, model: StepModel | None, exact: bool | None = None) -> 
     ).doubted(diagnose.structure([problem]))
 
 
-def _by_times(scoring: Scoring, exact: bool | None, start: Array, ticks: Array) -> search.Found:
-    found = search.best_clock(replace(scoring, ticks=ticks), exact, start)
+def _by_times(
+    scoring: Scoring, exact: bool | None, start: Array, ticks: Array, reach: float = math.inf
+) -> search.Found:
+    found = search.best_clock(replace(scoring, ticks=ticks), exact, start, reach)
     return found._replace(score=found.score - order_to_times(scoring.exposure, found.cuts, ticks))
 
 
@@ -98,14 +102,17 @@ def settled(
     exposure: Exposure, best: step_fit.Best, exact: bool | None, ticks: Array | None
 ) -> Solution:
     """From a fit, perhaps to a sample, to the best clock and model of the whole cascade."""
+    # A sample has searched far and wide, and is out by only a few of the gaps between its cases.
+    gap = exposure.size / max(1, len(best.fit.exposures[0].cases))
+    reach = math.inf if best.fit.exposures[0] is exposure else _GAPS_SEARCHED * gap
 
     def solve(fit: StepFit) -> Solution:
         scoring, (start,) = step_fit.scoring_at(exposure, fit.x, fit.ongoing), fit.clocks
         if fit.exposures[0] is not exposure:  # a sample may have missed the few from outside
             scoring = scoring.with_p_external(1 / (len(start) * exposure.population))
         if best.by_times and ticks is not None:
-            return Solution(scoring, _by_times(scoring, exact, start, ticks), fit=fit)
-        return Solution(scoring, search.best_clock(scoring, exact, start), fit=fit)
+            return Solution(scoring, _by_times(scoring, exact, start, ticks, reach), fit=fit)
+        return Solution(scoring, search.best_clock(scoring, exact, start, reach), fit=fit)
 
     fit, solution = best.fit, solve(best.fit)
     for _ in range(_MOST_REFITS):

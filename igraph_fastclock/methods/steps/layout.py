@@ -5,8 +5,11 @@ A table of steps has the step of blocks [b, c) at ``[b, c - b - 1]``, for up to 
 
 from __future__ import annotations
 
+from functools import reduce
+
 import numpy as np
 
+from ...core import cores
 from ...core.lazy import cached_property
 from ...core.numbering import labels
 from ...core.types import Array
@@ -17,20 +20,45 @@ _NO_WEIGHTS = np.empty(0)
 
 
 class Regrouped:
-    """The result of `blocks.by_block`, with the pressure that stays inside each step."""
+    """The entries of `kernels.blocks`, with the pressure that stays inside each step.
+
+    Attributes
+    ----------
+    ptr : (n_blocks + 1,) array
+        The first entry that leaves each block, and the end.
+    heads, counts, totals : (n_entries,) arrays
+        As in `blocks.Merged`.
+    total : float
+        The weight of all arcs between blocks.
+    inside : (n_blocks, band) array
+        A table of steps: the part of `total` whose two ends both lie in the step.
+    """
 
     def __init__(self, layout: Layout, weights: Array | None) -> None:
-        exposure, band = layout.exposure, layout.band
-        between = np.zeros((layout.n_blocks, band + 1))
-        self.ptr, self.heads, self.counts, self.totals = blocks.by_block(
-            exposure.ptr,
-            exposure.parents,
-            exposure.cases,
-            weights is not None,
-            _NO_WEIGHTS if weights is None else weights,
-            labels(layout.starts),
-            between,
-        )
+        """Give `weights`, of shape (n_parents,), unless each arc of the exposure counts as 1."""
+        exposure, band, block = layout.exposure, layout.band, labels(layout.starts)
+        arcs, parts = (exposure.ptr, exposure.parents), exposure.parts_of_cases
+
+        def count(k: int) -> Array:
+            own = np.zeros(layout.n_blocks, np.int64)
+            blocks.count_entries(*arcs, exposure.cases[parts[k]], block, own)
+            return own
+
+        sizes = np.array(cores.in_parts(count, len(parts)))
+        self.ptr = np.append(0, sizes.sum(axis=0).cumsum())
+        free = self.ptr[:-1] + sizes.cumsum(axis=0) - sizes
+        self.heads, self.counts = np.zeros((2, self.ptr[-1]), np.int32)
+        self.totals = np.zeros(0 if weights is None else self.ptr[-1])
+        out = blocks.Merged(self.heads, self.counts, self.totals)
+        weighed = _NO_WEIGHTS if weights is None else weights
+
+        def fill(k: int) -> Array:
+            own, cases = np.zeros((layout.n_blocks, band + 1)), exposure.cases[parts[k]]
+            places = free[k].copy()  # or two cores would write to one line of the cache
+            blocks.fill_entries(*arcs, cases, parts[k].start, weighed, block, places, out, own)
+            return own
+
+        between = reduce(np.add, cores.in_parts(fill, len(parts)))
         self.most_arcs = int(self.counts.max(initial=0))
         self.total = float(between.sum())
         self.inside = between.cumsum(axis=1)[layout.ends - 1, np.arange(band)].cumsum(axis=1)

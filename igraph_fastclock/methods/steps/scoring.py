@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from ...core import cores
 from ...core.lazy import cached_property
 from ...core.types import Array
 from ...models.rule import IMPOSSIBLE, CheckedRule, is_uniform, pressures_along
@@ -124,7 +126,9 @@ class Scoring:
             else:
                 groups = exposure.group_of_rank, exposure.group_of_case, exposure.n_groups
                 hazards = self.p_external, rule.unrecorded
-                scores.independent(entries, *groups, *hazards, self.failures, first, out)
+                count = cores.parts_for(len(arcs.heads) * band * len(out) / layout.n_blocks / 4)
+                given = entries, *groups, *hazards, self.failures, first, out, count
+                cores.in_parts(partial(scores.independent, *given), count)
             if self.ongoing:
                 self._add_open_steps(layout, first, out)
 

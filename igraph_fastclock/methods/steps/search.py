@@ -67,7 +67,9 @@ def first_p_external(exposure: Exposure) -> float:
     return min(1e-2, 0.1 * step_size / (exposure.population + 1))
 
 
-def one_pass(scoring: Scoring, exact: bool, cuts: Array | None = None) -> Found:
+def one_pass(
+    scoring: Scoring, exact: bool, cuts: Array | None = None, reach: float = math.inf
+) -> Found:
     """Search all boundaries, or those around `cuts`, or failing that a first coarse set."""
     exposure = scoring.exposure
     n, opening = exposure.n_observations, exposure.opening
@@ -78,7 +80,7 @@ def one_pass(scoring: Scoring, exact: bool, cuts: Array | None = None) -> Found:
         if cuts is None:
             raw = np.concatenate((choose.grid(exposure.bounds, opening), choose.before(hints)))
         else:
-            raw = choose.around(cuts, hints)
+            raw = choose.around(cuts, hints, reach)
         candidates = choose.tidy(raw, opening, n)
         widest = choose.widest_step(candidates, hints if cuts is None else cuts)
         band = 2 * min(widest, 32) + 2  # room to merge two steps
@@ -101,17 +103,19 @@ def by_incidence(exposure: Exposure, ticks: Array) -> Array:
     return np.asarray(candidates[Lattice(terms, 0.0, lambda _, out: out.fill(0)).best()[0]])
 
 
-def settle(scoring: Scoring, cuts: Array) -> Found:
-    """Move the boundaries until none moves."""
+def settle(scoring: Scoring, cuts: Array, reach: float) -> Found:
+    """Move the boundaries until none moves, looking only within `reach` while that is enough."""
     for _ in range(choose.MOST_ROUNDS):
-        found = one_pass(scoring, False, cuts)
+        found = one_pass(scoring, False, cuts, reach)
         if np.array_equal(found.cuts, cuts):
             break
+        if choose.furthest_move(cuts, found.cuts) > reach / 3:  # the furthest offset was taken
+            reach = math.inf
         cuts = found.cuts
     return found
 
 
-def _best_clock(scoring: Scoring, exact: bool | None, start: Array | None) -> Found:
+def _best_clock(scoring: Scoring, exact: bool | None, start: Array | None, reach: float) -> Found:
     if _is_quick(scoring.exposure, scoring.ongoing) if exact is None else exact:
         return one_pass(scoring, True)
     if start is None:
@@ -119,15 +123,17 @@ def _best_clock(scoring: Scoring, exact: bool | None, start: Array | None) -> Fo
         for divisor in (1, 3, 10, 100):
             start = one_pass(scoring.with_p_external(lenient / divisor), False, start).cuts
     assert start is not None
-    return settle(scoring, start)
+    return settle(scoring, start, reach)
 
 
-def best_clock(scoring: Scoring, exact: bool | None, start: Array | None = None) -> Found:
+def best_clock(
+    scoring: Scoring, exact: bool | None, start: Array | None = None, reach: float = math.inf
+) -> Found:
     """Search again while the number of steps differs from the one that the scores assumed."""
-    found = _best_clock(replace(scoring, near=start), exact, start)
+    found = _best_clock(replace(scoring, near=start), exact, start, reach)
     for _ in range(_MOST_RESCORINGS if scoring.depends_on_near else 0):
         if start is not None and len(start) == len(found.cuts):
             break
         start = found.cuts
-        found = _best_clock(replace(scoring, near=start), exact, start)
+        found = _best_clock(replace(scoring, near=start), exact, start, reach)
     return found

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core import cores
 from ...core.numbering import distinct_rows, labels
 from ...core.types import Array
 from ..exposure import Exposure
@@ -104,11 +105,15 @@ def _open_step(exposure: Exposure, starts: Array, echoes: Sequence[int]) -> Open
 
 def _tries(exposure: Exposure, step: Array, gap: int) -> tuple[Array, Array]:
     """By kind: each case's arcs from `gap` steps before its own, and all from earlier still."""
-    cases, kinds = exposure.cases, exposure.arc_kinds
-    tries = np.zeros((len(cases), exposure.n_kinds), np.int32)
-    early = np.zeros(exposure.n_kinds, np.int64)
-    blocks.count_tries(exposure.ptr, exposure.parents, kinds, cases, step, gap, tries, early)
-    return tries, early
+    arcs, parts = (exposure.ptr, exposure.parents, exposure.arc_kinds), exposure.parts_of_cases
+    tries, early = np.zeros((2, len(exposure.cases), exposure.n_kinds), np.int32)
+
+    def count(k: int) -> None:
+        own = parts[k]
+        blocks.count_tries(*arcs, exposure.cases[own], step, gap, tries[own], early[own])
+
+    cores.in_parts(count, len(parts))
+    return tries, early.sum(axis=0, dtype=np.int64)
 
 
 def tally(exposure: Exposure, cuts: Array, ongoing: bool, echoes: Sequence[int] = ()) -> Tally:

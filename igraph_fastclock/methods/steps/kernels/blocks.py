@@ -1,43 +1,78 @@
-"""A cascade's arcs, regrouped for a search."""
+"""A cascade's arcs, regrouped for a search.
 
-import numpy as np
+An *entry* merges the arcs from one block to one case in a later block. In each kernel `ptr` and
+`parents` are those of `Exposure`, and `cases` is any run of its cases.
+"""
+
+from typing import NamedTuple
 
 from ....core.jit import kernel_once_it_pays
 from ....core.types import Array
 
 
-@kernel_once_it_pays(lambda ptr, parents, *rest: 3 * (len(ptr) + len(parents)))
-def by_block(
-    ptr: Array,
-    parents: Array,
-    cases: Array,
-    weighted: bool,
-    weights: Array,
-    block: Array,
-    between: Array,
-) -> tuple[Array, Array, Array, Array]:
-    """Merge the arcs from one block to one case in a later block into an *entry*.
+class Merged(NamedTuple):
+    """The entries, ordered by the block that they leave and then by their case."""
 
-    Block k's entries are ``block_ptr[k]:block_ptr[k + 1]``. For each, ``heads`` has the case's
-    position in `cases`, ascending, ``counts`` the number of arcs, and if `weighted`, ``totals``
-    their weight. That weight, or else number, is also added to ``between[head's block, blocks
-    back]``, whose last column takes all from further back.
+    heads: Array  # (n_entries,) the position of its case in `Exposure.cases`
+    counts: Array  # (n_entries,) its arcs
+    totals: Array  # (n_entries,) their weight; empty if arcs have none
+
+
+def _turns(ptr: Array, parents: Array, *_: object) -> int:
+    """Reckon a kernel's turns by the whole exposure, which is nearly always taken in one part."""
+    return 2 * (len(ptr) + len(parents))
+
+
+@kernel_once_it_pays(_turns)
+def count_entries(ptr: Array, parents: Array, cases: Array, block: Array, sizes: Array) -> None:
+    """Count the entries that lead to `cases`.
+
+    Parameters
+    ----------
+    ptr, parents, cases : arrays
+        See the top of this file.
+    block : (n_ranks,) array
+        The block of each rank.
+    sizes : (n_blocks,) array
+        Gets the number of entries that leave each block.
     """
-    n_blocks, width = between.shape
-    block_ptr = np.zeros(n_blocks + 1, np.int64)
     for v in cases:
         previous = -1
         for arc in range(ptr[v], ptr[v + 1]):
             source = block[parents[arc]]
-            block_ptr[source + 1] += (source != previous) & (source != block[v])
+            sizes[source] += (source != previous) & (source != block[v])
             previous = source
-    free = np.zeros(n_blocks, np.int64)
-    for source in range(n_blocks):
-        free[source] = block_ptr[source]
-        block_ptr[source + 1] += block_ptr[source]
-    size = block_ptr[n_blocks]
-    heads, counts = np.zeros(size, np.int32), np.zeros(size, np.int32)
-    totals = np.zeros(size if weighted else 0)
+
+
+@kernel_once_it_pays(_turns)
+def fill_entries(
+    ptr: Array,
+    parents: Array,
+    cases: Array,
+    first_case: int,
+    weights: Array,
+    block: Array,
+    free: Array,
+    out: Merged,
+    between: Array,
+) -> None:
+    """Write the entries that `count_entries` counted.
+
+    Parameters
+    ----------
+    ptr, parents, cases : arrays
+        See the top of this file. `cases` starts at position `first_case`.
+    weights : (n_parents,) array
+        The weight of each arc. If it is empty, each counts as 1.
+    block : (n_ranks,) array
+        The block of each rank.
+    free : (n_blocks,) array
+        The place in `out` for the next entry that leaves each block.
+    between : (n_blocks, band + 1) array
+        Gets the weight of the arcs by their head's block, and by how many blocks back they start.
+        The last column takes all from further back.
+    """
+    (heads, counts, totals), furthest = out, between.shape[1] - 1
     for case in range(len(cases)):
         v, previous = cases[case], -1
         for arc in range(ptr[v], ptr[v + 1]):
@@ -46,18 +81,16 @@ def by_block(
             if back == 0:
                 break
             free[source] += source != previous
-            entry, previous = free[source] - 1, source
-            heads[entry] = case
+            entry, previous, weight = free[source] - 1, source, 1.0
+            heads[entry] = first_case + case
             counts[entry] += 1
-            if weighted:
-                totals[entry] += weights[arc]
-            between[block[v], back if back < width else width - 1] += (
-                weights[arc] if weighted else 1
-            )
-    return block_ptr, heads, counts, totals
+            if len(weights):
+                weight = weights[arc]
+                totals[entry] += weight
+            between[block[v], back if back < furthest else furthest] += weight
 
 
-@kernel_once_it_pays(lambda ptr, parents, *rest: 2 * (len(ptr) + len(parents)))
+@kernel_once_it_pays(_turns)
 def count_tries(
     ptr: Array,
     parents: Array,
@@ -68,10 +101,22 @@ def count_tries(
     tries: Array,
     early: Array,
 ) -> None:
-    """Count by kind each case's arcs from `gap` steps before, and all those from earlier still."""
+    """Count the arcs that reached each case from `gap` steps before its own, and from earlier.
+
+    Parameters
+    ----------
+    ptr, parents, cases : arrays
+        See the top of this file.
+    kinds : (n_parents,) array
+        The kind of each arc.
+    step : (n_ranks,) array
+        The step of each rank.
+    tries, early : (n_cases, n_kinds) arrays
+        Get each case's arcs from exactly `gap` steps before, and from more than that.
+    """
     for case in range(len(cases)):
         v = cases[case]
         for arc in range(ptr[v], ptr[v + 1]):
             back = step[v] - step[parents[arc]]
             tries[case, kinds[arc]] += back == gap
-            early[kinds[arc]] += back > gap
+            early[case, kinds[arc]] += back > gap

@@ -40,6 +40,8 @@ def independent(
     with_failures: bool,
     first: int,
     scores: Array,
+    n_parts: int,
+    part: int,
 ) -> None:
     """For G(x) = exp(-x): the sum over the step's cases of log pi, and `with_failures` of x.
 
@@ -52,7 +54,7 @@ def independent(
     n_blocks, band = len(starts) - 1, scores.shape[1]
     falls, logs, borne = np.zeros(len(group_of_case)), np.zeros(band), np.zeros(band)
     route_hazard, route_chance = np.zeros(n_groups), np.zeros(n_groups)
-    for b in range(first, first + len(scores)):
+    for b in range(first + part, first + len(scores), n_parts):
         n_next = band if b + band < n_blocks else n_blocks - b
         for case in range(counted[b], counted[b + n_next]):
             falls[case] = p_external

@@ -1,0 +1,79 @@
+"""Share one long loop among the cores.
+
+A loop is cut into parts by its size alone, and their results are joined in order. So the number of
+cores changes no bit of any result.
+"""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+import numpy as np
+
+from .types import Array
+
+Result = TypeVar("Result")
+_TURNS_PER_PART = 500_000  # a few milliseconds, against a tenth of one to start a thread
+_MOST_PARTS = 4  # these loops wait for memory, which more threads would only queue for
+_allowed: ContextVar[int | None] = ContextVar("allowed", default=None)
+
+
+def available() -> int:
+    """The cores that this process may run on, or fewer if NUMBA_NUM_THREADS says so."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limit = os.environ.get("NUMBA_NUM_THREADS", "")
+    return max(1, min(count or 1, int(limit)) if limit.isdecimal() else count or 1)
+
+
+@contextmanager
+def at_most(count: int) -> Iterator[None]:
+    """Limit the loops that this thread starts, as each worker of a batch must."""
+    token = _allowed.set(count)
+    try:
+        yield
+    finally:
+        _allowed.reset(token)
+
+
+def parts_for(turns: float) -> int:
+    """How many parts a loop of this many turns is worth."""
+    return max(1, min(_MOST_PARTS, int(turns // _TURNS_PER_PART)))
+
+
+def even_slices(turns_before: Array) -> list[slice]:
+    """Cut a loop over n items into parts of equal work, given the n + 1 running totals of turns."""
+    count, n_items = parts_for(turns_before[-1]), len(turns_before) - 1
+    if count == 1:
+        return [slice(0, n_items)]
+    inner = np.searchsorted(turns_before, np.arange(1, count) * int(turns_before[-1]) // count)
+    return list(map(slice, [0, *inner.tolist()], [*inner.tolist(), n_items]))
+
+
+def in_parts(work: Callable[[int], Result], count: int) -> list[Result]:
+    """Call `work`, which should release the GIL, for each part from 0 up to `count`."""
+    threads = 1 if count == 1 else min(count, _allowed.get() or available())
+    if threads == 1:
+        return [work(part) for part in range(count)]
+    # A pool of its own leaves no thread behind, which a later fork could trip over.
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, range(count)))
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Let a spare core, if there is one, do some work ahead that would be done later anyway."""
+    spare = (_allowed.get() or available()) - 1
+    if not spare:
+        yield
+        return
+
+    def on_the_spare_cores() -> None:
+        with at_most(spare):
+            work()
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(on_the_spare_cores)  # should it fail, so will the later attempt, in the open
+        yield
