@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.jit import helper, kernel
+from ....core.jit import helper, kernel, lean_helper
 from ....core.types import Array
 from ...spread.kernels import chance, log_survival
 
 _SMALLEST_PRODUCT = 1e-200
+_RUN = 8  # chances are at least IMPOSSIBLE, so this many more keep a product in range
 
 
 class Entries(NamedTuple):
@@ -27,6 +28,43 @@ class Entries(NamedTuple):
     codes: Array  # each entry's place in the next two tables
     pressures: Array
     chances: Array  # 1 - exp(-pressure)
+
+
+@lean_helper
+def _with_routes(
+    falls: Array,
+    cases: tuple[int, int],
+    group_of_case: Array,
+    route_chance: Array,
+    route_hazard: Array,
+) -> tuple[float, float]:
+    """Over a range of `cases`, the sums of log pi of equation (6) and of the routes' hazard.
+
+    Parameters
+    ----------
+    falls, group_of_case : (n_cases,) arrays
+        Each case's pi without the unrecorded routes, and its cascade.
+    route_chance, route_hazard : (n_groups,) arrays
+        The chance of falling by an unrecorded route in each cascade, and its hazard.
+    """
+    (start, stop), logs, product, hazard = cases, 0.0, 1.0, 0.0
+    if len(route_chance) == 1:  # in runs, so that no product waits for the one before
+        by_route, n_runs = route_chance[0], (stop - start) // _RUN
+        for first in range(start, start + _RUN * n_runs, _RUN):
+            of_run = 1.0
+            for place in range(_RUN):
+                of_run *= by_route + (1 - by_route) * falls[np.uint64(first + place)]
+            product *= of_run
+            if product < _SMALLEST_PRODUCT:
+                logs, product = logs + math.log(product), 1.0
+        start, hazard = start + _RUN * n_runs, _RUN * n_runs * route_hazard[0]
+    for case in range(start, stop):
+        group = np.uint32(group_of_case[case])
+        product *= route_chance[group] + (1 - route_chance[group]) * falls[case]
+        hazard += route_hazard[group]
+        if product < _SMALLEST_PRODUCT:
+            logs, product = logs + math.log(product), 1.0
+    return logs + math.log(product), hazard
 
 
 @kernel
@@ -97,14 +135,11 @@ def independent(
                     logs[j] -= math.log(ratio) if ratio < 1 else 0.0
                     total += logs[j]
                 else:
-                    product = 1.0
-                    for case in range(counted[b + j], stop):
-                        own = np.uint32(group_of_case[case])
-                        product *= falls[case] + (1 - falls[case]) * route_chance[own]
-                        total += route_hazard[own] * with_failures
-                        if product < _SMALLEST_PRODUCT:
-                            total, product = total + math.log(product), 1.0
-                    total += math.log(product)
+                    cases = counted[b + j], stop
+                    log_chance, hazard = _with_routes(
+                        falls, cases, group_of_case, route_chance, route_hazard
+                    )
+                    total += log_chance + hazard * with_failures
                 scores[b - first, i, j] = total
 
 
