@@ -1,7 +1,7 @@
 """Speed and memory, as ratios within one run.
 
 python benchmarks/speed.py [calls] [growth] [coarse] [start] [many] [pooled] [per_edge] [contacts]
-[real]
+[optimisers] [real]
 
 With FASTCLOCK_BASELINE set to a checkout of release 1, `start`, `many` and `pooled` compare
 with that.
@@ -20,6 +20,7 @@ import igraph as ig
 import numpy as np
 import polars as pl
 from common import (
+    header,
     in_fresh_process,
     peak_gigabytes,
     reset_peak,
@@ -256,6 +257,55 @@ def per_edge():
         target(f"{method} clocks, on 3e6 edges / on 1e4", large / small, 1.5)
 
 
+def _scipys_peak(objective, start, space, tolerance=1e-5):
+    """`newton.maximise` by L-BFGS-B, on parameters that are scaled by their size at the start."""
+    from scipy import optimize
+
+    from igraph_fastclock.methods.fitting.newton import Peak
+
+    start = start.clip(space.low, space.high)
+    unit = start + space.scale + 1e-12
+
+    def loss(scaled):
+        value, slopes, _ = objective(scaled * unit)
+        return -value, -slopes * unit
+
+    bounds = optimize.Bounds(space.low / unit, space.high / unit)
+    options = {"ftol": tolerance / 100 / max(1, abs(objective(start)[0]))}
+    found = optimize.minimize(loss, start / unit, jac=True, bounds=bounds, options=options)
+    x = (found.x * unit).clip(space.low, space.high)
+    value, _, curvature = objective(x)
+    return Peak(x, value, curvature, space)
+
+
+def _scipys_best_share(gain):
+    from scipy import optimize
+
+    found = optimize.minimize_scalar(lambda w: -gain.at(w), bounds=(0, 1), options={"xatol": 1e-4})
+    return gain._by_chance[0] - found.fun, found.x
+
+
+def optimisers():
+    """What SciPy's optimisers would cost in place of each of ours."""
+    from unittest import mock
+
+    from igraph_fastclock.core.lazy import cached_property
+    from igraph_fastclock.methods.fitting import newton
+    from igraph_fastclock.methods.gain.score import Gain
+
+    best_share = cached_property(_scipys_best_share)
+    best_share.attrname = "_peak"
+    work = {"steps": partial(_batch(200, 50), workers=1), "delays": _delay_cascade(1000, 1)}
+    header("time over ours, with SciPy's", *work)
+    for name, replaced in {
+        "L-BFGS-B for each fit": (newton, "maximise", _scipys_peak),
+        "minimize_scalar for w of the gain": (Gain, "_peak", best_share),
+    }.items():
+        ours = [seconds(call, 5) for call in work.values()]
+        with mock.patch.object(*replaced):
+            row(name, *np.divide([seconds(call, 5) for call in work.values()], ours))
+
+
 def contacts():
     targets()
     rng, took = np.random.default_rng(1), []
@@ -291,7 +341,7 @@ def real():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fc.ModelFitWarning)
-    tables = (calls, growth, coarse, start, many, pooled, per_edge, contacts, real)
+    tables = (calls, growth, coarse, start, many, pooled, per_edge, optimisers, contacts, real)
     run(
         {
             t.__name__: t

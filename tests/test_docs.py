@@ -1,5 +1,6 @@
 """The code in the README and in the docstrings runs, and says what it prints."""
 
+import ast
 import doctest
 import inspect
 import re
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 
 import igraph_fastclock as fc
+from igraph_fastclock import methods
 
 ROOT = Path(__file__).parents[1]
 PUBLIC = [getattr(fc, name) for name in fc.__all__] + [fc.datasets.catalogue, fc.datasets.load]
@@ -85,3 +87,31 @@ def test_the_page_of_concepts_says_what_its_example_gives():
 def test_the_reference_has_every_public_name():
     listed = set(re.findall(r"auto\w+:: (\w+)", (ROOT / "docs" / "api.rst").read_text("utf-8")))
     assert set(fc.__all__) - listed == {"__version__", "datasets"}
+
+
+NUMERICAL_CODE = sorted((ROOT / "igraph_fastclock" / "methods").rglob("*.py"))
+
+
+def test_every_array_that_a_numerical_routine_takes_is_explained():
+    """In its own docstring, or among the names that mean the same everywhere."""
+    usual, unexplained = re.findall(r"(?m)^    (\w+) +\(", methods.__doc__), []
+    for path in NUMERICAL_CODE:
+        module = ast.parse(path.read_text("utf-8"))
+        members = [n for c in module.body if isinstance(c, ast.ClassDef) for n in c.body]
+        for function in (n for n in module.body + members if isinstance(n, ast.FunctionDef)):
+            words = {*usual, *re.findall(r"\w+", ast.get_docstring(function) or "")}
+            unexplained += [
+                f"{path.name}: {function.name}({argument.arg})"
+                for argument in function.args.args
+                if argument.annotation
+                and ast.unparse(argument.annotation).startswith("Array")
+                and argument.arg not in words
+            ]
+    assert unexplained == []
+
+
+def test_the_code_cites_the_equations_that_the_manual_has():
+    tags = re.findall(r"\\tag\{(\d+)\}", (ROOT / "docs" / "methods.md").read_text("utf-8"))
+    code = " ".join(path.read_text("utf-8") for path in (ROOT / "igraph_fastclock").rglob("*.py"))
+    assert tags == [str(number) for number in range(1, len(tags) + 1)]
+    assert set(re.findall(r"[Ee]quations? \((\d+)\)", code)) == set(tags)

@@ -1,1 +1,19 @@
-"""The estimators: a `Problem` in, an `Estimate` out."""
+"""The estimators: a `Problem` in, an `Estimate` out.
+
+Equations are cited by their numbers in docs/methods.md, and docs/architecture.md has a glossary.
+These arrays have the same meaning wherever they appear:
+
+    indptr      (n_vertices + 1,)       the first arc of each vertex, and the end
+    indices     (n_arcs,)               the head of each arc
+    vertices    (n_ranks,)              the vertex of each rank
+    bounds      (n_observations + 1,)   the first rank of each observation, and the end
+    ticks       (n_observations,)       the time of each observation since the first, in ticks
+    cuts        (n_steps + 1,)          the first observation of each step, and the end
+    candidates  (n_blocks + 1,)         the observations at which a search lets a step start
+    x           (n_parameters,)         a model's parameters, in the order of `fitting.risks`
+
+A *case* is a rank whose infection is to be explained, which a source's is not. `n_parents` counts
+the arcs from a rank to a later one, `n_escapes` those from a rank to a vertex without a time, and
+`n_groups` the cascades that share a timeline. An array called `ptr` has the first place of each
+item's run in some other array, and then the end.
+"""

@@ -35,13 +35,15 @@ _COARSE = "the times are fitted better if one case can infect another within one
 
 
 class Pooled(NamedTuple):
-    """What was fitted to many cascades, for each to be given its clock by."""
+    """The model that was fitted to many cascades, from which each then gets its own clock."""
 
     model: Model
     split: bool = False
 
 
 class Decision(NamedTuple):
+    """The model that was kept for some cascades, and the verdict on it."""
+
     problems: Sequence[Problem]  # with the sources that the fit takes
     fit: Fit
     judgement: Judgement
@@ -58,7 +60,18 @@ def decide(
 ) -> Decision:
     """Fit one model to all the cascades, or take the one given, and judge what it shows.
 
-    `method` is "likelihood" for steps, "delay" for delays, or "auto" for the better of the two.
+    Parameters
+    ----------
+    problems : sequence of Problem
+        Cascades on one network. Only a single one may have traced links.
+    model : Model or None
+        Whatever it leaves open is fitted.
+    method : str
+        "likelihood" for steps, "delay" for delays, or "auto" for the better of the two.
+    exact : bool or None
+        Whether to try every clock. None does so where that is quick.
+    delay : distribution, DelayFamily or None
+        A known delay, or the family in which to fit one.
     """
     for problem in problems:
         search.check_exact(problem, exact)
@@ -79,7 +92,7 @@ def decide(
 def _held_to_the_links(
     problem: Problem, decision: Decision, model: IndependentCascade | None, delay: Distribution
 ) -> Decision:
-    """The `decision`, if the traced links bear it out; or else one for the delay that they show."""
+    """Keep the `decision` if the traced links bear it out, or decide again with their delay."""
     if not isinstance(delay, DelayFamily | None):
         return decision
     fit, traced = decision.fit, TracedDelay(problem, delay or USUAL_FAMILY)
@@ -108,6 +121,7 @@ def _by_the_times(
     exact: bool | None,
     delay: Distribution | None,
 ) -> Decision:
+    """Decide as `decide` does, but without the traced links."""
     reason = None
     if method == "auto":
         method, reason = _settled_beforehand(problems, model, delay)
@@ -143,7 +157,10 @@ def _by_the_times(
 def _by_the_delay_alone(
     problems: Sequence[Problem], fit: DelayFit
 ) -> tuple[Sequence[Problem], DelayFit]:
-    """A steady rate from outside looks like R = 1, and without a graph nothing tells them apart."""
+    """Refit with no infections from outside, for a graph that explains nothing.
+
+    A steady rate from outside looks like R = 1, and only a graph could tell the two apart.
+    """
     closed = DelayFit([problem.sample for problem in problems], None, fit.asked, is_closed=True)
     problems, closed = delay_method.with_true_sources(problems, closed)
     return problems, MomentFit(closed, problems, fit.split) if isinstance(
@@ -154,7 +171,7 @@ def _by_the_delay_alone(
 def _settled_beforehand(
     problems: Sequence[Problem], model: Model | None, delay: Distribution | None
 ) -> tuple[str, str | None]:
-    """The method and the reason, where what the user gave leaves no choice."""
+    """Return the method and the reason, where what the user gave leaves no choice; else "auto"."""
     if not isinstance(model, ContactModel | None):
         return "likelihood", "the model given runs in steps"
     if isinstance(model, DelayCascade):
@@ -174,7 +191,7 @@ def _delay_clock_of(problem: Problem, fit: DelayFit) -> Estimate:
 
 
 def clock_of(decision: Decision) -> Estimate:
-    """The clock of a decision on one cascade."""
+    """Return the clock of a decision on one cascade, with any traced links laid over it."""
     (problem,), fit, _, traced = decision
     estimate = _inferred_clock_of(decision)
     if problem.tracing.is_empty:
@@ -209,11 +226,12 @@ def clock(
     exact: bool | None = None,
     delay: Distribution | None = None,
 ) -> Estimate:
+    """Decide on one cascade and return its clock. The arguments are those of `decide`."""
     return clock_of(decide([problem], model, method=method, exact=exact, delay=delay))
 
 
 def clock_in_pool(problem: Problem, pooled: Pooled, exact: bool | None) -> Estimate:
-    """One cascade's clock under the model of its pool, whose judgement it is yet to get."""
+    """Return one cascade's clock under its pool's model. The caller adds the pool's verdict."""
     model = pooled.model
     if not isinstance(model, DelayCascade):
         return step_method.likelihood_clock_of(problem, Steps([problem], model, exact).solutions[0])

@@ -147,7 +147,22 @@ def split(
 
 @kernel
 def into(indptr: Array, indices: Array, is_kept: Array) -> tuple[Array, Array]:
-    """The rows' pointers if only the arcs to some vertices are kept, and those arcs."""
+    """Keep only the arcs that lead to some of the vertices.
+
+    Parameters
+    ----------
+    indptr, indices : (n_vertices + 1,) and (n_arcs,) arrays
+        The rows of the network.
+    is_kept : (n_vertices,) array of bool
+        Those vertices.
+
+    Returns
+    -------
+    kept_ptr : (n_vertices + 1,) array
+        The first kept arc of each vertex, and the end.
+    arcs : (n_kept,) array
+        The kept arcs, by their numbers in the network.
+    """
     kept_ptr, arcs, count = np.zeros(len(indptr), np.int32), np.empty(len(indices) + 1, np.int32), 0
     for u in range(len(indptr) - 1):
         for arc in range(indptr[u], indptr[u + 1]):
@@ -161,7 +176,16 @@ def into(indptr: Array, indices: Array, is_kept: Array) -> tuple[Array, Array]:
 def forced_cuts(ptr: Array, parents: Array, bounds: Array, opening: int) -> Array:
     """Cut before each observation that only its own step could otherwise have infected.
 
-    On sparse graphs these fall just after the true boundaries, whatever the parameters.
+    On sparse graphs these cuts fall just after the true boundaries, whatever the parameters.
+
+    Parameters
+    ----------
+    ptr, parents : (n_ranks + 1,) and (n_parents,) arrays
+        The earlier neighbours of each rank, as in `Exposure`.
+    bounds : (n_observations + 1,) array
+        The first rank of each observation, and the end.
+    opening : int
+        The number of observations in step 0.
     """
     cuts = np.empty(len(bounds) + 1, np.int64)
     cuts[0], cuts[1], count = 0, opening, 2
@@ -178,7 +202,7 @@ def forced_cuts(ptr: Array, parents: Array, bounds: Array, opening: int) -> Arra
 
 
 def opening_run(indptr: Array, indices: Array, cascade: Cascade) -> int:
-    """How many observations pass before one holds a vertex with an arc from an earlier one."""
+    """Count the observations before the first in which a vertex has an arc from an earlier one."""
     count = 1
     while True:  # the run is nearly always short, so look at few and then at more
         count = min(2 * count, cascade.n_observations)
@@ -198,7 +222,15 @@ def opening_run(indptr: Array, indices: Array, cascade: Cascade) -> int:
 def ties(
     indptr: Array, indices: Array, vertices: Array, observations: Array, n_vertices: int
 ) -> Array:
-    """For each of the ranks `vertices`, its arcs from others of its own observation."""
+    """Count, for each rank, the arcs that come from other ranks of its own observation.
+
+    Parameters
+    ----------
+    indptr, indices : (n_vertices + 1,) and (n_arcs,) arrays
+        The rows of the network.
+    vertices, observations : (n_ranks,) arrays
+        The vertex and the observation of each rank.
+    """
     seen_in, counts = np.zeros(n_vertices, np.int32), np.zeros(n_vertices, np.int32)
     for i in range(len(vertices)):
         seen_in[vertices[i]] = observations[i] + 1

@@ -8,23 +8,22 @@ from contextlib import nullcontext
 from ..core import cores
 from ..models import IndependentCascade
 from .delay.fit import DelayFit
-from .delay.pressure import FAR
 from .fitting.selection import beyond_doubt
 from .problem import Problem, few_of
 from .steps import clocks as step_method
 from .steps.candidate import Steps
+from .thresholds import FAR, NEXT_TO_NOTHING
 
 Fit = Steps | DelayFit
-#: In nats per case. Cases with an unrecorded infector in common give a short delay up to this much.
-_NEXT_TO_NOTHING = 0.05
-#: In multiples of log n: that of a change point in Zhang and Siegmund's (2007) modified BIC.
+#: In multiples of log n. It is the price of a change point in Zhang and Siegmund's (2007) modified
+#: BIC.
 _PRICE_OF_A_CHANGE = 1.5
 
 
 def both_fits(
     problems: Sequence[Problem], model: IndependentCascade | None, exact: bool | None
 ) -> tuple[Steps, DelayFit]:
-    """Those of a large pool start from the fits to a few of its cascades."""
+    """Fit steps and delays. For a large pool, each starts from its fit to a few cascades."""
     few = few_of(problems)
     near_steps, near_delays = (None, None) if few is problems else both_fits(few, model, exact)
     compared = [step_method.for_fitting(problem) for problem in problems]
@@ -36,7 +35,11 @@ def both_fits(
 
 
 def winner_of(steps: Steps, delays: DelayFit) -> tuple[Fit, Fit, str]:
-    """The winner, the loser and why. Steps must lead on the times, and not trail on who fell."""
+    """Return the winner, the loser and the reason in words.
+
+    Steps must lead on the times, and must not trail on who fell. `lead` is the steps' penalised
+    log-likelihood minus the delays'.
+    """
     lead = steps.lead
     if lead <= beyond_doubt(delays.n_cases) / 4:  # near enough for the final fit to matter
         lead += delays.rough_score - delays.score
@@ -80,5 +83,5 @@ def _only_follow_the_curve(steps: Steps, delays: DelayFit, lead: float) -> bool:
         rivals = delays.gains() if shown < off_graph else [delays.gain]
         if any(gain.total > shown - log_n for gain in rivals):
             return True
-    to_beat = shown + log_n + _NEXT_TO_NOTHING * steps.gain.n_cases
+    to_beat = shown + log_n + NEXT_TO_NOTHING * steps.gain.n_cases
     return any(gain.total > to_beat for gain in delays.gains())

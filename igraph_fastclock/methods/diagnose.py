@@ -7,7 +7,9 @@ import numpy as np
 from ..core.findings import Doubt, Doubts, Finding
 from ..core.tracing import Origin
 from .fitting.selection import price
+from .numerics import Z_95
 from .problem import Problem
+from .thresholds import CLEARLY_MORE, FEWEST_ORPHANS, ORPHANS_IF_REVERSED
 
 UNFINISHED = Doubt(
     Finding.UNFINISHED,
@@ -19,18 +21,15 @@ NO_SHARED_STEPS = Doubt(
     "these cascades do not move in separate steps, since delays describe them better. Use "
     "pool=True in place of shared=True",
 )
-FEWEST_TO_JUDGE_GROWTH = 20
-_FEWEST_ORPHANS = 3
-_ORPHANS_TO_CHECK_DIRECTION = 0.1
 
 
 def _taken_as_sources(problem: Problem) -> int:
-    """Inferred sources after the first observation may be no more than unexplained."""
+    """Count the sure sources. Later ones that were inferred may merely be unexplained."""
     return int(problem.cascade.bounds[1 if problem.n_sources is None else problem.opening])
 
 
 def late_sources(problem: Problem) -> int:
-    """Those that were inferred, and came after the first observation."""
+    """Count the sources that were inferred, and that came after the first observation."""
     if len(problem.undated):  # any of them may have had an undated infector
         return 0
     late = slice(_taken_as_sources(problem), problem.cascade.bounds[problem.opening])
@@ -38,14 +37,14 @@ def late_sources(problem: Problem) -> int:
 
 
 def worth_a_look(problem: Problem, unreached: int) -> bool:
-    """Whether `structure` could object, given a cheap upper bound on the orphans."""
-    share = _ORPHANS_TO_CHECK_DIRECTION if problem.arcs.one_way else 0.5
+    """Say whether `structure` could object, if there are at most `unreached` orphans."""
+    share = ORPHANS_IF_REVERSED if problem.arcs.one_way else 0.5
     others = problem.cascade.size - _taken_as_sources(problem)
     return unreached + late_sources(problem) > share * others
 
 
 def _orphans(problems: Sequence[Problem]) -> tuple[int, int, str]:
-    """The infections with no earlier neighbour, out of how many, and that in words."""
+    """Count the infections with no earlier neighbour, and all later ones; and say that in words."""
     others = sum(problem.cascade.size - _taken_as_sources(problem) for problem in problems)
     orphans = sum(problem.exposure.n_orphans + late_sources(problem) for problem in problems)
     finding = f"{orphans:,} of {others:,} infections have no neighbour that was infected earlier"
@@ -59,8 +58,9 @@ def direction(problems: Sequence[Problem]) -> Doubts:
         return ()
     orphans, others, finding = _orphans(problems)
     reversed_orphans = max(0, others - sum(p.exposure.explained_backwards for p in problems))
-    many = orphans >= _FEWEST_ORPHANS and orphans > _ORPHANS_TO_CHECK_DIRECTION * others
-    if not (many and orphans - 2 * reversed_orphans > 2 * orphans**0.5):
+    # Beyond the noise of a Poisson count, they must clearly outnumber those of the reversed graph.
+    is_clear = orphans - CLEARLY_MORE * reversed_orphans > Z_95 * orphans**0.5
+    if not (is_clear and orphans > ORPHANS_IF_REVERSED * others):
         return ()
     other_mode = "in" if arcs.mode == "out" else "out"
     warning = (
@@ -71,13 +71,14 @@ def direction(problems: Sequence[Problem]) -> Doubts:
 
 
 def structure(problems: Sequence[Problem]) -> Doubts:
-    """For methods that fit nothing: `direction`, or else object if most infections are orphans."""
+    """For methods that fit nothing: object to the edges' direction, or if most are orphans."""
     orphans, others, finding = _orphans(problems)
-    too_many = orphans >= _FEWEST_ORPHANS and orphans > others / 2
+    too_many = orphans >= FEWEST_ORPHANS and orphans > others / 2
     return direction(problems) or (unexplained(finding),) * too_many
 
 
 def unexplained(finding: str, delay_is_given: bool = False) -> Doubt:
+    """Warn that the graph does not explain the cascade, with the `finding` as the evidence."""
     opening = f"the graph does not explain this cascade: {finding}"
     if delay_is_given:
         return Doubt(
@@ -93,9 +94,10 @@ def unexplained(finding: str, delay_is_given: bool = False) -> Doubt:
 
 
 def holds_for_most(problems: Sequence[Problem], holds: Sequence[bool]) -> bool:
-    """Whether the cascades for which something holds have most of the cases."""
+    """Say whether the cascades for which something `holds` have most of the cases."""
     return bool(np.average(holds, weights=[problem.cascade.size for problem in problems]) > 0.5)
 
 
 def unfinished(gain_if_ongoing: float, n_cases: float) -> Doubts:
+    """Warn if taking the cascade as ongoing gains as much as two parameters would cost."""
     return (UNFINISHED,) * bool(gain_if_ongoing > 2 * price(n_cases))

@@ -22,20 +22,30 @@ from . import collecting
 class Reached(NamedTuple):
     """The vertices without a time that some arc reaches, numbered from 0."""
 
-    of_escape: Array  # the one that each escape leads to
-    groups: Array  # each one's cascade
+    of_escape: Array  # (n_escapes,) the one that each escape leads to
+    groups: Array  # (n_reached,) the cascade of each
 
 
 class Untimed(NamedTuple):
     """All vertices without a time, in classes that no clock tells apart."""
 
-    tries: Array  # [class, kind]: the arcs that reach each member
-    groups: Array
-    counts: Array
+    tries: Array  # (n_classes, n_kinds) the arcs that reach each member
+    groups: Array  # (n_classes,) the cascade of each class
+    counts: Array  # (n_classes,) its members
 
 
 def _sample(arcs: Arcs, share: float) -> tuple[Array, Array, Array, Array]:
-    """A random share of the vertices; the rows of the arcs to them, and those arcs."""
+    """Draw a `share` of the vertices, the same each time, and keep the arcs that lead to them.
+
+    Returns
+    -------
+    is_kept : (n_vertices,) array of bool
+        The vertices drawn.
+    indptr, indices : (n_vertices + 1,) and (n_kept,) arrays
+        The rows of the arcs kept.
+    kept : (n_kept,) array
+        Their numbers in the network.
+    """
     is_kept = np.random.default_rng(0).random(arcs.n_vertices, np.float32) < share
     indptr, kept = collecting.into(arcs.indptr, arcs.indices, is_kept)
     indptr, indices, _ = Rows(indptr, arcs.indices[kept]).sealed()
@@ -53,19 +63,19 @@ class Exposure:
 
     network: Arcs
     n_vertices: int  # of the network, less any bystanders
-    bounds: Array
+    bounds: Array  # (n_observations + 1,)
     opening: int  # observations in step 0
-    cases: Array  # the ranks whose infection is to be explained: not the sources
-    n_untimed: Array  # of each cascade
+    cases: Array  # (n_cases,) the ranks whose infection is to be explained
+    n_untimed: Array  # (n_groups,) the vertices without a time
     kinds: KindsGiven | None
-    ptr: Array
-    parents: Array
-    arcs: Array
-    escape_ptr: Array
-    escape_arcs: Array
-    explained_backwards: int = 0
+    ptr: Array  # (n_ranks + 1,)
+    parents: Array  # (n_parents,)
+    arcs: Array  # (n_parents,)
+    escape_ptr: Array  # (n_ranks + 1,)
+    escape_arcs: Array  # (n_escapes,)
+    explained_backwards: int = 0  # the ranks with an arc to an earlier observation
     opening_is_inferred: bool = False
-    groups: Array | None = None  # of several cascades on one timeline: each rank's own
+    groups: Array | None = None  # (n_ranks,) the cascade of each, if several share a timeline
     memo: dict[str, Any] = field(default_factory=dict, repr=False, init=False)
 
     @classmethod
@@ -79,7 +89,18 @@ class Exposure:
         share: float,
         bystanders: Array,
     ) -> Exposure:
-        """With only the arcs to a random `share` of the vertices, and only their terms."""
+        """Collect the arcs of one cascade.
+
+        Parameters
+        ----------
+        opening, inferred : int, bool
+            The number of observations in step 0, and whether it was inferred and not given.
+        share : float
+            Below 1, only this random share of the vertices is explained, and only the arcs to those
+            are kept. Every rank can still infect them.
+        bystanders : (n_bystanders,) array
+            Vertices that do not count as being at risk.
+        """
         bounds, rank = cascade.bounds, np.zeros(cascade.n_vertices, np.int32)
         rank[cascade.vertices] = np.arange(1, cascade.size + 1, dtype=np.int32)
         cases = np.arange(bounds[opening], cascade.size, dtype=np.int32)
@@ -103,7 +124,7 @@ class Exposure:
         )
 
     def taking_as_given(self, is_given: Array) -> Exposure:
-        """These ranks still infect others, but are no cases, and no arc leads to them."""
+        """Let the ranks marked in `is_given` still infect others, but need no cause themselves."""
         kept, lengths = ~is_given[labels(self.ptr)], np.diff(self.ptr) * ~is_given
         return replace(
             self,
@@ -127,7 +148,7 @@ class Exposure:
 
     @cached_property
     def population(self) -> int:
-        """The vertices that were at risk."""
+        """The number of vertices that were at risk."""
         return len(self.cases) + int(self.n_untimed.sum())
 
     @cached_property
@@ -137,7 +158,7 @@ class Exposure:
 
     @cached_property
     def n_orphans(self) -> int:
-        """Cases with no earlier neighbour."""
+        """The number of cases with no earlier neighbour."""
         return int((self.ptr[self.cases + 1] == self.ptr[self.cases]).sum())
 
     @cached_property
@@ -158,7 +179,7 @@ class Exposure:
 
     @cached_property
     def n_pairs(self) -> float:
-        """Of a case and an earlier rank of its cascade."""
+        """The number of pairs of a case and an earlier rank of its cascade."""
         if self.groups is None:
             return float(self.cases.sum(dtype=np.int64))
         sizes = self.group_sizes
@@ -167,6 +188,7 @@ class Exposure:
 
     @cached_property
     def log_factorials(self) -> Array:
+        """log k!, for each k from 0 to the number of cases."""
         return np.append(0, np.cumsum(np.log(np.arange(1, len(self.cases) + 1))))
 
     @property
@@ -174,6 +196,7 @@ class Exposure:
         return 1 if self.kinds is None else max(1, len(self.network.kinds(self.kinds).names))
 
     def kinds_of(self, arcs: Array) -> Array:
+        """Return the kind of each of these `arcs` of the network."""
         if self.kinds is None:
             return np.zeros(len(arcs), np.uint8)
         return np.asarray(self.network.kinds(self.kinds).codes[arcs])
@@ -191,14 +214,14 @@ class Exposure:
         return Reached(numbers, distinct // n)
 
     def tries_on_reached(self, first: int, stop: int) -> Array:
-        """[reached vertex, kind]: its arcs from the ranks `first` up to `stop`."""
+        """Count the arcs from the ranks `first` up to `stop`, as an (n_reached, n_kinds) array."""
         escapes, n_kinds = slice(self.escape_ptr[first], self.escape_ptr[stop]), self.n_kinds
         cells = self.reached.of_escape[escapes] * n_kinds + self.kinds_of(self.escape_arcs[escapes])
         return np.bincount(cells, minlength=len(self.reached.groups) * n_kinds).reshape(-1, n_kinds)
 
     @cached_property
     def n_unreached(self) -> Array:
-        """In each cascade, the vertices without a time that no arc reaches."""
+        """For each cascade, the number of vertices without a time that no arc reaches."""
         return self.n_untimed - np.bincount(self.reached.groups, minlength=self.n_groups)
 
     @cached_property

@@ -17,6 +17,7 @@ from .gain.score import Gain
 from .infectors import missed_cases_show
 from .problem import Problem
 from .steps.candidate import Steps
+from .thresholds import NO_WORSE_THAN_A_DRAW
 
 
 class Judgement(NamedTuple):
@@ -28,6 +29,7 @@ class Judgement(NamedTuple):
     doubts: Doubts
 
     def on(self, estimate: Estimate) -> Estimate:
+        """Return the estimate with this verdict and these doubts."""
         judged = replace(
             estimate, reason=self.reason, verdict=self.verdict, graph_gain=self.graph_gain
         )
@@ -35,7 +37,7 @@ class Judgement(NamedTuple):
 
 
 def _evidence(fit: Fit) -> Iterator[tuple[Gain, float]]:
-    """Each way in which a fit could show that the graph matters, and its price."""
+    """Yield each gain by which a fit could show that the graph matters, with its price."""
     if isinstance(fit, Steps):
         yield fit.gain, fit.price + math.log(fit.gain.n_cases + 1)
         return
@@ -53,10 +55,11 @@ def _is_explained(problems: Sequence[Problem], fit: Fit, rival: Fit | None) -> b
     cases, outside, unrecorded = fit.shares
     late = sum(map(diagnose.late_sources, problems))
     off_graph = (outside + unrecorded + late) / max(1, cases + late)
-    return off_graph <= 0.5 and fit.gain.of_order.at(off_graph) > -1
+    return off_graph <= 0.5 and fit.gain.of_order.at(off_graph) > -NO_WORSE_THAN_A_DRAW
 
 
 def _graph_doubts(problems: Sequence[Problem], fit: Fit, rival: Fit | None) -> Doubts:
+    """Object if the edges point the wrong way, or explain nothing."""
     if reversed_edges := diagnose.direction(problems):
         return reversed_edges
     arcs, n = problems[0].arcs, problems[0].n_vertices
@@ -73,6 +76,7 @@ def _graph_doubts(problems: Sequence[Problem], fit: Fit, rival: Fit | None) -> D
 def judged(
     problems: Sequence[Problem], fit: Fit, rival: Fit | None, reason: str | None
 ) -> Judgement:
+    """Give the verdict on the `fit` that was kept, for this `reason`, against any `rival`."""
     asks_for_delay = rival is not None or (isinstance(fit, DelayFit) and fit.fits_delay)
     if asks_for_delay and splitting.is_all_at_once(problems):
         return Judgement(None, "coarse", None, splitting.ALL_AT_ONCE)
@@ -92,7 +96,10 @@ def judged(
 
 
 def spared(fit: Fit) -> Doubts:
-    """Unreported cases infect others, who then lack a cause. The immune leave no such trace."""
+    """Note where `p_reported` is low with no sign of unreported cases.
+
+    Those infect others, who then lack a cause. People who were immune leave no such trace.
+    """
     if fit.given is not None or fit.p_reported == 1:
         return ()
     cases, outside, unrecorded = fit.shares

@@ -20,8 +20,9 @@ from ..core.types import Array
 from ..models.rule import CheckedRule, StepModel, rule_on
 from . import collecting
 from .exposure import Exposure
+from .numerics import ROUNDING, midpoints
 
-_SAMPLED_CASES = 20_000
+SAMPLED_CASES = 20_000  # which fix a parameter to within about 1%
 _CASES_IN_A_FEW, _FEWEST_CASCADES = 1000, 16  # which fix p_edge to within about 5%
 _AN_HOUR_IN_A_DAY = 0.05  # by which daylight saving moves a time off its grid
 
@@ -38,7 +39,7 @@ class Problem:
     kinds: KindsGiven | None = None  # of edges, for a fit
     share: float = 1.0  # of the vertices whose infection or escape counts; see `sample`
     ignores_bystanders: bool = False  # as a fit does; a model that was given applies to all
-    #: Vertices known to be cases, though they have no time. Only `delay.moments` counts them so.
+    #: (n_undated,) cases that have no time. Only `delay.moments` counts them as cases.
     undated: Array = field(default_factory=lambda: np.empty(0, np.int32))
     tracing: Tracing = field(default_factory=Tracing)
 
@@ -57,7 +58,7 @@ class Problem:
 
     @property
     def n_known_sources(self) -> int:
-        """The first ranks, where `n_sources` says that whole observations hold nothing else."""
+        """The number of first ranks that `n_sources` declares, if it ends with an observation."""
         is_whole = (
             self.n_sources is not None and self.n_sources == self.cascade.bounds[self.opening]
         )
@@ -74,7 +75,7 @@ class Problem:
 
     @cached_property
     def origins(self) -> Array:
-        """For each of `cases`."""
+        """The `Origin` of each of `cases`."""
         if self.tracing.is_empty:
             return np.zeros(len(self.cases), np.int8)
         return np.asarray(self.tracing.origins(self.cascade.n_vertices)[self.cases])
@@ -87,14 +88,14 @@ class Problem:
 
     @cached_property
     def bystanders(self) -> Array:
-        """Those with no edge and no time, if they are ignored. Nothing shows them at risk."""
+        """The vertices with no edge and no time, if they are taken as never having been at risk."""
         if not self.ignores_bystanders or not len(self.arcs.isolated):
             return np.empty(0, np.int64)
         return np.setdiff1d(self.arcs.isolated, self.cases, assume_unique=True)
 
     @property
     def n_vertices(self) -> int:
-        """Without the bystanders."""
+        """The number of vertices, without the bystanders."""
         return self.cascade.n_vertices - len(self.bystanders)
 
     @cached_property
@@ -117,14 +118,14 @@ class Problem:
 
     @cached_property
     def _thinned(self) -> Problem:
-        thinned = replace(self, share=_SAMPLED_CASES / self.cascade.size)
+        thinned = replace(self, share=SAMPLED_CASES / self.cascade.size)
         thinned.__dict__["opening"] = self.opening
         return thinned
 
     @property
     def sample(self) -> Problem:
         """Enough of a large cascade to fit a model. Every case can still infect those in it."""
-        return self._thinned if self.share == 1 and self.cascade.size > 2 * _SAMPLED_CASES else self
+        return self._thinned if self.share == 1 and self.cascade.size > 2 * SAMPLED_CASES else self
 
     @property
     def tick(self) -> float:
@@ -146,7 +147,7 @@ class Problem:
         return rule_on(self.arcs, model, self.cascade.vertices, self.n_vertices)
 
     def on_grid(self) -> Problem:
-        """For the methods that use durations: all that share a tick are one observation."""
+        """Merge the observations that share a tick, for the methods that use durations."""
         timeline.check_durations(self.cascade.times)
         cascade = self.cascade.on_grid(self.given_tick)
         if cascade is self.cascade:
@@ -154,7 +155,7 @@ class Problem:
         return replace(self, cascade=cascade, given_tick=self.tick)
 
     def off_grid(self, estimate: Estimate) -> Estimate:
-        """An estimate of `on_grid`'s cascade, as one of this."""
+        """Carry an estimate that was made `on_grid` back to this cascade's own observations."""
         cascade = self.cascade
         if (
             estimate.undated is not None
@@ -166,7 +167,7 @@ class Problem:
 
 
 def on_one_grid(problems: Sequence[Problem]) -> list[Problem]:
-    """`Problem.on_grid` for cascades on one timeline, which together show its tick best."""
+    """Apply `Problem.on_grid` with one tick for all, which their times together show best."""
     tick = problems[0].given_tick
     if tick is None:
         cascades = [problem.cascade for problem in problems]
@@ -179,12 +180,12 @@ def on_one_grid(problems: Sequence[Problem]) -> list[Problem]:
 
 
 def few_of(problems: Sequence[Problem]) -> Sequence[Problem]:
-    """Enough of a large pool to find a fit roughly: cascades at even ranks of size."""
+    """Choose enough cascades of a large pool for a rough fit, evenly from the order of size."""
     cases = np.array([problem.cascade.size - problem.cascade.bounds[1] for problem in problems])
     by_size, count = np.argsort(cases, kind="stable"), _FEWEST_CASCADES
     while 2 * count <= len(problems):
-        chosen = by_size[((np.arange(count) + 0.5) * len(problems) / count).astype(int)]
+        chosen = by_size[(midpoints(count) * len(problems) + ROUNDING).astype(int)]
         if cases[chosen].sum() >= _CASES_IN_A_FEW:
             return [problems[k] for k in chosen]
-        count += count // 4
+        count += count // 4  # gently, so as not to take many more than are needed
     return problems

@@ -9,26 +9,28 @@ import numpy as np
 from .delay.doubts import undetermined_because
 from .delay.fit import DelayFit
 from .delay.lags import FamilyDelay, share_within_tick
-from .delay.likelihood import USUAL_SPREAD
 from .delay.moments.fit import MomentFit
 from .delay.moments.grid import TooManyMoments
 from .delay.pressure import gain_of
 from .fitting import selection
 from .problem import Problem
 from .steps.candidate import Steps
+from .thresholds import (
+    CLEARLY_MORE,
+    HANDFUL,
+    LEAST_WITHIN_TICKS,
+    LONGEST_SPLIT,
+    MOST_LIKE_STEPS,
+    USUAL_SPREAD,
+)
 
-_LONGEST_TRIED = 2  # ticks. Of a usual delay this long, under 1% ends in the tick where it began.
-_LEAST_WITHIN_TICKS = 0.05  # fewer transmissions than this in one tick do not make times coarse
-#: Neighbours with one unreported infector share a step, which can pass for this many.
-_MOST_LIKE_STEPS = 0.2
-_FEWEST_AT_ONCE = 10  # fewer could be one household, infected together
 ALL_AT_ONCE = undetermined_because("most cases share the first recorded time")
 
 
 def is_all_at_once(problems: Sequence[Problem]) -> bool:
     """Whether most cases share the first time with a neighbour, and would pass for sources."""
     firsts = [int(p.cascade.bounds[1]) * (p.n_sources is None) for p in problems]
-    least = max(sum(problem.cascade.size for problem in problems) / 2, _FEWEST_AT_ONCE)
+    least = max(sum(problem.cascade.size for problem in problems) / 2, HANDFUL)
     if sum(firsts) <= least:
         return False
     pairs = zip(problems, firsts, strict=True)
@@ -36,7 +38,7 @@ def is_all_at_once(problems: Sequence[Problem]) -> bool:
 
 
 def _gain_from_ties(whole: DelayFit) -> float:
-    """How much better a short delay says who fell if neighbours with one time count."""
+    """Return how much better a one-tick delay says who fell, if neighbours with one time count."""
     delay = FamilyDelay(whole.family, 1.0, USUAL_SPREAD)
     counted, ignored = (
         gain_of(whole.samples, delay, whole.chances_at(whole.x), within_ticks).total
@@ -46,7 +48,7 @@ def _gain_from_ties(whole: DelayFit) -> float:
 
 
 def _may_hide_steps(steps: Steps, whole: DelayFit) -> bool:
-    """Steps of one tick each, with sources who are neighbours, or ties that explain some cases."""
+    """Say whether steps of one tick each have sources who are neighbours, or ties that matter."""
     if not steps.are_ticks:
         return False
     if any(p.ties[p.n_known_sources : p.cascade.bounds[p.opening]].any() for p in steps.problems):
@@ -55,12 +57,15 @@ def _may_hide_steps(steps: Steps, whole: DelayFit) -> bool:
 
 
 def _is_worth_trying(problems: Sequence[Problem], whole: DelayFit, steps: Steps | None) -> bool:
-    """A fit takes many sweeps, and on the times alone a very short delay can follow any burst."""
+    """Say whether to fit split ticks at all.
+
+    Such a fit takes many sweeps, and on the times alone a very short delay can follow any burst.
+    """
     if not whole.n_cases or is_all_at_once(problems):  # nothing is left to fit a delay by
         return False
     if steps is not None:
         return _may_hide_steps(steps, whole)
-    if whole.delay.median > _LONGEST_TRIED or not any(problem.ties.any() for problem in problems):
+    if whole.delay.median > LONGEST_SPLIT or not any(problem.ties.any() for problem in problems):
         return False
     return _gain_from_ties(whole) > -whole.price
 
@@ -75,22 +80,31 @@ def _split(problems: Sequence[Problem], whole: DelayFit) -> MomentFit | None:
 def split_if_coarse(
     problems: Sequence[Problem], whole: DelayFit, steps: Steps | None
 ) -> MomentFit | None:
-    """The fit with split ticks, if it beats `whole` and any `steps` that have beaten that.
+    """Return the fit with split ticks if it is the better one, or else None.
 
     A delay that was given says by itself how often it ends in the tick where it began.
+
+    Parameters
+    ----------
+    whole : DelayFit
+        The fit that takes each tick as one moment.
+    steps : Steps or None
+        The separate steps, if they have beaten `whole`. They must then be beaten too.
     """
     if not whole.fits_delay:
-        is_short = whole.delay.median <= _LONGEST_TRIED
-        is_coarse = is_short and share_within_tick(whole.delay) >= _LEAST_WITHIN_TICKS
+        is_short = whole.delay.median <= LONGEST_SPLIT
+        is_coarse = is_short and share_within_tick(whole.delay) >= LEAST_WITHIN_TICKS
         return _split(problems, whole) if is_coarse else None
     split = _split(problems, whole) if _is_worth_trying(problems, whole, steps) else None
-    if split is None or split.share_within_ticks < _LEAST_WITHIN_TICKS:
+    if split is None or split.share_within_ticks < LEAST_WITHIN_TICKS:
         return None
     to_beat = 2 * selection.price(split.n_cases)  # as for a second delay
-    if steps is None and any(g.total > 2 * split.gain.total + whole.price for g in whole.gains()):
+    if steps is None and any(
+        g.total > CLEARLY_MORE * split.gain.total + whole.price for g in whole.gains()
+    ):
         return None  # it follows the bursts of the curve, and says far less of who fell
     if steps is not None:
-        is_like_steps = split.share_within_ticks < _MOST_LIKE_STEPS
+        is_like_steps = split.share_within_ticks < MOST_LIKE_STEPS
         if is_like_steps and steps.gain.total > whole.gain.total + whole.price:
             return None
         to_beat += (steps.lead + whole.rough_score - whole.score) / steps.sampled_share

@@ -9,13 +9,22 @@ from ..core.lineage import Ancestry, Infectors
 from ..core.types import Array
 from ..models import Model
 from .delay import cut
+from .numerics import ROUNDING
 from .spread.delays import History
 
 
 def with_infectors_drawn(
     steps: Estimate, step_of_vertex: Array, rng: np.random.Generator
 ) -> History:
-    """Given the true steps, the causes that could have infected a case each did so by its share."""
+    """Draw each case's true infector, by the chances of equation (16) given the true steps.
+
+    Parameters
+    ----------
+    steps : Estimate
+        The true clock.
+    step_of_vertex : (n_vertices,) array
+        The true step of each vertex, which is its generation.
+    """
     assert steps.infectors is not None
     cascade, found = steps.cascade, steps.infectors.get()
     # Of exponential times at those rates, each is the shortest with just that chance.
@@ -32,11 +41,11 @@ def with_infectors_drawn(
 
 
 def recorded(history: History, model: Model, tick: float | None) -> Estimate:
-    """Times are rounded down to whole ticks. The steps are the best clock for the generations."""
+    """Round the times down to whole ticks, and cut them into the best steps for the generations."""
     cases = np.flatnonzero(history.times < np.inf)
     times = history.times[cases]
     if tick is not None:
-        times = np.floor(times / tick + 1e-9).astype(np.int64) * tick
+        times = np.floor(times / tick + ROUNDING).astype(np.int64) * tick
     cascade = Cascade.from_events(len(history.times), cases, times)
     vertices, size = cascade.vertices, cascade.size
     parents = np.append(cascade.per_vertex(np.arange(size, dtype=np.int32), -1), np.int32(-1))[

@@ -358,6 +358,20 @@ def test_helpers_share_a_long_job_and_are_gone_afterwards(monkeypatch, helpers_d
     assert not multiprocessing.active_children()
 
 
+def leaving_a_mark(folder, item):
+    time.sleep(0.02)
+    (folder / f"{item} {os.getpid()}").touch()
+    return os.getpid()
+
+
+def test_no_helpers_result_is_thrown_away_and_worked_out_again(monkeypatch, tmp_path):
+    monkeypatch.setattr(helpers, "SECONDS_WORTH_HELP", 0)
+    done = list(helpers.with_helpers(leaving_a_mark, tmp_path, range(50), 2))
+    marks = sorted(path.name for path in tmp_path.iterdir())
+    assert marks == sorted(f"{item} {pid}" for item, pid in done)
+    assert len(marks) == 50 and sum(pid != os.getpid() for _, pid in done) >= 16
+
+
 def test_a_short_job_starts_no_process():
     done = helpers.with_helpers(where_it_ran, (os.getpid(), False), range(40), 2)
     assert {pid for _, (_, pid) in done} == {os.getpid()}

@@ -34,9 +34,9 @@ def _with_true_sources(problem: Problem, fit: DelayFit) -> Problem:
 def with_true_sources(
     problems: Sequence[Problem], fit: DelayFit
 ) -> tuple[Sequence[Problem], DelayFit]:
-    """Where routes are unrecorded, lacking an earlier neighbour does not make a case a source.
+    """Take as sources only the cases that came too soon to be the first one's offspring, and refit.
 
-    Of the opening run, only those stay sources that came too soon to be the first one's offspring.
+    Where routes are unrecorded, lacking an earlier neighbour does not make a case a source.
     """
     shortened = [_with_true_sources(problem, fit) for problem in problems]
     if all(new is old for new, old in zip(shortened, problems, strict=True)):
@@ -48,6 +48,7 @@ def with_true_sources(
 
 
 def delay_clock_of(problem: Problem, fit: DelayFit) -> Estimate:
+    """Find the infectors under a fit, then the generations, and then the steps."""
     cascade, x = problem.cascade, fit.x
     law = descent.Law(fit.chances_at(x), fit.delay, float(x[OUTSIDE]), float(x[UNRECORDED]))
     infectors, hazards = descent.infectors(problem, law)

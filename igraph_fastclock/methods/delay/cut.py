@@ -7,11 +7,13 @@ from ...core.lineage import Ancestry
 from ...core.numbering import labels, renumbered
 from ...core.types import Array
 from .. import candidates as choose
+from ..thresholds import WORTH_A_STEP_PER_GENERATION
 from .kernels import generations
 
-MOST_EXACT_OBSERVATIONS = 3000
-_BUDGET, _MOST_CELLS = 4e6, 3 * 10**6
-_WORTH_A_STEP_PER_GENERATION = 0.01  # in expected distortion
+MOST_EXACT_OBSERVATIONS = 3000  # the work is quadratic
+_BUDGET, _NARROWEST_BAND = 4e6, 16  # the steps that a larger search may score, and its least band
+_GRID = 700  # of each spacing, so that the first search is still within that budget
+_MOST_CELLS = 3 * 10**6  # of the table of generations by candidates
 
 
 def best_cuts(
@@ -22,13 +24,23 @@ def best_cuts(
     opening: int,
     most_exact: int = MOST_EXACT_OBSERVATIONS,
 ) -> tuple[Array, bool]:
-    """The cuts after the first `opening` observations, and whether the search was exact."""
+    """Find the cuts that maximise equation (12), and say whether the search was exact.
+
+    Parameters
+    ----------
+    first, ptr, chances : arrays
+        Each rank's distribution over generations, as in `generations.Distributions`.
+    opening : int
+        The observations that are kept together as step 0, if any.
+    most_exact : int
+        With more observations than this, the search closes in from a coarse grid.
+    """
     n = len(bounds) - 1
 
     def search(raw: Array, cuts: Array | None) -> Array:
         progress.checkpoint("cutting generations")
         candidates = choose.tidy(raw, opening, n)
-        band = max(int(_BUDGET / len(candidates)), 16, n if n <= most_exact else 0)
+        band = max(int(_BUDGET / len(candidates)), _NARROWEST_BAND, n if n <= most_exact else 0)
         if cuts is not None:
             band = max(band, 2 * choose.widest_step(candidates, cuts))
         free = candidates[1:] if opening else candidates
@@ -41,7 +53,7 @@ def best_cuts(
         return search(np.arange(n), None), True
     deeper = np.flatnonzero(np.diff(np.maximum.accumulate(first))) + 1
     hints = np.searchsorted(bounds, deeper)
-    cuts = search(np.concatenate((choose.grid(bounds, opening, 700), hints)), None)
+    cuts = search(np.concatenate((choose.grid(bounds, opening, _GRID), hints)), None)
     for _ in range(choose.MOST_ROUNDS):
         cuts, before = search(choose.around(cuts, hints), cuts), cuts
         if np.array_equal(cuts, before):
@@ -73,7 +85,10 @@ def step_per_generation(ancestry: Ancestry, bounds: Array, candidates: Array) ->
 
 
 def _agreement(ancestry: Ancestry, starts: Array) -> float:
-    """`generations.best_cut`'s score: one less the expected distortion, but for a constant."""
+    """Return equation (12) over the number of pairs, for steps that begin at the ranks `starts`.
+
+    But for a constant, that is one less the expected distortion.
+    """
     (rank, generation), size = ancestry.entries(), starts[-1]
     _, cells = renumbered(labels(starts)[rank] * (generation.max() + 1) + generation)
     score = (np.bincount(cells, ancestry.chances) ** 2).sum() - (np.diff(starts) ** 2).sum() / 2
@@ -81,7 +96,7 @@ def _agreement(ancestry: Ancestry, starts: Array) -> float:
 
 
 def preferred(ancestry: Ancestry, bounds: Array, opening: int) -> tuple[Array, bool]:
-    """A step per generation, unless `best_cuts` is clearly better; and whether that was exact."""
+    """Return a step per generation, unless `best_cuts` is clearly better; and if it was exact."""
     cuts, exact = best_cuts(*ancestry[2:], bounds, opening)
     n, most = len(bounds) - 1, _MOST_CELLS // (int(ancestry.first.max()) + 2)
     candidates = choose.tidy(np.arange(n) if n < most else cuts, opening, n)
@@ -89,4 +104,4 @@ def preferred(ancestry: Ancestry, bounds: Array, opening: int) -> tuple[Array, b
         return cuts, exact
     simple = step_per_generation(ancestry, bounds, candidates)
     loss = _agreement(ancestry, bounds[cuts]) - _agreement(ancestry, bounds[simple])
-    return simple if loss <= _WORTH_A_STEP_PER_GENERATION else cuts, exact
+    return simple if loss <= WORTH_A_STEP_PER_GENERATION else cuts, exact

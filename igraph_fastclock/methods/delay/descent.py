@@ -12,30 +12,32 @@ from ...core.numbering import labels, renumbered, run_starts
 from ...core.tracing import Origin
 from ...core.types import Array
 from ..infectors import share_out
+from ..numerics import ALMOST_SURE, NEARLY_ZERO
 from ..problem import Problem
 from . import lags
-from .evidence import ALMOST_SURE
 from .kernels import generations
 from .lags import Delay, Slices
 
-_ARCS_AT_ONCE, _MOMENTS_AT_ONCE = 2**20, 2**13
+_ARCS_AT_ONCE, _MOMENTS_AT_ONCE = 2**20, 2**13  # which bound the memory
 _GRAINS_PER_DELAY = 32  # the incidence one delay ago changes little within such a part of it
 
 
 class Law(NamedTuple):
     """A delay model's parameters."""
 
-    chances: float | Array  # that an arc of the network transmits
+    chances: float | Array  # that an arc transmits: for all, or (n_arcs,)
     delay: Delay
-    outside: float
-    unrecorded: float
+    outside: float  # the hazard per tick
+    unrecorded: float  # b of equation (6)
 
     @property
     def grain(self) -> float:
+        """The span of time within which the unrecorded routes are taken as constant."""
         return self.delay.median / _GRAINS_PER_DELAY
 
 
 def _arc_hazards(problem: Problem, law: Law) -> Array:
+    """Return h of equation (10) for each arc of the exposure, as an (n_parents,) array."""
     exposure, ticks = problem.exposure, problem.cascade.per_event(problem.ticks)
     heads, hazards = labels(exposure.ptr), np.empty(len(exposure.parents), np.float32)
     for first in range(0, len(hazards), _ARCS_AT_ONCE):
@@ -57,8 +59,8 @@ class _Routes(NamedTuple):
     """
 
     slices: Slices
-    density: Array
-    starts: Array
+    density: Array  # (n_slices,)
+    starts: Array  # (n_moments + 1,)
 
     @classmethod
     def of(cls, problem: Problem, law: Law) -> _Routes:
@@ -67,7 +69,10 @@ class _Routes(NamedTuple):
         return cls(slices, density, run_starts(np.floor(problem.ticks / law.grain)))
 
     def _pieces(self, ticks: Array) -> Iterator[tuple[slice, Array]]:
-        """Runs of moments, each with [moment, slice]: the observations further back."""
+        """Yield runs of moments, each with the observations before each slice of lags.
+
+        Those have the shape (moments of the run, n_slices + 1).
+        """
         moments = ticks[self.starts[:-1]]
         for first in range(0, len(moments), _MOMENTS_AT_ONCE):
             part = slice(first, first + _MOMENTS_AT_ONCE)
@@ -75,14 +80,24 @@ class _Routes(NamedTuple):
             yield part, np.searchsorted(ticks, moments[part, None] - opens)
 
     def forwards(self, ticks: Array, bounds: Array) -> Array:
-        """At each observation, the earlier cases, each weighted by the chance of its lag."""
+        """Sum, at each observation, the earlier cases, each weighted by the chance of its lag."""
         at_moments = [-np.diff(bounds[reach]) @ self.density for _, reach in self._pieces(ticks)]
         return np.concatenate(at_moments)[labels(self.starts)]
 
     def backwards(self, ticks: Array, bounds: Array, claims: Array) -> tuple[Array, Array]:
-        """Hand out `claims`, per unit of `forwards`, to the cases that made up that sum.
+        """Hand the cases that came by a route back to the earlier ones that `forwards` summed.
 
-        Returns what each case of an observation gets, and the total at each slice of lags.
+        Parameters
+        ----------
+        claims : (n_observations,) array
+            Those cases, per unit of that sum.
+
+        Returns
+        -------
+        credits : (n_observations,) array
+            The offspring that each case of an observation gets.
+        by_slice : (n_slices,) array
+            The cases by the lag of their route.
         """
         claims, changes = np.add.reduceat(claims, self.starts[:-1]), np.zeros(len(ticks) + 1)
         by_slice = np.zeros(len(self.density))
@@ -96,7 +111,7 @@ class _Routes(NamedTuple):
 
 
 def infectors(problem: Problem, law: Law) -> tuple[Infectors, Array]:
-    """And each rank's hazard at its infection."""
+    """Return the infectors by equation (16), and each rank's total hazard at its infection."""
     cascade, ticks, hazards = problem.cascade, problem.ticks, _arc_hazards(problem, law)
     if not law.unrecorded:
         return share_out(problem.exposure, hazards, np.full(cascade.size, law.outside))
@@ -106,7 +121,7 @@ def infectors(problem: Problem, law: Law) -> tuple[Infectors, Array]:
     # An observation's unlinked cases go back to the earlier ones in proportion to their hazards.
     strays = found.unlinked.astype(float) * (problem.origins == Origin.INFERRED)
     unlinked = np.add.reduceat(strays, cascade.bounds[:-1])
-    claims = unlinked * law.unrecorded / (others + 1e-300)
+    claims = unlinked * law.unrecorded / (others + NEARLY_ZERO)
     claims[: problem.opening] = 0
     credits, by_slice = routes.backwards(ticks, cascade.bounds, claims)
     opens, closes = routes.slices
@@ -119,13 +134,14 @@ def infectors(problem: Problem, law: Law) -> tuple[Infectors, Array]:
 
 
 def matured(problem: Problem, delay: Delay) -> Array:
-    """By rank, the share of a case's delays that have ended by the last observation."""
+    """Return F of equation (18) by rank: the share of its delays that ended within the record."""
     ages = problem.ticks[-1] - problem.ticks
     below, _ = delay.chances(Slices(ages + 0.5, ages + 1.5))
     return problem.cascade.per_event(np.where(ages > 0, below[:, 0], 0).astype(np.float32))
 
 
 def ancestry(problem: Problem, law: Law, found: Infectors) -> Ancestry:
+    """Return each rank's likeliest infector, and its generations by equation (11)."""
     routes, bounds = _Routes.of(problem, law), problem.cascade.bounds
     first, ptr, chances = generations.push_forwards(
         found.ptr,

@@ -5,17 +5,23 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.findings import Doubt, Doubts, Finding
+from ...core.numbering import renumbered
 from ...core.words import number
 from .. import diagnose
 from ..fitting import newton, selection
+from ..numerics import DROP_FOR_95_PERCENT, ROUNDING
 from ..problem import Problem
+from ..thresholds import (
+    CLEARLY_MORE,
+    HANDFUL,
+    MOMENTS_PER_DELAY,
+    MOST_PER_TICK,
+    NEAR_ITS_PEAK,
+    WIDEST_INTERVAL,
+    WINDOWS,
+)
 from .fit import DelayFit
-from .moments.fit import MOST_PER_TICK, MomentFit
-
-_WIDEST_INTERVAL = 4.0  # the ratio of its ends
-_FEWEST_DELAYS_SPANNED = 1.2
-_SHORT_CHAIN = 10
-_WINDOWS = 10
+from .moments.fit import MomentFit
 
 
 def _lags_are_seen(fit: DelayFit) -> bool:
@@ -28,7 +34,10 @@ def _lags_are_seen(fit: DelayFit) -> bool:
 
 
 def _against_who_fell(fit: DelayFit) -> str | None:
-    """The times alone can be fitted by a delay that only follows the rhythm of the curve."""
+    """Say why who fell speaks against the fitted delay, if it does.
+
+    The times alone can be fitted by a delay that only follows the rhythm of the curve.
+    """
     rivals = (fit.rivals.at(rung, fit.split) for rung in (-1, 0, 1))
     shorter, broader, longer = (rival.total - fit.gain.total for rival in rivals)
     if fit.split:  # judged tick by tick, one delay shorter than a tick looks much like another
@@ -39,37 +48,37 @@ def _against_who_fell(fit: DelayFit) -> str | None:
     if max(shorter, longer) > fit.price:
         which = "shorter" if shorter > longer else "longer"
         return f"a much {which} delay than the fitted one better predicts who was infected when"
-    if broader > fit.price + fit.gain.total / 2:
+    if broader > fit.price + fit.gain.total / CLEARLY_MORE:
         return "the fitted delay follows the rhythm of the incidence curve, and not the contacts"
-    if max(shorter, longer) > -newton.DROP_FOR_95_PERCENT and (
-        fit.split or not _lags_are_seen(fit)
-    ):
+    if max(shorter, longer) > -DROP_FOR_95_PERCENT and (fit.split or not _lags_are_seen(fit)):
         which = "shorter" if shorter > longer else "longer"
         return f"a much {which} delay predicts who was infected when about as well"
     return None
 
 
 def _why_undetermined(fit: DelayFit) -> str | None:
+    """Say why the data do not fix the delay, or return None if they do."""
     median, longest = fit.delay.median, fit.likelihood.longest
     if not fit.problems[0].arcs.n_edges:
         return "the graph has no edges"
-    if fit.split and median * MOST_PER_TICK < 1.5:
+    if fit.split and median * MOST_PER_TICK < MOMENTS_PER_DELAY / 2:
         return "the fitted delay is far shorter than the resolution of the times"
     if not fit.split and median < 1:
         return "the fitted delay is shorter than the resolution of the times"
-    if longest < _FEWEST_DELAYS_SPANNED * median:
-        return f"the fitted delay is {median / longest:.0%} as long as the whole record"
     low, high = fit.median_interval
-    if high > _WIDEST_INTERVAL * low:
+    if high >= longest:
+        return "a delay as long as the whole record would fit the times"
+    if high > WIDEST_INTERVAL * low:
         ends = f"{number(low * fit.tick)} to {number(high * fit.tick)}"
         return f"median delays from {ends} all fit the times"
     return _against_who_fell(fit)
 
 
 def undetermined(fit: DelayFit) -> Doubts:
+    """Warn if a fitted delay matters, and the data do not fix it."""
     evidence = fit.likelihood.evidence
     arcs = sum(len(problem.exposure.parents) for problem in fit.problems)
-    is_short_chain = arcs == evidence.n_cases < _SHORT_CHAIN and not evidence.n_orphans
+    is_short_chain = arcs == evidence.n_cases < HANDFUL and not evidence.n_orphans
     if fit.distribution is not None or is_short_chain or not fit.n_cases:
         return ()  # with one candidate for each of a few cases, the delay decides nothing
     why = _why_undetermined(fit)
@@ -86,36 +95,36 @@ def undetermined_because(why: str) -> Doubts:
 
 def _at_peak(problem: Problem, window: float, share: float) -> bool:
     """Whether the last `window` ticks hold this share of the most that any earlier one does."""
-    back = ((problem.ticks[-1] - problem.ticks) / max(1, round(window)) + 1e-9).astype(np.int64)
-    counts = np.bincount(back.clip(max=10**6), problem.cascade.sizes)[: 10**6]
-    enough = counts[0] >= diagnose.FEWEST_TO_JUDGE_GROWTH * share / 2
+    back = ((problem.ticks[-1] - problem.ticks) / max(1, round(window)) + ROUNDING).astype(np.int64)
+    counts = np.bincount(renumbered(back)[1], problem.cascade.sizes)  # of those with a case
+    enough = counts[0] >= HANDFUL * share
     return bool(enough and len(counts) > 1 and counts[0] >= share * counts[1:].max())
 
 
 def _could_go_on(problem: Problem) -> bool:
-    """A graph of cases alone leaves out those at risk, unless it is a tree of traced links."""
+    """Say whether a graph of cases alone leaves out those at risk, as a traced tree does not."""
     return bool((np.diff(problem.exposure.ptr)[problem.exposure.cases] != 1).any())
 
 
 def unfinished(fit: DelayFit) -> Doubts:
+    """Warn if the cascades stop near their peak, and fit clearly better as ongoing ones."""
     if isinstance(fit, MomentFit):
         return unfinished(fit.whole)
     problems = fit.problems
     if problems[0].ongoing:
         return ()
     if not fit.likelihood.evidence.n_untimed:  # no escapes, so no likelihood to ask
-        windows = [problem.ticks[-1] / _WINDOWS for problem in problems]
+        windows = [problem.ticks[-1] / WINDOWS for problem in problems]
         rising = [
             window >= 1 and _could_go_on(problem) and _at_peak(problem, window, 1.0)
             for problem, window in zip(problems, windows, strict=True)
         ]
         return (diagnose.UNFINISHED,) * diagnose.holds_for_most(problems, rising)
     if not diagnose.holds_for_most(
-        problems, [_at_peak(p, fit.delay.median, 0.5) for p in problems]
+        problems, [_at_peak(p, fit.delay.median, NEAR_ITS_PEAK) for p in problems]
     ):
         return ()
     going, full = fit.likelihood_of([problem.as_ongoing() for problem in problems]), fit.peaks[0]
-    selected = selection.simplest(
-        going, newton.maximise(going, full.x, full.space, 0.01), fit.n_cases
-    )
+    peak = newton.maximise(going, full.x, full.space, newton.ROUGHLY)
+    selected = selection.simplest(going, peak, fit.n_cases)
     return diagnose.unfinished(selected.score - fit.selected.score, fit.n_cases)

@@ -10,27 +10,31 @@ import numpy as np
 from ...core.numbering import gathered, labels, renumbered, run_starts
 from ...core.types import Array
 from ..fitting.risks import EDGES, FELL, RESISTED, UNTIMED, Risks
+from ..numerics import ALMOST_SURE
 from ..problem import Problem
 from . import lags
 from .lags import Slices
 
-ALMOST_SURE = 1 - 1e-6
 _FOREVER = 1e200  # the lag of an arc that has outlasted every delay
 _NO_SLICES = Slices(np.empty(0), np.empty(0))
 
 
 class Evidence(NamedTuple):
-    """Arcs of one kind and lag are a class. `risks` refers to the table of `kernels.hazards`."""
+    """The counts that equations (7) and (10) need. The arcs of one kind and lag are a class.
+
+    `risks` refers to the table of `kernels.hazards`. A *background* is a row of that table for the
+    hazard from outside and along unrecorded routes.
+    """
 
     risks: Risks
     slices: Slices  # of each class, and then of the unrecorded routes
-    parameters: Array  # where each class's chance is in the fitted vector, or -1 if it is known
-    known_chances: Array
-    tries: Array  # the arcs of each class
-    escapes: Array  # those of them that lead to a vertex without a time
-    earlier: Array  # [row, route slice]: the cases that many ticks before, per tick of the slice
-    durations: Array  # [row]: ticks of exposure to the outside
-    exposed: Array  # [row]: the vertices that it applies to
+    parameters: Array  # (n_classes,) the place in x of each one's chance, or -1 if it is known
+    known_chances: Array  # (n_classes,)
+    tries: Array  # (n_classes,) the arcs of each
+    escapes: Array  # (n_classes,) those of them that lead to a vertex without a time
+    earlier: Array  # (n_backgrounds, n_route_slices) the cases at each lag before, per tick
+    durations: Array  # (n_backgrounds,) ticks of exposure to the outside
+    exposed: Array  # (n_backgrounds,) the vertices that each applies to
     span: float  # of the longest record
     n_cases: int
     n_orphans: int
@@ -43,14 +47,14 @@ class Evidence(NamedTuple):
 class _Arcs(NamedTuple):
     """Bundles of like arcs, ordered by the row of `Risks` that they lead to."""
 
-    rows: Array
+    rows: Array  # (n_bundles,), like the other fields
     lags: Array
     kinds: Array  # or their chances, where those are known
     amounts: Array
 
     def merged(self) -> _Arcs:
-        """On tied times that leaves very few."""
-        slots = self.rows * np.int64(2**20) + lags.bins(self.lags)
+        """Merge adjacent bundles of one row, kind and bin. Tied times leave very few."""
+        slots = self.rows * np.int64(2**20) + lags.bins(self.lags)  # no bin is that high
         if not len(slots):
             return self
         first = run_starts(slots, self.kinds)[:-1]
@@ -60,12 +64,14 @@ class _Arcs(NamedTuple):
 
 
 def _kinds(problem: Problem, arcs: Array, known: float | Array | None) -> Array:
+    """Return the kind of each of these `arcs`, or its chance if that is `known`."""
     if isinstance(known, np.ndarray):
         return np.asarray(known[arcs])
     return problem.exposure.kinds_of(arcs) if known is None else np.full(len(arcs), known)
 
 
 def _to_cases(problem: Problem, known: float | Array | None) -> _Arcs:
+    """Bundle the arcs that lead to cases, with a row for each case. `known` is as in `collect`."""
     exposure, ticks = problem.exposure, problem.cascade.per_event(problem.ticks)
     rows = labels(np.append(exposure.ptr[exposure.cases], len(exposure.parents)))
     waited = ticks[exposure.cases][rows] - ticks[exposure.parents]
@@ -73,7 +79,7 @@ def _to_cases(problem: Problem, known: float | Array | None) -> _Arcs:
 
 
 def _to_untimed(problem: Problem, known: float | Array | None) -> tuple[_Arcs, Array]:
-    """And how many vertices each row stands for."""
+    """Bundle the escapes, and count the vertices of each row. `known` is as in `collect`."""
     exposure = problem.exposure
     if not problem.ongoing and not isinstance(known, np.ndarray):
         tries, _, counts = exposure.untimed
@@ -93,13 +99,16 @@ def _to_untimed(problem: Problem, known: float | Array | None) -> tuple[_Arcs, A
 
 
 def _outlasted(pairs: Array, routes: Slices) -> Array:
-    """From the pairs whose lag is in each slice, those that outlasted a delay that ends in it."""
+    """From (n_slices,) `pairs` by their lag, count those that outlasted each slice of delays."""
     return np.asarray(pairs.sum() - np.cumsum(pairs) + pairs * (1 - 1 / routes.widths) / 2)
 
 
 class _Background(NamedTuple):
-    """Rows of `Evidence.earlier`: one per time of a case, one for all that the cases resisted, and
-    one for a vertex without a time."""
+    """The backgrounds of one cascade, with the fields of `Evidence`.
+
+    There is one for each time of a case, one for all that the cases resisted, and one for a vertex
+    without a time.
+    """
 
     earlier: Array
     durations: Array
@@ -123,7 +132,15 @@ class _Background(NamedTuple):
 
 
 def _rows(arcs: _Arcs, columns: Array, background: Array, weights: Array, fate: int) -> Risks:
-    """Each row's arcs, followed by its column of `background`."""
+    """Make rows of `Risks` that each hold some arcs and then one background.
+
+    Parameters
+    ----------
+    columns : (n_bundles,) array
+        The column of each bundle of `arcs`.
+    background, weights : (n_rows,) arrays
+        The column of each row's background, and the vertices that it stands for.
+    """
     count = len(weights)
     lengths = np.bincount(arcs.rows, minlength=count)
     ptr = np.append(0, np.cumsum(lengths + 1))
@@ -136,7 +153,15 @@ def _rows(arcs: _Arcs, columns: Array, background: Array, weights: Array, fate: 
 def collect(
     problems: Sequence[Problem], known: float | Array | None, with_routes: bool
 ) -> Evidence:
-    """`known` is the chance that an arc transmits, for all or for each, if it is not fitted."""
+    """Count what the cascades show, once for all the parameters that a fit will try.
+
+    Parameters
+    ----------
+    known : float, (n_arcs,) array or None
+        The chance that an arc transmits, unless it is to be fitted.
+    with_routes : bool
+        Whether the model may have unrecorded routes.
+    """
     span = float(max(problem.ticks[-1] for problem in problems))
     routes = Slices.tiling(span + 1) if with_routes else _NO_SLICES
     to_cases = [_to_cases(problem, known) for problem in problems]

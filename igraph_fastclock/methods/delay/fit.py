@@ -19,20 +19,17 @@ from ...models.rule import IMPOSSIBLE
 from ..fitting import newton, parameters, selection
 from ..fitting.risks import EDGES, MISSED, OUTSIDE, UNRECORDED
 from ..gain.score import Gain
+from ..numerics import DROP_FOR_95_PERCENT
 from ..problem import Problem
+from ..thresholds import USUAL_SPREAD
 from . import evidence
 from .lags import Delay, FamilyDelay, KnownDelay, delay_of
-from .likelihood import MEDIAN, SPREAD, USUAL_SPREAD, Likelihood
+from .likelihood import MEDIAN, SPREAD, Likelihood
 from .pressure import Rivals, gain_of
 
 
 class DelayFit:
     """The likeliest delay model of some cascades, which have one tick and one network.
-
-    A `given` DelayCascade leaves nothing to fit. An IndependentCascade leaves the delay, unless
-    that is given too, and the rate from outside. The `delay` may also be a family to fit. A fit
-    to much the same data, `near`, spares the search for where the peaks lie. If the population
-    `is_closed`, every case is put down to an earlier one, as Wallinga and Teunis do.
 
     Here a tick is one moment, which leaves nothing hidden and the likelihood in closed form.
     """
@@ -47,6 +44,20 @@ class DelayFit:
         near: DelayFit | None = None,
         is_closed: bool = False,
     ) -> None:
+        """Find the peaks roughly. They are polished only when a figure is asked for.
+
+        Parameters
+        ----------
+        given : ContactModel or None
+            A DelayCascade leaves nothing to fit. An IndependentCascade leaves the delay and the
+            rate from outside.
+        delay : distribution, DelayFamily or None
+            A known delay, or the family in which to fit one.
+        near : DelayFit or None
+            A fit to much the same data, which spares the search for where the peaks lie.
+        is_closed : bool
+            Whether to put every case down to an earlier one, as Wallinga and Teunis do.
+        """
         self.problems, self.given, self.tick = problems, given, problems[0].tick
         self.is_closed = is_closed or not problems[0].arcs.n_edges
         self.samples = problems  # on which who fell is judged
@@ -63,6 +74,7 @@ class DelayFit:
             self._rough = self.likelihood.rough_peaks(near.summits if near else None)
 
     def likelihood_of(self, problems: Sequence[Problem]) -> Likelihood:
+        """Set up the likelihood of any cascades, with the same parameters held as in this fit."""
         first, given, held = problems[0], self.given, {}
         known = None if given is None else chances_along(first.arcs, given)
         if given is not None:
@@ -88,10 +100,10 @@ class DelayFit:
 
     @cached_property
     def peaks(self) -> list[newton.Peak]:
-        """Those that could be the highest, which comes first."""
+        """The peaks that could be the highest, polished, with the highest first."""
         least = self._rough[0].value - selection.beyond_doubt(self.n_cases)
         near = [peak for peak in self._rough if peak.value >= least]
-        peaks = [newton.maximise(self.likelihood, peak.x, peak.space, 1e-4) for peak in near]
+        peaks = [newton.maximise(self.likelihood, peak.x, peak.space) for peak in near]
         return sorted(peaks, key=lambda peak: -peak.value)
 
     @property
@@ -113,7 +125,7 @@ class DelayFit:
         return self.likelihood.delay_at(self.x)
 
     def chances_at(self, x: Array) -> float | Array:
-        """That an arc of the network transmits: for all, or for each."""
+        """Return the chance that an arc transmits: one for all, or an (n_arcs,) array."""
         arcs, kinds = self.problems[0].arcs, self.problems[0].kinds
         if self.given is not None:
             return chances_along(arcs, self.given)
@@ -134,7 +146,7 @@ class DelayFit:
 
     @property
     def price(self) -> float:
-        """BIC's, of a delay's two parameters."""
+        """BIC's price of a delay's two parameters."""
         return math.log(self.n_cases + 1)
 
     @cached_property
@@ -148,29 +160,30 @@ class DelayFit:
         return Rivals(self.samples, centre, self.chances_at(self.x))
 
     def gains(self) -> Iterator[Gain]:
-        """Its own, and then those of a search for the delay that best says who fell."""
+        """Yield its own gain, and then those of a search for the delay that best says who fell."""
         yield self.gain
         if self.fits_delay:
             yield from self.rivals.search()
 
     @cached_property
     def log_likelihood(self) -> float:
-        """Of the ticks of the vertices sampled."""
+        """The log-likelihood of the ticks of the vertices sampled, without the prior."""
         return self.likelihood.value(self.x)
 
     @property
     def rough_score(self) -> float:
+        """An approximation to `score`, from the highest peak before it is polished."""
         return self._rough[0].value - self.price
 
     @property
     def score(self) -> float:
-        """Less the price of a delay, and that of the parameters for incomplete data."""
+        """The log-likelihood, less the prices of the delay and of any incomplete data."""
         return self.log_likelihood - self.price - self.selected.paid
 
     @cached_property
     def median_interval(self) -> tuple[float, float]:
-        """In ticks. Another peak that is nearly as high widens it."""
-        drop = newton.DROP_FOR_95_PERCENT
+        """The 95% profile interval in ticks. Another peak that is nearly as high widens it."""
+        drop = DROP_FOR_95_PERCENT
         ends = list(newton.interval(self.likelihood, self.selected.peak, MEDIAN, drop))
         top = self.peaks[0]
         for peak in self.peaks:

@@ -1,4 +1,4 @@
-"""The delay model's likelihood, and the search for its peaks. Time is in ticks."""
+"""The delay model's likelihood, equation (9), and the search for its peaks. Time is in ticks."""
 
 from __future__ import annotations
 
@@ -10,22 +10,30 @@ import numpy as np
 from ...core import progress
 from ...core.types import Array
 from ...models.families.base import DelayFamily
-from ..fitting import newton, risks, selection
+from ..fitting import newton, risks
 from ..fitting.parameters import Shares
 from ..fitting.risks import EDGES, FELL, MISSED, OUTSIDE, UNRECORDED
-from .evidence import ALMOST_SURE, Evidence
+from ..numerics import ALMOST_SURE, NEARLY_ZERO
+from ..thresholds import MOST_MISSED, USUAL_SPREAD
+from .evidence import Evidence
 from .kernels import likelihood as kernels
-from .lags import Delay, FamilyDelay
+from .lags import SHARPEST, Delay, FamilyDelay
 
 #: The vector of `fitting.risks` ends with these; see `DelayFamily`.
 MEDIAN, SPREAD = -2, -1
-#: A weak log-normal prior on the spread keeps a handful of similar lags from becoming a spike.
-USUAL_SPREAD, _PRIOR_SD = 0.5, 1.0
+#: The spreads at which medians are scanned for a start, and the most medians for each.
 _SHARP_SPREADS, _MOST_SCANNED = (0.3, 0.12), 20
+#: Bounds at which the likelihood has long stopped changing: a hazard per tick, a spread, and a
+#: median in moments.
+_MOST_RATE, _MOST_SPREAD, _LEAST_MEDIAN = 10, 5, 0.35
+_DELICATE = 0.3  # the `reach` of a delay's parameters, or a step would jump to another peak
 
 
 class Likelihood:
-    """Over all parameters but those `held` at a value. The `delay` is known, or its family is."""
+    """Equations (7) and (10) as a function of the parameters, with a weak prior on the spread.
+
+    Parameters that are `held` stay at their values. The `delay` is known, or its family is.
+    """
 
     def __init__(
         self,
@@ -54,10 +62,11 @@ class Likelihood:
         )
 
     def value(self, x: Array) -> float:
-        """Without the prior."""
+        """Return the log-likelihood alone, without the prior."""
         return risks.value_alone(self.evidence.risks, self._table(x), x[MISSED])
 
     def __call__(self, x: Array) -> tuple[float, Array, Array]:
+        """Return the log-posterior with its derivatives, as `newton.maximise` needs them."""
         value, slopes, curvature = risks.log_likelihood(
             self.evidence.risks, self._table(x), x[MISSED]
         )
@@ -66,32 +75,35 @@ class Likelihood:
             value -= spare * math.log(reported)
             slopes[MISSED] += spare / reported
             curvature[MISSED, MISSED] -= spare / reported**2
-        surprise = math.log(x[SPREAD] / USUAL_SPREAD) / _PRIOR_SD
-        slopes[SPREAD] -= surprise / (_PRIOR_SD * x[SPREAD])
-        curvature[SPREAD, SPREAD] += (_PRIOR_SD * x[SPREAD]) ** -2
+        # A standard normal prior on this keeps a handful of like lags from becoming a spike.
+        surprise = math.log(x[SPREAD] / USUAL_SPREAD)
+        slopes[SPREAD] -= surprise / x[SPREAD]
+        curvature[SPREAD, SPREAD] += x[SPREAD] ** -2
         return value - surprise**2 / 2, slopes, curvature
 
     def _had_time(self, x: Array) -> Array:
-        """For each class of arcs, the share of delays that were over by then."""
+        """Return, for each class of arcs, the share of delays that were over by its lag."""
         (below, within), n_classes = self._chances(x), len(self.evidence.tries)
         return np.asarray(below[:n_classes, 0] + within[:n_classes, 0] / 2)
 
     def tries(self, x: Array) -> Array:
-        """By kind, the arcs that had time to transmit."""
+        """Count, by kind, the arcs that had time to transmit."""
         kinds = np.maximum(self.evidence.parameters - EDGES, 0)
         return np.bincount(kinds, self.evidence.tries * self._had_time(x), self.n_kinds)
 
     def space(self) -> newton.Space:
+        """Return the parameters' bounds. The scale of a rate is that which causes one case."""
         evidence, size = self.evidence, EDGES + self.n_kinds + 2
         low, high, scale, reach = np.zeros(size), np.zeros(size), np.zeros(size), np.ones(size)
-        high[:EDGES] = 10, 10, selection.MOST_MISSED
+        high[:EDGES] = _MOST_RATE, _MOST_RATE, MOST_MISSED
         exposed = evidence.exposed @ evidence.durations, (evidence.exposed @ evidence.earlier)
         scale[:EDGES] = exposed[0], exposed[1].max(initial=0), evidence.n_cases
         scale[:EDGES] = 1 / (scale[:EDGES] + 1)
         high[evidence.parameters[evidence.parameters >= 0]] = -math.log(1 - ALMOST_SURE)
         scale[EDGES:MEDIAN] = 1 / (evidence.tries.sum() + 1)
-        low[MEDIAN:], high[MEDIAN:] = (0.35 * evidence.moment, 0.02), (self.longest, 5)
-        reach[MEDIAN:] = 0.3
+        low[MEDIAN:] = _LEAST_MEDIAN * evidence.moment, SHARPEST
+        high[MEDIAN:] = self.longest, _MOST_SPREAD
+        reach[MEDIAN:] = _DELICATE
         space = newton.Space(low, high, scale, reach)
         known = {MEDIAN: 1.0, SPREAD: USUAL_SPREAD} if self.known else {}
         for k, value in (self.held | known).items():
@@ -99,7 +111,7 @@ class Likelihood:
         return space
 
     def _guess(self, space: newton.Space, median: float, spread: float) -> tuple[float, Array]:
-        """For one delay, rough values of the rest; and before them their log-likelihood."""
+        """Guess the other parameters for one delay. Return their log-likelihood, and them."""
         e, x = self.evidence, np.zeros(len(space.low))
         x[MEDIAN:] = min(max(median, space.low[MEDIAN]), space.high[MEDIAN]), spread
         below, within = self._chances(x)
@@ -112,7 +124,7 @@ class Likelihood:
         return risks.value_alone(e.risks, table, x[MISSED]), x
 
     def _typical_lags(self) -> Array:
-        """The 2nd, 50th and 98th percentiles of the arcs' lags, or without arcs of all that fit."""
+        """Return the 2nd, 50th and 98th percentiles of the arcs' lags, or a guess at them."""
         evidence = self.evidence
         lags = evidence.slices.closes[: len(evidence.tries)] - 0.5
         cumulative = np.cumsum(evidence.tries[lags < np.inf])
@@ -123,7 +135,7 @@ class Likelihood:
         )
 
     def starts(self, space: newton.Space) -> list[Array]:
-        """A broad delay and the best sharp ones, since each rhythm in the data makes a peak."""
+        """Return a broad delay and the best sharp ones, as each rhythm in the data is a peak."""
         if self.known or not self.evidence.n_cases:
             return [self._guess(space, 1.0, USUAL_SPREAD)[1]]
         low, middle, high = np.log(self._typical_lags())
@@ -139,17 +151,19 @@ class Likelihood:
         return starts
 
     def rough_peaks(self, starts: list[Array] | None = None) -> list[newton.Peak]:
-        """The best first."""
+        """Climb loosely from each of the `starts`, and return the peaks with the highest first."""
         space, found = self.space(), []
+        tolerance = 0.1 + 0.002 * self.evidence.n_cases  # well within `selection.beyond_doubt`
         for start in starts or self.starts(space):
             progress.checkpoint("fitting delays")
-            found.append(newton.maximise(self, start, space, 0.1 + 0.002 * self.evidence.n_cases))
+            found.append(newton.maximise(self, start, space, tolerance))
         return sorted(found, key=lambda peak: -peak.value)
 
     def shares(self, x: Array) -> Shares:
+        """Share the cases among their causes, by equation (16)."""
         ptr, columns, amounts, _, fates = self.evidence.risks
         table, fell = self._table(x), fates == FELL
-        totals = np.add.reduceat(amounts * table[columns, 0], ptr[:-1])[fell] + 1e-300
+        totals = np.add.reduceat(amounts * table[columns, 0], ptr[:-1])[fell] + NEARLY_ZERO
         background = table[columns[ptr[1:][fell] - 1]]
         outside, unrecorded = (
             x[k] * (background[:, 1 + k] / totals).sum() for k in (OUTSIDE, UNRECORDED)

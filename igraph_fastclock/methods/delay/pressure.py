@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from ...core.types import Array
 from ..gain.kernels import Profile
 from ..gain.score import Gain, Pressure
+from ..numerics import ALMOST_SURE, ROUNDING, midpoints
 from ..problem import Problem
-from .evidence import ALMOST_SURE
-from .lags import Delay, FamilyDelay, Slices
+from ..thresholds import FAR
+from .lags import BROADEST, Delay, FamilyDelay, Slices, best_delay
 
-FAR = 2.5  # a delay that may be off by this factor is of no use in counting generations
-_SLICES = 40
-_SHARES = np.concatenate(([1e-4], (np.arange(100) + 0.5) / 100, [1 - 1e-4]))
+_SLICES = 40  # of lags, evenly spaced in their logarithm between the first and last of `_SHARES`
+_SHARPEST_SOUGHT = 0.1  # those slices cannot show a smaller spread
+_ROUGHLY = 0.05  # the gain is flat over a change this small in a delay's logarithm
+_SHARES = np.concatenate(([1e-4], midpoints(100), [1 - 1e-4]))
 
 
 def _hazards(delay: Delay, p_edge: float, slices: Slices) -> Array:
-    """Of an arc, per tick of each slice and per unit of `p_edge`."""
+    """Return h of equation (10) in each slice, per tick and per unit of `p_edge`."""
     below, within = (table[:, 0] for table in delay.chances(slices))
     return np.asarray(-np.log1p(-p_edge * within / (1 - p_edge * below)) / p_edge / slices.widths)
 
@@ -28,17 +29,22 @@ def _hazards(delay: Delay, p_edge: float, slices: Slices) -> Array:
 def gain_of(
     problems: Sequence[Problem], delay: Delay, chances: float | Array, within_ticks: bool = False
 ) -> Gain:
-    """`chances` are those that an arc of the network transmits: one for all, or one for each.
+    """Set up equation (19) with the pressure of a delay.
 
-    The fitted model moves a delay that ends in its own tick to the next. With `within_ticks` it
-    stays, so that neighbours with one time count as a sign of each other.
+    Parameters
+    ----------
+    chances : float or (n_arcs,) array
+        The chance that an arc transmits.
+    within_ticks : bool
+        The fitted model moves a delay that ends in its own tick to the next. With this it stays, so
+        that neighbours with one time count as a sign of each other.
     """
     longest = max(problem.ticks[-1] for problem in problems) + 1
     lags = delay.quantiles(_SHARES)
     shortest, longest = np.clip(lags[[0, -1]], 1, longest)
     edges = np.unique(np.rint(np.geomspace(shortest, longest + 1, _SLICES))) + 0.5
     slices = Slices(np.append(0, edges), np.append(edges, np.inf))
-    heights = _hazards(delay, float(np.clip(np.mean(chances), 1e-9, ALMOST_SURE)), slices)
+    heights = _hazards(delay, float(np.clip(np.mean(chances), ROUNDING, ALMOST_SURE)), slices)
     in_own_tick = 0.0
     if within_ticks and lags[1] < 1:
         # A delay d, begun anywhere in a tick, ends in that tick with the chance 1 - d.
@@ -59,10 +65,12 @@ class Rivals:
     def __init__(
         self, problems: Sequence[Problem], centre: FamilyDelay, chances: float | Array
     ) -> None:
+        """`chances` is as in `gain_of`."""
         self._problems, self._centre, self._chances = problems, centre, chances
         self._gains: dict[tuple[float, bool], Gain] = {}
 
     def at(self, rung: float, within_ticks: bool = False) -> Gain:
+        """Return the gain of the delay whose median is FAR ** `rung` times that of the centre."""
         if (rung, within_ticks) not in self._gains:
             delay = self._centre._replace(median=self._centre.median * FAR**rung)
             found = gain_of(self._problems, delay, self._chances, within_ticks)
@@ -89,24 +97,12 @@ class Rivals:
 
 
 def best_at_who_fell(problems: Sequence[Problem], start: FamilyDelay, p_edge: float) -> FamilyDelay:
-    """The delay of the same family with the greatest gain."""
-    from scipy import optimize
-
-    def delay_at(logs: Array) -> FamilyDelay:
-        return FamilyDelay(start.family, *np.exp(logs).tolist())
-
-    def loss(logs: Array) -> float:
-        return -gain_of(problems, delay_at(logs), p_edge).total
-
+    """Find the delay with the greatest gain, in the family of `start`."""
     longest = max(problem.ticks[-1] for problem in problems) + 2
-    low, high = np.log([1, 0.1]), np.log([longest, 3])
-    first = np.log([start.median, start.spread]).clip(low, high)
-    options: Any = {"initial_simplex": first + np.eye(3, 2, -1) / 2, "xatol": 0.05, "fatol": 0.5}
-    found = optimize.minimize(
-        loss,
-        first,
-        method="Nelder-Mead",
-        bounds=list(zip(low, high, strict=True)),
-        options=options,
+    return best_delay(
+        lambda delay: gain_of(problems, delay, p_edge).total,
+        start,
+        medians=(1, longest),
+        spreads=(_SHARPEST_SOUGHT, BROADEST),
+        tolerance=_ROUGHLY,
     )
-    return delay_at(found.x)

@@ -8,6 +8,7 @@ from .sizes import fastclock_cuts
 
 
 def fastclock(problem: Problem, model: StepModel) -> Estimate:
+    """Cut the cascade by equation (2) under a `model`."""
     rule = problem.rule(model)
     cuts, expected, unreached = fastclock_cuts(problem, rule)
     return Estimate(

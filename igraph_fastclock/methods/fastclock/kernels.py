@@ -15,8 +15,8 @@ class Reporting(NamedTuple):
 
     partial: bool  # if not, all are 1
     usual: float  # that of a vertex that no arc reaches
-    excess: Array  # by vertex, over the usual one
-    total: float  # of all vertices
+    excess: Array  # (n_vertices,) each one's chance, less the usual one
+    total: float  # the sum of all chances
 
 
 @kernel_once_it_pays(lambda indptr, *rest: 3 * len(indptr))
@@ -30,11 +30,25 @@ def cut_by_expected_size(
     given_cuts: Array,
     work: Scratch,
 ) -> tuple[Array, Array, int]:
-    """Follow `given_cuts` as far as they go, then cut where the expected size runs out.
+    """Follow some cuts as far as they go, and then cut by equation (2).
 
-    The expected size mu sums pi over the uninfected, each weighted by its chance of being reported,
-    and a step may hold mu + mu**(2/3). Returns the cuts, each step's expected size, and how many
-    vertices outside step 0 had no arc from an earlier step.
+    The expected size mu sums pi over the uninfected, each weighted by its chance of being reported.
+
+    Parameters
+    ----------
+    indptr, indices : (n_vertices + 1,) and (n_arcs,) arrays
+        The rows of the network.
+    vertices, bounds : (n_ranks,) and (n_observations + 1,) arrays
+        The cascade.
+    given_cuts : array
+        The first cuts, of which there must be at least those of step 0.
+
+    Returns
+    -------
+    cuts, expected : (n_steps + 1,) and (n_steps,) arrays
+        The clock, and the mu of each step.
+    unreached : int
+        The vertices outside step 0 that had no arc from an earlier step.
     """
     state, chances, last = work.state, work.chances, len(bounds) - 1
     cuts, expected = np.zeros(last + 1, np.int64), np.empty(last)

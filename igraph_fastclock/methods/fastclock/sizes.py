@@ -8,6 +8,7 @@ from ...core.numbering import renumbered
 from ...core.types import Array
 from ...models.rule import CheckedRule
 from ..fitting.risks import log_untimed
+from ..numerics import ALMOST_SURE
 from ..problem import Problem
 from ..spread.kernels import Scratch
 from .kernels import Reporting, cut_by_expected_size
@@ -16,7 +17,10 @@ _ALL_REPORTED = np.empty(0)
 
 
 def _reporting(problem: Problem, rule: CheckedRule, n_steps: int) -> Reporting:
-    """A vertex without a time would have been reported if it escaped, and not if it was missed."""
+    """Work out each vertex's chance of getting a time, in a cascade of `n_steps`.
+
+    One that has no time would have been reported if it escaped, and not if it was missed.
+    """
     cascade, arcs = problem.cascade, problem.arcs
     if rule.p_reported == 1:
         return Reporting(False, 1.0, _ALL_REPORTED, float(problem.n_vertices))
@@ -24,7 +28,9 @@ def _reporting(problem: Problem, rule: CheckedRule, n_steps: int) -> Reporting:
     weights = rule.weights[theirs] if rule.weighted else None
     reached, heads = renumbered(arcs.indices[theirs])
     hazards = rule.unit * np.bincount(heads, weights, len(reached) + 1)  # the last is unreached
-    hazards += rule.unrecorded * cascade.size - n_steps * math.log1p(-min(rule.p_external, 0.99))
+    hazards += rule.unrecorded * cascade.size - n_steps * math.log1p(
+        -min(rule.p_external, ALMOST_SURE)
+    )
     chances, excess = log_untimed(hazards, rule.p_reported)[1], np.zeros(cascade.n_vertices)
     usual = float(chances[-1])
     excess[reached], excess[cascade.vertices] = chances[:-1] - usual, 1 - usual
@@ -35,6 +41,7 @@ def _reporting(problem: Problem, rule: CheckedRule, n_steps: int) -> Reporting:
 def _run(
     problem: Problem, rule: CheckedRule, given_cuts: Array, n_steps: int
 ) -> tuple[Array, Array, int]:
+    """Call `cut_by_expected_size` with these `given_cuts`."""
     cascade, arcs = problem.cascade, problem.arcs
     return cut_by_expected_size(
         arcs.indptr,
@@ -49,7 +56,7 @@ def _run(
 
 
 def fastclock_cuts(problem: Problem, rule: CheckedRule) -> tuple[Array, Array, int]:
-    """The cuts, each step's expected size, and how many vertices no earlier step reached."""
+    """Return the cuts, each step's expected size, and how many vertices no earlier step reached."""
     found = _run(problem, rule, np.array([0, problem.opening]), 0)
     if rule.p_reported < 1 and rule.p_external:  # the weights depend on the number of steps
         return _run(problem, rule, np.array([0, problem.opening]), len(found[0]) - 1)
@@ -57,5 +64,5 @@ def fastclock_cuts(problem: Problem, rule: CheckedRule) -> tuple[Array, Array, i
 
 
 def expected_sizes(problem: Problem, rule: CheckedRule, cuts: Array) -> Array:
-    """The size that the model expects of each step of any clock, given the steps before."""
+    """Return the mu of equation (2) for each step of any clock, given the steps before it."""
     return _run(problem, rule, cuts, len(cuts) - 1)[1]

@@ -1,8 +1,8 @@
 """Maximum likelihood over a few bounded parameters, and profile intervals.
 
 The likelihoods here come with their curvature, with which Newton's method in a trust region needs
-about eight evaluations. SciPy's bounded optimisers need five to ten times as many, and a short
-cascade is fitted dozens of times. The tests check that they find nothing better.
+few evaluations, and a short cascade is fitted dozens of times. docs/performance.md compares it with
+SciPy's optimisers, and the tests check that those find nothing better.
 """
 
 from __future__ import annotations
@@ -10,21 +10,31 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.jit import inlined, kernel
 from ...core.types import Array
+from ..numerics import DROP_FOR_95_PERCENT, ROUNDING
 from .risks import Derivatives, Linear, Risks, linear_log_likelihood
 
 Objective = Callable[[Array], Derivatives]
-DROP_FOR_95_PERCENT = 1.9207
-_MOST_ITERATIONS = 80
+#: Tolerances in log-likelihood: for a peak that is reported, and for one that is only compared.
+EXACTLY, ROUGHLY = 1e-5, 0.02
+#: Caps on the two loops below. They end long before, unless the objective is flat or broken.
+_MOST_ITERATIONS, _MOST_SWEEPS = 80, 2000
+#: One step may take a parameter down by this share of itself, or up by this multiple.
+_MOST_DOWN, _MOST_UP = 0.9, 3
+#: The trust region grows or shrinks by this factor, as a step gains more or less than this share
+#: of what it promised. Both are near the usual ones (Nocedal and Wright 2006, chapter 4).
+_RESIZING, _KEPT_PROMISE = 3, 0.2
+_OF_AN_INTERVAL = 0.005  # the relative error allowed in the distance to an interval's end
 
 
 class Space(NamedTuple):
-    """Where each parameter may lie, and how far one step may take it."""
+    """Where each parameter may lie, and how far one step may take it. All are (n_parameters,)."""
 
     low: Array
     high: Array
@@ -32,6 +42,7 @@ class Space(NamedTuple):
     reach: Array  # 1 for one that may change severalfold at once, less for a delicate one
 
     def holding(self, k: int, value: float) -> Space:
+        """Return this space with parameter k fixed at a value."""
         low, high = self.low.copy(), self.high.copy()
         low[k] = high[k] = value
         return Space(low, high, self.scale, self.reach)
@@ -41,9 +52,11 @@ class Space(NamedTuple):
 
 
 class Peak(NamedTuple):
-    x: Array
+    """The highest point of an objective within a space."""
+
+    x: Array  # (n_parameters,)
     value: float
-    curvature: Array
+    curvature: Array  # (n_parameters, n_parameters) minus the second derivatives
     space: Space
 
 
@@ -51,16 +64,28 @@ class Peak(NamedTuple):
 def _step(
     x: Array, slopes: Array, curvature: Array, space: Space, radius: float
 ) -> tuple[Array, float, float]:
-    """Maximise the quadratic model in a box, a coordinate at a time.
+    """Maximise the quadratic model around `x` inside a box, one coordinate at a time.
 
-    Returns the new point, the gain that the model promises, and the part of `radius` that it used.
+    Parameters
+    ----------
+    slopes, curvature : (n_parameters,) and (n_parameters, n_parameters) arrays
+        The objective's first derivatives at `x`, and minus its second.
+    radius : float
+        The size of the box, as a share of the most that `space` lets one step move.
+
+    Returns
+    -------
+    point : (n_parameters,) array
+        Where the model is highest.
+    promised, used : float
+        What the model gains there, and the radius that would have been enough.
     """
     moved, promised, used = np.zeros(len(x)), 0.0, 0.0
-    for _ in range(2000):
+    for _ in range(_MOST_SWEEPS):
         gained = used = 0.0
         for k in range(len(x)):
-            down = space.reach[k] * (0.9 * x[k] + 0.01 * space.scale[k])
-            up = space.reach[k] * (3 * x[k] + space.scale[k])
+            down = space.reach[k] * (_MOST_DOWN * x[k] + space.scale[k] / 100)
+            up = space.reach[k] * (_MOST_UP * x[k] + space.scale[k])
             slope = slopes[k]
             for j in range(len(x)):
                 slope -= curvature[k, j] * moved[j]
@@ -91,19 +116,21 @@ def _climb(
     space: Space,
     tolerance: float,
 ) -> tuple[Array, float, Array]:
-    """The point where it ends, with its value and its curvature."""
+    """Climb ``objective(data, x)``, and return the last point with its value and its curvature."""
     radius = 1.0
     value, slopes, curvature = objective(data, x)
     for _ in range(_MOST_ITERATIONS):
         trial, promised, used = _step(x, slopes, curvature, space, radius)
-        if not promised > tolerance * radius + 1e-13 * abs(value):
+        if not promised > tolerance * radius + 1e-13 * abs(value):  # or lost in rounding
             break
         found = objective(data, trial)
         gained = found[0] - value
         if gained > 0:
             x = trial
             value, slopes, curvature = found
-        radius = min(1.0, 3 * radius) if gained > 0.2 * promised else used / 3
+        radius = (
+            min(1.0, _RESIZING * radius) if gained > _KEPT_PROMISE * promised else used / _RESIZING
+        )
     return x, value, curvature
 
 
@@ -114,8 +141,18 @@ def _climb_linear(
     return _climb(linear_log_likelihood, risks, x, space, tolerance)
 
 
-def maximise(objective: Objective, start: Array, space: Space, tolerance: float = 1e-5) -> Peak:
-    """Climb until less than `tolerance` is left to gain; a `Linear` objective without Python."""
+def maximise(objective: Objective, start: Array, space: Space, tolerance: float = EXACTLY) -> Peak:
+    """Find the nearest peak. A `Linear` objective is climbed without any call to Python.
+
+    Parameters
+    ----------
+    objective : callable
+        Gives the log-likelihood at a point, its slopes, and minus its second derivatives.
+    start : (n_parameters,) array
+        It is first moved into the `space`.
+    tolerance : float
+        The climb ends when less than this is left to gain.
+    """
     x = np.minimum(np.maximum(start, space.low), space.high)
     if isinstance(objective, Linear):
         return Peak(*_climb_linear(objective.risks, x, space, tolerance), space)
@@ -123,51 +160,56 @@ def maximise(objective: Objective, start: Array, space: Space, tolerance: float 
 
 
 def profile(objective: Objective, near: Peak, k: int, at: float) -> Peak:
-    """The best that the other parameters can do while parameter k is held `at` a value."""
-    return maximise(objective, near.x, near.space.holding(k, at), tolerance=0.02)
+    """Return the best that the other parameters can do while parameter k is held `at` a value."""
+    return maximise(objective, near.x, near.space.holding(k, at), ROUGHLY)
 
 
 def interval(
     objective: Objective, peak: Peak, k: int, drop: float = DROP_FOR_95_PERCENT
 ) -> tuple[float, float]:
-    """Where the profile of parameter k has fallen by `drop`, on each side of the peak."""
+    """Return the two values of parameter k at which its profile has fallen by `drop`."""
     low = _interval_end(objective, peak, k, drop, peak.space.low[k])
     high = _interval_end(objective, peak, k, drop, peak.space.high[k])
     return low, high
 
 
 def _interval_end(objective: Objective, peak: Peak, k: int, drop: float, limit: float) -> float:
-    """The square root of the fall is nearly linear in the distance, so secants find it at once."""
-    centre, wanted, bend = float(peak.x[k]), math.sqrt(drop), peak.curvature[k, k]
+    """Find one end of `interval`, between the peak and the bound `limit`.
+
+    The search goes outwards in doubling steps, so as not to pass on to another peak. The square
+    root of the fall is nearly linear in the distance, and so Brent's method then needs few fits.
+    """
+    from scipy import optimize
+
+    centre, bend, near = float(peak.x[k]), peak.curvature[k, k], peak
     room, size = abs(limit - centre), centre + peak.space.scale[k]
-    if room <= 1e-9 * size:
+    if room <= ROUNDING * size:
         return float(limit)
-    inside, outside, near = (0.0, 0.0), None, peak  # each a distance, and the root of its fall
-    distance = min(math.sqrt(2 * drop / bend) if bend > 0 else math.inf, size / 2, room)
-    distance = max(distance, min(1e-6 * size, room))
-    for _ in range(30):
-        at = limit if distance == room else centre + math.copysign(distance, limit - centre)
-        found = profile(objective, near, k, at)
-        root = math.sqrt(max(peak.value - found.value, 0.0))
-        if root < wanted and distance == room:
+
+    def value_at(distance: float) -> float:
+        return float(
+            limit if distance >= room else centre + math.copysign(distance, limit - centre)
+        )
+
+    @cache
+    def excess(distance: float) -> float:
+        nonlocal near
+        found = profile(objective, near, k, value_at(distance)) if distance else peak
+        fall = max(peak.value - found.value, 0.0)
+        near = found if fall < drop else near
+        return math.sqrt(fall) - math.sqrt(drop)
+
+    by_curvature = math.sqrt(2 * drop / bend) if bend > 0 else math.inf
+    inside, outside = 0.0, min(max(by_curvature, ROUNDING * size), size / 2, room)
+    while excess(outside) < 0:
+        if outside == room:
             return float(limit)
-        if abs(root / wanted - 1) < 0.1:
-            distance = min(distance * wanted / root, room)
-            break
-        if root < wanted:
-            inside, near = (distance, root), found
-        else:
-            outside = distance, root
-        if outside is None:
-            distance = min(distance * wanted / max(root, wanted / 4), room)
-        else:
-            share = (wanted - inside[1]) / (outside[1] - inside[1])
-            distance = inside[0] + min(max(share, 0.2), 0.8) * (outside[0] - inside[0])
-    return centre + math.copysign(distance, limit - centre)
+        inside, outside = outside, min(2 * outside, room)
+    return value_at(optimize.brentq(excess, inside, outside, rtol=_OF_AN_INTERVAL))
 
 
 def draws(peak: Peak, count: int, rng: np.random.Generator) -> Array:
-    """[draw, parameter]: from the log-normal that has the peak's curvature.
+    """Draw (count, n_parameters) values from the log-normal that has the peak's curvature.
 
     Parameters that are held, or zero, stay so. No direction varies by much more than a factor of e.
     """

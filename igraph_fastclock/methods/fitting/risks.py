@@ -1,14 +1,14 @@
 """The log-likelihood of hazards that add up, on data with infections unreported.
 
-This is "Incomplete data" in docs/methods.md. Each row of `Risks` stands for ``weights[row]``
-vertices that met the same total hazard h, and adds for each
+This is equation (7). Each row of `Risks` stands for ``weights[row]`` vertices that met the same
+total hazard h, and adds for each
 
     FELL       log p_reported + log(1 - exp(-h))
     RESISTED   -h
     UNTIMED    log(1 - p_reported + p_reported * exp(-h))
 
 Its h sums ``amounts[entry] * table[columns[entry], 0]`` over its entries. The model supplies that
-table of hazards, with the slope of each in parameter k at ``[column, 1 + k]``.
+table of hazards.
 """
 
 from __future__ import annotations
@@ -28,27 +28,29 @@ from ...core.types import Array
 #: EDGES on -log(1 - p_edge) for each kind of edge.
 OUTSIDE, UNRECORDED, MISSED, EDGES = range(4)
 FELL, RESISTED, UNTIMED = range(3)
-_LEAST_CHANCE = 1e-100
+_LEAST_CHANCE = 1e-100  # which keeps every row possible, and its square above zero
 #: A log-likelihood, its slopes, and minus its second derivatives or a stand-in for them.
 Derivatives = tuple[float, Array, Array]
 
 
 class Risks(NamedTuple):
-    ptr: Array  # each row's first entry, and the end
-    columns: Array
-    amounts: Array
-    weights: Array
-    fates: Array
+    """A sparse matrix of what each class of vertices was exposed to, and what became of them."""
+
+    ptr: Array  # (n_rows + 1,) each row's first entry, and the end
+    columns: Array  # (n_entries,) the hazard that was met
+    amounts: Array  # (n_entries,) how many times
+    weights: Array  # (n_rows,)
+    fates: Array  # (n_rows,) FELL, RESISTED or UNTIMED
 
     @classmethod
     def of(cls, ptr: Array, columns: Array, amounts: Array, weights: Array, fates: Array) -> Risks:
-        """With the one set of types that the kernel is compiled for."""
+        """Convert `ptr`, `columns`, `amounts`, `weights` and `fates` to the kernel's types."""
         arrays, types = (ptr, columns, amounts, weights, fates), ("i8", "i4", "f8", "f8", "i1")
         return cls(*map(np.asarray, arrays, types))
 
     @classmethod
     def dense(cls, amounts: Array, weights: Array, fates: Array) -> Risks:
-        """From a matrix, of which it keeps the entries that are not zero."""
+        """Build from `weights`, `fates`, and `amounts` as an (n_rows, n_columns) matrix."""
         rows, columns = amounts.nonzero()
         ptr = rows.searchsorted(np.arange(len(amounts) + 1))
         return cls.of(ptr, columns, amounts[rows, columns], weights, fates)
@@ -62,7 +64,13 @@ class Risks(NamedTuple):
 
 
 def log_untimed(hazards: Array, p_reported: float) -> tuple[Array, Array]:
-    """The UNTIMED term, and the chance that such a vertex escaped and was not just missed."""
+    """Compute equation (7) for vertices without a time, which met these total `hazards`.
+
+    Returns
+    -------
+    terms, escaped : arrays like `hazards`
+        The log-likelihood of each, and the chance that it escaped and was not merely missed.
+    """
     if p_reported == 1:
         return -hazards, np.ones(len(hazards))
     escaped = p_reported * np.exp(-hazards)
@@ -71,7 +79,23 @@ def log_untimed(hazards: Array, p_reported: float) -> tuple[Array, Array]:
 
 @kernel
 def log_likelihood(risks: Risks, table: Array, missed: float) -> Derivatives:
-    """The value, its slopes, and minus its second derivatives were the hazards linear."""
+    """Sum equation (7) over all rows.
+
+    Parameters
+    ----------
+    table : (n_columns, 1 + n_parameters) array
+        Each hazard, and then its slope in each parameter.
+    missed : float
+        One minus `p_reported`.
+
+    Returns
+    -------
+    value : float
+        The log-likelihood.
+    slopes, curvature : (n_parameters,) and (n_parameters, n_parameters) arrays
+        Its first derivatives, and minus the second ones that it would have if the hazards were
+        linear in the parameters.
+    """
     ptr, columns, amounts, weights, fates = risks
     size = table.shape[1] - 1
     room = max(size, EDGES)  # a table may have no slopes at all
@@ -115,13 +139,13 @@ def log_likelihood(risks: Risks, table: Array, missed: float) -> Derivatives:
 
 
 def value_alone(risks: Risks, table: Array, missed: float) -> float:
-    """Without slopes in the table, which take most of the time."""
+    """Return the value of `log_likelihood` for this `table`, without the costly derivatives."""
     return log_likelihood(risks, table[:, :1].copy(), missed)[0]
 
 
 @kernel
 def linear_log_likelihood(risks: Risks, x: Array) -> Derivatives:
-    """Where each parameter is a hazard itself, and has the column of its own number."""
+    """Compute `log_likelihood` where column k's hazard is the parameter ``x[k]`` itself."""
     table = np.zeros((len(x), len(x) + 1))
     for k in range(len(x)):
         table[k, 0], table[k, 1 + k] = x[k], 1.0

@@ -8,20 +8,23 @@ from typing import NamedTuple
 from .newton import Objective, Peak, interval, maximise
 from .risks import MISSED, UNRECORDED
 
-MOST_MISSED = 0.99
-
 
 def price(n_cases: float) -> float:
-    """What a parameter must add to the log-likelihood: BIC's price, and 1 for small cascades."""
+    """Equation (8): BIC's price of one parameter, and 1 more, which matters on small cascades."""
     return 1 + math.log(n_cases + 1) / 2
 
 
 def beyond_doubt(n_cases: float) -> float:
-    """A lead so large that no polishing of the other fit would overturn it."""
+    """A lead so large that no polishing of the other fit would overturn it.
+
+    This only saves work. Polishing gains less per case the more cases there are.
+    """
     return 20 + min(0.15 * n_cases, 300 + 0.01 * n_cases)
 
 
 class Selected(NamedTuple):
+    """The simplest adequate model, and the price that it paid for its optional parameters."""
+
     peak: Peak  # of the model kept
     full: Peak  # with both parameters free
     paid: float
@@ -31,6 +34,7 @@ class Selected(NamedTuple):
         return self.peak.value - self.paid
 
     def p_reported_interval(self, objective: Objective) -> tuple[float, float] | None:
+        """Return the profile interval in the full model, widened to hold the estimate kept."""
         if not self.full.space.is_free(MISSED):
             return None
         fewest, most = interval(objective, self.full, MISSED)
@@ -38,7 +42,11 @@ class Selected(NamedTuple):
 
 
 def simplest(objective: Objective, full: Peak, n_cases: float) -> Selected:
-    """The best of three nested models. Missed cases imply unrecorded routes, so go first."""
+    """Choose among three nested models, by their log-likelihoods less the prices.
+
+    Missed cases imply unrecorded routes, so `p_reported` is dropped first and `r_unrecorded`
+    second.
+    """
     optional = [k for k in (MISSED, UNRECORDED) if full.space.is_free(k)]
     best, peak = Selected(full, full, len(optional) * price(n_cases)), full
     for dropped, k in enumerate(optional, 1):

@@ -11,16 +11,20 @@ from ..delay.moments.descent import mean_ticks
 from ..delay.moments.fit import MomentFit
 from ..fitting import newton
 from ..fitting.risks import MISSED, OUTSIDE, UNRECORDED
+from ..numerics import midpoints
 from ..problem import Problem
 from . import kernels
 
-_QUANTILES = (np.arange(2000) + 0.5) / 2000
+_QUANTILES = midpoints(2000)  # delays are drawn from a table of these
 
 
 def waits(
     problem: Problem, fit: DelayFit, wanted: int, count: int, rng: np.random.Generator
 ) -> Array:
-    """Until `wanted` more have a time, or infinity; each with parameters drawn around the fit."""
+    """Simulate `count` waits until `wanted` more have a time, or infinity where they never do.
+
+    Each future has its own parameters, drawn around the fit.
+    """
     cascade, arcs, found = problem.cascade, problem.arcs, []
     ages = cascade.per_event(problem.ticks[-1] - problem.ticks + 0.5)
     if isinstance(fit, MomentFit):

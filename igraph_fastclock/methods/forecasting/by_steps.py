@@ -13,20 +13,23 @@ from ...models.independent import pressure
 from ...models.rule import CheckedRule
 from ..fitting import newton
 from ..fitting.risks import EDGES
+from ..numerics import Z_95, midpoints
 from ..problem import Problem
 from ..spread.kernels import INFECTED, Scratch, from_anywhere
 from ..steps.clocks import Solution
 from ..steps.fit import scoring_at
+from ..thresholds import HEAVY_TAILS, IRREGULAR_WIDTHS, REGULAR_WIDTHS
 from . import kernels
 
-_ELAPSED_SHARES = (np.arange(400) + 0.5) / 400
-# How much the logarithm of a step's width varies. Beforehand, half of all clocks are regular.
-_SPREADS = np.append(0.003, np.geomspace(0.02, 1.5, 30))
-_SPREAD_PRIOR = np.append(0.5, np.full(30, 0.5 / 30))
+_ELAPSED_SHARES = midpoints(400)
+_N_IRREGULAR = 30
+#: The values that the deviation of a step's log-width may take, and their prior chances.
+_SPREADS = np.append(REGULAR_WIDTHS, np.geomspace(*IRREGULAR_WIDTHS, _N_IRREGULAR))
+_SPREAD_PRIOR = np.append(1, np.full(_N_IRREGULAR, 1 / _N_IRREGULAR)) / 2
 
 
 def _rule(problem: Problem, solution: Solution, rng: np.random.Generator) -> CheckedRule:
-    """The model, with whatever was fitted drawn anew."""
+    """Return the model's rule, with whatever was fitted drawn anew."""
     if solution.fit is not None:
         (x,) = newton.draws(solution.fit.likelihood.selected.peak, 1, rng)
         rule = scoring_at(problem.exposure, x, True).rule
@@ -39,12 +42,12 @@ def _rule(problem: Problem, solution: Solution, rng: np.random.Generator) -> Che
         return rule
     low, high = model.p_edge_interval
     return rule._replace(
-        unit=float(pressure(max(rng.normal((low + high) / 2, (high - low) / 3.92), 0)))
+        unit=float(pressure(max(rng.normal((low + high) / 2, (high - low) / (2 * Z_95)), 0)))
     )
 
 
 def _boundaries(problem: Problem, cuts: Array, rng: np.random.Generator) -> Array:
-    """When each step after the first began: somewhere between the events on either side."""
+    """Draw when each step after the first began, between the events on either side."""
     inner, sizes = cuts[1:-1], np.diff(problem.cascade.bounds[cuts])
     before, after = problem.ticks[inner - 1] + 0.5, problem.ticks[inner] - 0.5
     # The gap is two waits, each as short as its side is crowded.
@@ -53,12 +56,20 @@ def _boundaries(problem: Problem, cuts: Array, rng: np.random.Generator) -> Arra
 
 
 def _width_law(widths: Array, sizes: Array, rng: np.random.Generator) -> tuple[float, float]:
-    """Draw the mean and the deviation of a step's log-width, trusting crowded steps more."""
+    """Draw the mean and the deviation of a step's log-width, trusting crowded steps more.
+
+    Parameters
+    ----------
+    widths : (n_steps - 2,) array
+        The width of each step but the first and the last.
+    sizes : (n_steps,) array
+        The cases of every step.
+    """
     logs = np.log(widths)
-    noise = 1 / (sizes[:-1] + sizes[1:]) ** 2
+    noise = (2 / (sizes[:-1] + sizes[1:])) ** 2  # a boundary is known to the gap between two cases
     noise = noise[:-1] + noise[1:]
     spreads = _SPREADS
-    weights = 1 / (spreads[:, None] ** 2 + 4 * noise)
+    weights = 1 / (spreads[:, None] ** 2 + noise)
     means = (weights * logs).sum(axis=1) / weights.sum(axis=1)
     evidence = (np.log(weights) - weights * (logs - means[:, None]) ** 2).sum(axis=1) / 2
     evidence += np.log(_SPREAD_PRIOR) - np.log(weights.sum(axis=1)) / 2
@@ -71,8 +82,17 @@ def _open_step(
 ) -> tuple[Array, Array, float]:
     """Pass through the finished steps, and draw who fell unreported in them.
 
-    Returns the vertices that may yet fall along an arc in the open step, the chances of that, and
-    everyone's chance of falling otherwise.
+    Parameters
+    ----------
+    starts : (n_steps + 1,) array
+        The first rank of each step, and the end.
+
+    Returns
+    -------
+    targets, chances : (n_targets,) arrays
+        The vertices that may yet fall along an arc in the open step, and the chance that each does.
+    otherwise : float
+        Everyone's chance of falling to any other cause.
     """
     cascade, arcs, spared = problem.cascade, problem.arcs, np.ones(problem.cascade.n_vertices)
     count = kernels.replay(
@@ -93,7 +113,11 @@ def _open_step(
 def wait(
     problem: Problem, rule: CheckedRule, cuts: Array, wanted: int, rng: np.random.Generator
 ) -> float:
-    """Until `wanted` more have a time, or infinity; given a clock whose last step may be open."""
+    """Simulate one wait until `wanted` more have a time, or infinity if they never do.
+
+    The last step of the clock `cuts` may be open. The share of it that has passed is drawn from the
+    integrand of equation (5), weighted by how long steps last.
+    """
     progress.checkpoint("simulating futures")
     cascade, arcs, reported = problem.cascade, problem.arcs, rule.p_reported
     starts, work = cascade.bounds[cuts], Scratch.of(cascade.n_vertices)
@@ -105,12 +129,14 @@ def wait(
     open_for = problem.ticks[-1] + 0.5 - began[-1]
     # How much of the open step has passed: by who has been seen, and by how long steps last.
     shares = _ELAPSED_SHARES
+    # Rounding merges like chances, which leaves few.
     values, repeats = np.unique(falls.round(3) * reported, return_counts=True)
     evidence = (len(seen) - 1) * np.log(shares) + np.log1p(-np.outer(shares, values)) @ repeats
     evidence -= shares * otherwise * reported * np.count_nonzero(work.state != INFECTED)
     if len(began) > 1:
         mean, spread = _width_law(np.diff(began), np.diff(starts), rng)
-        evidence -= 2.5 * np.log1p(((np.log(open_for / shares) - mean) / spread) ** 2 / 4)
+        surprise = (np.log(open_for / shares) - mean) / spread
+        evidence -= (HEAVY_TAILS + 1) / 2 * np.log1p(surprise**2 / HEAVY_TAILS)
     share = shares[np.argmax(evidence + rng.gumbel(size=len(shares)))]
     width = open_for / share
     if len(began) > 1:
@@ -135,6 +161,6 @@ def wait(
 def waits(
     problem: Problem, solution: Solution, wanted: int, count: int, rng: np.random.Generator
 ) -> Array:
-    """Each with a clock, parameters and step widths of its own."""
+    """Simulate `count` waits, each with a clock, parameters and step widths of its own."""
     clocks = solution.found.sample(count, rng)
     return np.array([wait(problem, _rule(problem, solution, rng), c, wanted, rng) for c in clocks])

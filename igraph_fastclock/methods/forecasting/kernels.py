@@ -22,9 +22,14 @@ def replay(
     spared: Array,
     work: Scratch,
 ) -> int:
-    """Pass through the steps between `starts`; the frontier of the last is left in `targets`.
+    """Pass through some steps, and leave the frontier of the last in `work`. Return its size.
 
-    `spared` is multiplied by each vertex's chance of having resisted the arcs of the others.
+    Parameters
+    ----------
+    starts : (n_steps + 1,) array
+        The first rank of each step, and the end.
+    spared : (n_vertices,) array
+        Is multiplied by each vertex's chance of resisting the arcs of all steps but the last.
     """
     count = 0
     for step in range(len(starts) - 1):
@@ -49,10 +54,23 @@ def step_onwards(
     rng: np.random.Generator,
     work: Scratch,
 ) -> tuple[int, float]:
-    """Finish the open step from the first `rest` targets, and go on until `wanted` more are seen.
+    """Finish the open step, and go on by equation (1) until `wanted` more have a time.
 
-    Returns the step in which the last falls (0 for the open one, -1 if the cascade dies first),
-    and how far through that step, or through what was left of it.
+    Parameters
+    ----------
+    seen : (n_seen,) array
+        The vertices of the open step so far.
+    rest, rest_external : int, float
+        How many targets in `work` may still fall in that step, and everyone's chance of falling
+        otherwise.
+
+    Returns
+    -------
+    step : int
+        The step in which the last of them falls: 0 for the open one, and -1 if the cascade dies
+        first.
+    part : float
+        How far through that step it falls, or through what was left of it.
     """
     state, targets, chances = work.state, work.targets, work.chances
     infected = np.empty(len(state), np.int32)
@@ -76,9 +94,11 @@ def step_onwards(
 
 
 class DelayLaw(NamedTuple):
+    """The parameters of one future under the delay model."""
+
     per_arc: bool  # whether `p_edge` has a value for each arc, or one for all
-    p_edge: Array
-    quantiles: Array  # of the delay, evenly spaced
+    p_edge: Array  # (n_arcs,) or (1,)
+    quantiles: Array  # (n_quantiles,) of the delay, evenly spaced
     outside: float
     unrecorded: float
     p_reported: float
@@ -93,7 +113,10 @@ def _seen_or_missed(
     law: DelayLaw,
     rng: np.random.Generator,
 ) -> Array:
-    """Mark the vertices with a time, and draw which of the others have fallen unreported."""
+    """Mark the vertices with a time, and draw which of the others have fallen unreported.
+
+    `ages` has the ticks since each rank fell. The result is an (n_vertices,) array of bool.
+    """
     n = len(indptr) - 1
     fallen = np.zeros(n, np.bool_)
     if law.p_reported < 1:
@@ -124,10 +147,17 @@ def delays_onwards(
     wanted: int,
     rng: np.random.Generator,
 ) -> float:
-    """The time until `wanted` more are seen under the delay model, or infinity.
+    """Simulate the ticks until `wanted` more have a time, or return infinity.
 
-    Outside infections alone keep no cascade alive: it ends when no transmission is under way.
-    `ages` are the times since `vertices` fell. The heap `due` holds the transmissions under way.
+    Outside infections alone keep no cascade alive: it ends when the heap `due` of transmissions
+    under way is empty.
+
+    Parameters
+    ----------
+    vertices, ages : (n_ranks,) arrays
+        The cases so far, and the ticks since each fell.
+    bystanders : (n_bystanders,) array
+        Vertices that cannot fall.
     """
     n, quantiles, spreaders = len(indptr) - 1, law.quantiles, len(vertices)
     fallen = _seen_or_missed(indptr, indices, vertices, ages, law, rng)

@@ -12,16 +12,15 @@ from ...core.types import Array
 from ..choosing import Decision, decide
 from ..delay.fit import DelayFit
 from ..problem import Problem
+from ..thresholds import LEAST_BLUR, SHARES_KNOWN, WORST_ODDS
 from . import by_delays, by_steps
 from .plain import Guess
 
-_SHARES_KNOWN = (0.8, 0.65, 0.5, 0.35)  # of the cases, in each trial
-_FUTURES_PER_TRIAL, _PLAIN_QUANTILES = 40, 400
-_WORST_ODDS = 0.1  # one trial counts against the model by no more than this
+_FUTURES_PER_TRIAL, _PLAIN_QUANTILES = 40, 400  # a density needs few futures, an interval more
 
 
 class Forecast(NamedTuple):
-    """The wait in ticks, if the cascade doubles."""
+    """The wait in ticks if the cascade doubles, as weighted samples."""
 
     waits: Array
     weights: Array
@@ -34,7 +33,7 @@ class Forecast(NamedTuple):
 
 
 def simulated(decision: Decision, wanted: int, count: int, rng: np.random.Generator) -> Array:
-    """The waits until `wanted` more have a time; infinite where the cascade dies first."""
+    """Simulate `count` waits until `wanted` more have a time; infinite where they never do."""
     (problem,), fit = decision.problems, decision.fit
     if problem.cascade.size + wanted > problem.n_vertices:
         return np.full(count, np.inf)
@@ -44,28 +43,34 @@ def simulated(decision: Decision, wanted: int, count: int, rng: np.random.Genera
 
 
 def _density(waits: Array, log_wait: float, blur: float) -> float:
-    """A kernel estimate. Futures that die count against it."""
+    """Estimate the density of the log of the `waits` at `log_wait`, with a normal kernel.
+
+    That is wider by `blur`, the error of the outcome. Futures that die count against the density.
+    """
     logs = np.log(waits[waits < np.inf].clip(0.5))
     if not len(logs):
         return 0.0
-    width = math.hypot(logs.std() / 2, blur, 0.03)
+    width = math.hypot(logs.std() / 2, blur, LEAST_BLUR)
     heights = np.exp(-(((logs - log_wait) / width) ** 2) / 2) / (width * math.sqrt(2 * math.pi))
     return float(heights.sum() / len(waits))
 
 
 def _refitted(decision: Decision, earlier: Problem, exact: bool | None) -> Decision:
-    """Where delays won they stay, since that is the model whose forecast is on trial."""
+    """Fit the `earlier` part of a cascade. Delays that won stay, as their forecast is on trial."""
     if isinstance(decision.fit, DelayFit):
         return decide([earlier], None, method="delay", delay=decision.fit.asked)
     return decide([earlier], None, exact=exact)
 
 
 def earned_weight(decision: Decision, exact: bool | None, rng: np.random.Generator) -> float:
-    """From even odds: stop the cascade earlier, fit it again, and forecast what has since come."""
+    """Compute the model's weight by equation (23).
+
+    The cascade is stopped earlier and fitted again, and what has since come is forecast.
+    """
     (problem,) = decision.problems
     cascade, odds = problem.cascade, 1.0
     ticks = cascade.per_event(problem.ticks)
-    stops = np.searchsorted(cascade.bounds, np.multiply(_SHARES_KNOWN, cascade.size), "right") - 1
+    stops = np.searchsorted(cascade.bounds, np.multiply(SHARES_KNOWN, cascade.size), "right") - 1
     for stop in np.unique(stops[stops > problem.opening]):
         earlier = replace(problem, cascade=cascade.until(stop), given_tick=problem.tick)
         known = earlier.cascade.size
@@ -74,12 +79,15 @@ def earned_weight(decision: Decision, exact: bool | None, rng: np.random.Generat
         outcome = math.log(wait), 0.5 / wait  # known to half a tick
         waits = simulated(_refitted(decision, earlier, exact), wanted, _FUTURES_PER_TRIAL, rng)
         ratio = _density(waits, *outcome) / Guess.of(earlier, wanted).density(*outcome)
-        odds *= _WORST_ODDS + (1 - _WORST_ODDS) * ratio
+        odds *= WORST_ODDS + (1 - WORST_ODDS) * ratio
     return odds / (1 + odds)
 
 
 def mixed(problem: Problem, waits: Array, model_weight: float) -> Forecast:
-    """Without a model, doubling is taken for an even bet, or for the better one that it offers."""
+    """Mix the model's `waits` with those of the plain guess.
+
+    The plain guess takes doubling for an even bet, or for the model's bet if that is better.
+    """
     doubling = waits[waits < np.inf]
     dies = 1 - len(doubling) / len(waits)
     plain = Guess.of(problem, problem.cascade.size).waits(_PLAIN_QUANTILES * (model_weight < 1))

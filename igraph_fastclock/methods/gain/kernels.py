@@ -1,4 +1,4 @@
-"""The loops of "Who fell, given when" in docs/methods.md."""
+"""The loops of equation (19): who fell, given when."""
 
 import math
 from typing import NamedTuple
@@ -7,8 +7,9 @@ import numpy as np
 
 from ...core.jit import helper, kernel
 from ...core.types import Array
+from ..numerics import MOST_EXPONENT
 
-_MOST_ITERATIONS = 60
+_MOST_ITERATIONS = 60  # a cap; two or three are usual
 _TOLERANCE = 1e-4  # in log-likelihood
 
 
@@ -18,9 +19,9 @@ class Profile(NamedTuple):
     Lags are differences of `positions`, which has a value per observation. ``opens[0]`` is 0.
     """
 
-    positions: Array
-    opens: Array
-    heights: Array
+    positions: Array  # (n_observations,)
+    opens: Array  # (n_slices,)
+    heights: Array  # (n_slices,)
 
 
 class Draws(NamedTuple):
@@ -31,24 +32,38 @@ class Draws(NamedTuple):
     to ``on_spared[k]``. Pressures are relative to the mean over both groups.
     """
 
-    ptr: Array
-    relative: Array
-    n_spared: Array
-    on_spared: Array
+    ptr: Array  # (n_draws + 1,)
+    relative: Array  # (n_fallen,)
+    n_spared: Array  # (n_draws,)
+    on_spared: Array  # (n_draws,)
 
 
 @kernel
 def pressures(
     ptr: Array, parents: Array, weights: Array, outgoing: Array, bounds: Array, profile: Profile
 ) -> tuple[Array, Array]:
-    """x(v, k) for each rank at its own observation, and for each k its sum over all at risk.
+    """Compute the pressures x(v, k) of equation (19), in one sweep through time.
 
-    `ptr`, `parents` and `bounds` are those of `Exposure`, and `weights` has a value per parent.
-    ``outgoing[k]`` is the weight of the arcs from observation k to vertices still at risk after it.
+    The sweep keeps four arrays current. ``standing[k]`` is the part of ``outgoing[k]`` whose heads
+    have not yet fallen, and ``slice_of[k]`` the slice that its lag has reached. ``in_slice[s]`` is
+    the sum of `standing` over slice s, and ``passed[s]`` counts the observations that have entered
+    that slice.
 
-    One sweep through time keeps these current: ``standing[k]``, the part of that weight whose heads
-    have not yet fallen; ``slice_of[k]``, the slice that its lag has reached; ``in_slice[s]``, the
-    sum of `standing` over slice s; and ``passed[s]``, the observations that have entered slice s.
+    Parameters
+    ----------
+    ptr, parents : (n_ranks + 1,) and (n_parents,) arrays
+        The earlier neighbours of each rank, as in `Exposure`.
+    weights : (n_parents,) array
+        The weight of each arc.
+    outgoing : (n_observations,) array
+        The weight of the arcs from each observation to vertices that are still at risk after it.
+
+    Returns
+    -------
+    own : (n_ranks,) array
+        The pressure on each rank at its own observation.
+    totals : (n_observations,) array
+        The sum of the pressures on all who are at risk.
     """
     positions, opens, heights = profile
     n_observations, n_slices = len(positions), len(opens)
@@ -78,9 +93,17 @@ def pressures(
 
 @helper
 def _multiplier(relative: Array, w: float, spared: float) -> float:
-    """The m that maximises the sum of log(1 - exp(-m r)), less m times `spared`.
+    """Find the m(k) of equation (19) for one observation.
 
-    The slope in m is convex and falls, so Newton's method closes in from a start below its root.
+    It maximises the sum of log(1 - exp(-m r)) over those who fell, less m times `spared`. The slope
+    in m is convex and falls, so Newton's method closes in from a start below its root.
+
+    Parameters
+    ----------
+    relative : (n_fallen,) array
+        The pressures on those who fell, over the mean. With `w` they give r.
+    spared : float
+        The sum of r over those who did not fall.
     """
     exposed = 0.0
     for x in relative:
@@ -90,7 +113,7 @@ def _multiplier(relative: Array, w: float, spared: float) -> float:
         slope, bend = -spared, 0.0
         for x in relative:
             r = (1 - w) * x + w
-            pull = r / math.expm1(min(m * r, 700.0))
+            pull = r / math.expm1(min(m * r, MOST_EXPONENT))
             slope, bend = slope + pull, bend + pull * (pull + r)
         m += slope / bend
         if slope * slope < _TOLERANCE * bend:
@@ -100,9 +123,10 @@ def _multiplier(relative: Array, w: float, spared: float) -> float:
 
 @kernel
 def log_likelihood(draws: Draws, w: float) -> tuple[float, float, float]:
-    """Of who fell, with the best m(k) for each k; its slope in w; and minus its second derivative.
+    """Sum equation (19) over the observations, each with its best m(k).
 
-    The sums `by_m`, `by_w` and `by_both` are minus the second derivatives at one observation.
+    Returns the log-likelihood, its slope in `w`, and minus its second derivative. The sums `by_m`,
+    `by_w` and `by_both` are minus the second derivatives at one observation.
     """
     ptr, relative, n_spared, on_spared = draws
     value = slope = bend = 0.0
@@ -112,7 +136,7 @@ def log_likelihood(draws: Draws, w: float) -> tuple[float, float, float]:
         rise, by_m, by_w, by_both = on_spared[k] - n_spared[k], 0.0, 0.0, 0.0
         for x in fell:
             r = (1 - w) * x + w
-            odds = 1 / math.expm1(min(m * r, 700.0))  # against falling
+            odds = 1 / math.expm1(min(m * r, MOST_EXPONENT))  # against falling
             value -= math.log1p(odds)
             rise += (1 - x) * odds
             curve = odds * (1 + odds)

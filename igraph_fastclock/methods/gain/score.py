@@ -1,4 +1,4 @@
-"""The gain of "Who fell, given when" in docs/methods.md, over one cascade or many."""
+"""The gain of equation (19) over a random draw, for one cascade or many."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ import numpy as np
 from ...core.lazy import cached_property
 from ...core.numbering import joined_starts, labels
 from ...core.types import Array
+from ..numerics import ROUNDING
 from ..problem import Problem
 from . import kernels
 from .kernels import Draws, Profile
 
 _LEAST_W = 1e-9  # which keeps a case under no pressure from being impossible
-_TOLERANCE, _MOST_ITERATIONS = 0.01, 40
-_ROUNDING = 1e-9
+_TOLERANCE, _MOST_ITERATIONS = 0.01, 40  # in nats, which is far below any price; and a cap
 
 
 class Pressure(NamedTuple):
@@ -25,14 +25,17 @@ class Pressure(NamedTuple):
 
     problem: Problem
     profile: Profile
-    weigh: Callable[[Array], Array] | None = None  # some arcs of the network, if they differ
+    weigh: Callable[[Array], Array] | None = (
+        None  # gives the weights of some arcs of the network, if arcs differ
+    )
     in_own_tick: float = 0.0  # what an arc exerts at a lag of 0
-    #: A further pressure from outside: a factor for each vertex, times one for each observation.
-    outside: tuple[Array, Array] | None = None
+    outside: tuple[Array, Array] | None = (
+        None  # a further pressure: an (n_vertices,) factor times an (n_observations,) one
+    )
 
 
 def _weights(pressure: Pressure, among_cases: bool) -> tuple[Array, Array, float]:
-    """Of each arc to a case, and by observation of all arcs to later ones, over their mean."""
+    """Return the `weights` and `outgoing` of `kernels.pressures`, and their unit."""
     exposure, weigh = pressure.problem.exposure, pressure.weigh
     to_cases, escaping = np.ones(len(exposure.arcs)), np.diff(exposure.escape_ptr)
     mean = 1.0
@@ -46,7 +49,11 @@ def _weights(pressure: Pressure, among_cases: bool) -> tuple[Array, Array, float
 
 
 def _cases(problem: Problem) -> Array:
-    """Sources that were inferred from their lack of a neighbour count against the graph."""
+    """Return the ranks that are to be predicted.
+
+    They include sources that were inferred from their lack of a neighbour, which count against the
+    graph.
+    """
     exposure = problem.exposure
     if problem.n_sources is None and problem.share == 1:
         later = np.arange(exposure.bounds[1], exposure.size)
@@ -55,6 +62,7 @@ def _cases(problem: Problem) -> Array:
 
 
 def _draws(pressure: Pressure, among_cases: bool) -> Draws:
+    """Gather who fell and who did not at each observation, with the pressures on them."""
     problem, exposure = pressure.problem, pressure.problem.exposure
     weights, outgoing, unit = _weights(pressure, among_cases)
     own, totals = kernels.pressures(
@@ -78,7 +86,7 @@ def _draws(pressure: Pressure, among_cases: bool) -> Draws:
     on_spared = np.maximum(totals - on_fallen, 0)
     means = (on_fallen + on_spared) / np.maximum(at_risk, 1)
     # Where nobody falls, or everybody, or none is under pressure, every w is equally likely.
-    telling = (fell > 0) & (fell < at_risk) & (means > _ROUNDING * means.max())
+    telling = (fell > 0) & (fell < at_risk) & (means > ROUNDING * means.max())
     kept = telling[seen_in]
     return Draws(
         np.append(0, np.cumsum(fell[telling])),
@@ -119,12 +127,12 @@ class Gain:
         return kernels.log_likelihood(self._draws, 1.0)
 
     def at(self, w: float) -> float:
-        """If the share `w` of the risk falls on all alike."""
+        """Return the gain if the share `w` of the risk falls on all alike."""
         return kernels.log_likelihood(self._draws, max(w, _LEAST_W))[0] - self._by_chance[0]
 
     @cached_property
     def _peak(self) -> tuple[float, float]:
-        """The best log-likelihood and its w, which Newton's method finds in a shrinking bracket."""
+        """The best log-likelihood and its w, by Newton's method in a shrinking bracket."""
         low, high, w = _LEAST_W, 1.0, 1.0
         value, slope, bend = self._by_chance
         best = value, w
@@ -144,7 +152,7 @@ class Gain:
         return float(self._peak[0] - self._by_chance[0])
 
     def by_cascade(self) -> Array:
-        """What each adds to the total."""
+        """Return what each cascade adds to the total."""
         at_best, by_chance = (
             np.array([kernels.log_likelihood(part, w)[0] for part in self._parts])
             for w in (self._peak[1], 1.0)
@@ -165,5 +173,6 @@ class Gain:
 
     @cached_property
     def of_order(self) -> Gain:
+        """The same gain among the cases alone."""
         everyone_fell = not any(p.problem.exposure.n_untimed[0] for p in self.pressures)
         return self if everyone_fell else Gain(self.pressures, among_cases=True)

@@ -1,6 +1,6 @@
-"""The prior of an arc's log odds: the sum of its kind's, its sender's and its receiver's effects.
+"""Equation (22), the prior of an arc's log odds: its kind's, sender's and receiver's effects.
 
-All are normal, and are found by expectation propagation (Minka 2001): each arc tells each of its
+All are normal, and are found by expectation propagation (Minka 2001). Each arc tells each of its
 effects what its tries showed, less what the other effects account for.
 """
 
@@ -16,26 +16,28 @@ _DAMPING = 0.5  # arcs compete for the same cases, so with full steps they all o
 
 
 class Normal(NamedTuple):
+    """Independent normal distributions, one for each place in the two arrays."""
+
     mean: Array
     variance: Array
 
 
 def refitted_variance(variance: float, slopes: Array, bends: Array) -> float:
-    """A step of MacKay's (1992) fixed point for the variance of some effects.
+    """Take one step of MacKay's (1992) fixed point for the variance of some effects.
 
-    `slopes` and `bends` are the first and minus the second derivative of the log evidence in each
-    effect's prior mean. One imagined effect of size 1 keeps a few tries from settling on zero.
+    One imagined effect of size 1 keeps a few tries from settling on zero.
+
+    Parameters
+    ----------
+    slopes, bends : (n_effects,) arrays
+        The first and minus the second derivative of the log evidence in each effect's prior mean.
     """
     squares, freedom = variance**2 * float(slopes @ slopes), variance * float(bends.sum())
     return float(np.clip((squares + 1) / (max(freedom, 0) + 1), variance / 2, variance * 2))
 
 
 class Effect:
-    """One effect per level, such as per sender. `of_arcs` has each arc's level.
-
-    With `traits`, one per level, the effects scatter around a line in those, and both the line and
-    the variance are fitted. Only the arcs that were `tried` have anything to tell.
-    """
+    """One term of equation (22), with a value for each level, such as for each sender."""
 
     def __init__(
         self,
@@ -45,37 +47,59 @@ class Effect:
         variance: float,
         traits: Array | None = None,
     ) -> None:
+        """Start with no message from any arc.
+
+        Parameters
+        ----------
+        of_arcs : (n_arcs,) array
+            The level of each arc.
+        tried : (n_tried,) array
+            The arcs that were tried, which alone have anything to tell.
+        centres, variance : (n_levels,) array, float
+            The prior of the effects.
+        traits : (n_levels,) array or None
+            If given, the effects scatter around a line in these, and both the line and the variance
+            are fitted.
+        """
         self.of_arcs, self.levels, self.traits = of_arcs, of_arcs[tried], traits
         self.centres, self.variance = centres, variance
         self._precisions, self._shifts = np.zeros((2, len(tried)))  # each arc's message
 
     def _summed(self) -> tuple[Array, Array]:
+        """Return the arcs' precisions and shifts, each summed by level."""
         count = len(self.centres)
         precisions = np.bincount(self.levels, self._precisions, count)
         return precisions, np.bincount(self.levels, self._shifts, count)
 
     @property
     def posterior(self) -> Normal:
-        """By level."""
+        """The effect of each level."""
         precisions, shifts = self._summed()
         variance = 1 / (precisions + 1 / self.variance)
         return Normal((shifts + self.centres / self.variance) * variance, variance)
 
     @property
     def cavity(self) -> Normal:
-        """By arc: its level's effect, going by the other arcs."""
+        """For each arc that was tried, its level's effect, going by the other arcs."""
         mean, variance = (by_level[self.levels] for by_level in self.posterior)
         left = 1 / (1 / variance - self._precisions)
         return Normal((mean / variance - self._shifts) * left, left)
 
     def hear(self, cavity: Normal, slopes: Array, bends: Array) -> None:
-        """Take in the derivatives of each arc's log evidence in its prior mean."""
+        """Renew the arcs' messages.
+
+        Parameters
+        ----------
+        slopes, bends : (n_tried,) arrays
+            The first and minus the second derivative of each arc's log evidence in its prior mean.
+        """
         scale = 1 / (1 - bends * cavity.variance)
         self._precisions, self._shifts = scale * bends, scale * (slopes + bends * cavity.mean)
         if self.traits is not None:
             self._refit(self.traits)
 
     def _refit(self, traits: Array) -> None:
+        """Fit the line in the `traits`, and the variance around it."""
         precisions, shifts = self._summed()
         scale = 1 / (1 + precisions * self.variance)
         bends = precisions * scale
@@ -86,7 +110,7 @@ class Effect:
 
 
 class Prior:
-    """`variance` is that of the part of the log odds that no effect accounts for."""
+    """The sum of the effects. `variance` is that of the part which none of them accounts for."""
 
     def __init__(self, effects: list[Effect]) -> None:
         self.effects, self.variance = effects, 1.0
@@ -98,16 +122,19 @@ class Prior:
 
     @property
     def of_tried(self) -> Normal:
-        """For each arc that was tried, without what its own tries showed."""
+        """The prior of each arc that was tried, without what its own tries showed."""
         return self._of([effect.cavity for effect in self.effects])
 
     @property
     def of_all(self) -> Normal:
-        """For each arc of the network. It is the posterior of one that was never tried."""
+        """The prior of every arc of the network. For an untried one it is also the posterior."""
         return self._of([Normal(*(part[e.of_arcs] for part in e.posterior)) for e in self.effects])
 
     def update(self, prior: Normal, posterior: Normal) -> None:
-        """From each arc's `posterior` under its `prior`, by way of a normal likelihood for it."""
+        """Update the effects from each tried arc's `posterior` under its `prior`.
+
+        The ratio of the two is taken as a normal likelihood.
+        """
         precisions = np.maximum(1 / posterior.variance - 1 / prior.variance, 0)
         shifts = posterior.mean * (precisions + 1 / prior.variance) - prior.mean / prior.variance
         found = np.array([precisions, shifts])

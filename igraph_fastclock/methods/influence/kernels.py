@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.jit import kernel, lean_helper
 from ...core.types import Array
+from ..numerics import MOST_EXPONENT
 from .effects import Normal
 from .timing import Lags
 from .tries import Heads, Timelines
@@ -17,10 +18,15 @@ _LEAST = 1e-30  # a hazard that keeps every case possible, and products of a few
 
 @kernel
 def routes(timelines: Timelines, lags: Lags) -> tuple[Array, Array]:
-    """For each row, the earlier cases of its cascade, weighted by ``lags.over`` and ``lags.now``.
+    """Sum the earlier cases of each row's cascade, for the hazard along unrecorded routes.
 
     ``passed[s]`` is the first row whose lag has not reached slice s, and ``counts[s]`` the number
     of cases before that row.
+
+    Returns
+    -------
+    before, during : (n_rows,) arrays
+        The sums, weighted by ``lags.over`` and by ``lags.now``.
     """
     ptr, positions, sizes, _ = timelines
     opens, over, now = lags
@@ -41,11 +47,22 @@ def routes(timelines: Timelines, lags: Lags) -> tuple[Array, Array]:
 def slopes_of_tries(
     heads: Heads, lags: Lags, chances: Array, outside: Array, p_reported: float, slopes: Array
 ) -> Array:
-    """Fill `slopes`: as a function of its arc's p, each try has the likelihood 1 + slope * p.
+    """Compute s of equation (21): given all else, a try has the likelihood 1 + s * p.
 
-    `chances` has what the other cascades say of each try's p. `outside` has each head's hazard from
-    outside: at the moment it fell, or over the whole record if it did not. The result has each
-    head's total hazard, likewise.
+    Parameters
+    ----------
+    chances : (n_tries,) array
+        What the other cascades say of each try's p.
+    outside : (n_heads,) array
+        Each head's hazard from outside: at the moment it fell, or over the whole record if it did
+        not.
+    slopes : (n_tries,) array
+        Gets each try's s.
+
+    Returns
+    -------
+    (n_heads,) array
+        Each head's hazard from all causes, over the same time as `outside`.
     """
     ptr, slices, _, _, fell = heads
     _, over, now = lags
@@ -60,7 +77,9 @@ def slopes_of_tries(
                 total += slopes[k]
             for k in range(first, stop):
                 others = max(total - slopes[k], 0.0) + outside[head] + _LEAST
-                slopes[k] = now[slices[k]] / math.expm1(min(others, 700.0)) - over[slices[k]]
+                slopes[k] = (
+                    now[slices[k]] / math.expm1(min(others, MOST_EXPONENT)) - over[slices[k]]
+                )
             hazards[head] = total + outside[head] + _LEAST
         else:
             spared = math.exp(-outside[head])
@@ -76,6 +95,7 @@ def slopes_of_tries(
 
 @lean_helper
 def _normalise(weight: Array) -> None:
+    """Scale `weight` to a sum of 1."""
     total = 0.0
     for j in range(len(weight)):
         total += weight[j]
@@ -93,10 +113,24 @@ def posteriors(
     near: Normal,
     chances: Array,
 ) -> Array:
-    """[arc, node]: the posterior of each arc's log odds, on `NODES` around `near`.
+    """Multiply each arc's prior by the likelihoods of its tries, on a grid of log odds.
 
-    `ptr` and `order` are those of `Tries`. It also fills `chances`: for each try, its arc's mean p
-    without what that try itself showed.
+    Parameters
+    ----------
+    ptr, order : (n_tried + 1,) and (n_tries,) arrays
+        As in `Tries`.
+    slopes : (n_tries,) array
+        The s of equation (21).
+    prior, near : Normal
+        Each arc's log odds by equation (22), and in the round before. The grid is `NODES` around
+        the latter.
+    chances : (n_tries,) array
+        Gets each try's mean p, without what that try itself showed.
+
+    Returns
+    -------
+    (n_tried, n_nodes) array
+        The posterior on the grid.
     """
     weights, p = np.empty((len(ptr) - 1, len(NODES))), np.empty(len(NODES))
     for arc in range(len(ptr) - 1):
@@ -104,11 +138,11 @@ def posteriors(
         top = -math.inf
         for j in range(len(NODES)):
             log_odds = near.mean[arc] + deviation * NODES[j]
-            p[j] = 1 / (1 + math.exp(-min(log_odds, 20.0)))
+            p[j] = 1 / (1 + math.exp(-min(log_odds, 20.0)))  # so that p stays below 1
             weight[j] = -((log_odds - prior.mean[arc]) ** 2) / (2 * prior.variance[arc])
             top = max(top, weight[j])
         for j in range(len(NODES)):
-            weight[j] = math.exp(max(weight[j] - top, -300.0))
+            weight[j] = math.exp(max(weight[j] - top, -300.0))  # and no node reaches 0
         for k in range(ptr[arc], ptr[arc + 1]):
             slope = slopes[order[k]]
             for j in range(len(NODES)):

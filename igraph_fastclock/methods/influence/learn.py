@@ -13,6 +13,7 @@ from ...core.arcs import Arcs
 from ...core.numbering import labels
 from ...core.types import Array
 from ..fitting import selection
+from ..numerics import Z_90
 from ..problem import Problem
 from . import kernels
 from .effects import Effect, Normal, Prior
@@ -20,22 +21,23 @@ from .outside import Outside
 from .timing import Lags, Timed
 from .tries import Tries, collect
 
-_MOST_ROUNDS = 200
+_MOST_ROUNDS = 200  # a cap
+_FIRST_VARIANCE = 0.3  # among senders, and among receivers; it is fitted from there
+_HERMITE_NODES = 15
 _TOLERANCE = 0.002  # for the mean change in log odds from one round to the next
 _VARIANCE_OF_A_KIND = 9.0  # so wide that the data decide
-_Z_90 = 1.6449
 
 
 class Learned(NamedTuple):
-    """What many cascades show. Arrays are by arc of the network, unless they are by vertex."""
+    """What many cascades show of each arc and each vertex."""
 
-    p: Array  # the posterior mean
-    low: Array  # and its 90% interval
-    high: Array
-    tries: Array
-    outside: Array  # by vertex: its hazard from outside over a whole cascade
-    proneness: Array  # by vertex: the factor on `rates`
-    rates: Array  # of the causes of `outside.exposures`
+    p: Array  # (n_arcs,) the posterior mean
+    low: Array  # (n_arcs,) the lower end of its 90% interval
+    high: Array  # (n_arcs,) the upper end
+    tries: Array  # (n_arcs,)
+    outside: Array  # (n_vertices,) the hazard from outside over a whole cascade
+    proneness: Array  # (n_vertices,) the factor on `rates`
+    rates: Array  # (2,) of the causes of `outside.exposures`
     p_reported: float
     n_cases: int  # that were not sources
     n_from_outside: float
@@ -43,6 +45,15 @@ class Learned(NamedTuple):
 
 
 def _prior(arcs: Arcs, tried: Array, kinds: Array | None, p_edge: float) -> Prior:
+    """Set up equation (22) around a pooled `p_edge`.
+
+    Parameters
+    ----------
+    tried : (n_tried,) array
+        The arcs that were tried.
+    kinds : (n_arcs,) array or None
+        The kind of each arc.
+    """
     kinds = np.zeros(arcs.n_arcs, np.uint8) if kinds is None else kinds
     centres = np.full(kinds.max(initial=0) + 1, math.log(p_edge / (1 - p_edge)))
     effects = [Effect(kinds, tried, centres, _VARIANCE_OF_A_KIND)]
@@ -50,44 +61,47 @@ def _prior(arcs: Arcs, tried: Array, kinds: Array | None, p_edge: float) -> Prio
         # Those with many contacts often have weaker ones, or are simply more active.
         log_degrees = np.log1p(np.bincount(ends, minlength=arcs.n_vertices))
         traits = log_degrees - log_degrees[ends].mean()
-        effects.append(Effect(ends, tried, np.zeros(arcs.n_vertices), 0.3, traits))
+        effects.append(Effect(ends, tried, np.zeros(arcs.n_vertices), _FIRST_VARIANCE, traits))
     return Prior(effects)
 
 
 def _moments(weights: Array, near: Normal) -> Normal:
-    """A posterior too narrow for its nodes to show is taken as half a node's spacing wide."""
+    """Return the mean and variance of the (n_tried, n_nodes) `weights` on the grid around `near`.
+
+    A posterior that is too narrow for its nodes to show is taken as half their spacing wide.
+    """
     shift, least = weights @ kernels.NODES, (kernels.NODES[1] - kernels.NODES[0]) ** 2 / 4
     narrowing = np.maximum(weights @ kernels.NODES**2 - shift**2, least)
     return Normal(near.mean + np.sqrt(near.variance) * shift, near.variance * narrowing)
 
 
 def _probabilities(log_odds: Normal) -> tuple[Array, Array, Array]:
-    """Their means, by Gauss-Hermite quadrature, and the ends of their intervals."""
+    """Return the mean of each p, by Gauss-Hermite quadrature, and the ends of its interval."""
     from scipy.special import expit
 
     mean, deviation = log_odds.mean, np.sqrt(log_odds.variance)
-    nodes, weights = np.polynomial.hermite_e.hermegauss(15)
+    nodes, weights = np.polynomial.hermite_e.hermegauss(_HERMITE_NODES)
     p = np.zeros(len(mean))
     for node, weight in zip(nodes, weights / weights.sum(), strict=True):
         p += weight * expit(mean + deviation * node)
-    low, high = expit(mean - _Z_90 * deviation), expit(mean + _Z_90 * deviation)
+    low, high = expit(mean - Z_90 * deviation), expit(mean + Z_90 * deviation)
     return p, np.minimum(low, p), np.maximum(high, p)
 
 
 def _counts(tries: Tries, lags: Lags, n_arcs: int) -> Array:
-    """An arc whose head fell before it could act was not tried."""
+    """Count each arc's tries. An arc whose head fell before it could act was not tried."""
     could_act = (lags.over + lags.now > 0)[tries.heads.slices[tries.order]]
     return np.bincount(tries.arcs[labels(tries.ptr)[could_act]], minlength=n_arcs)
 
 
 def learn(cascades: Sequence[Timed], lags: Lags, p_edge: float, p_reported: float) -> Learned:
-    """From a pooled fit's `p_edge` and `p_reported`, which are only where it starts.
+    """Learn each arc's probability, starting from a pooled fit's `p_edge` and `p_reported`.
 
     That fit takes vertices that are hard to infect for unreported ones, so here a `p_reported`
     below 1 has to pay for itself again.
     """
     first, tries = cascades[0].problem, collect(cascades, lags)
-    p_edge = float(np.clip(p_edge, 1e-3, 0.9))
+    p_edge = float(np.clip(p_edge, 1e-3, 0.9))  # its log odds must be finite, and not far out
     learned, score = _fit(first, tries, lags, p_edge, p_reported)
     if p_reported == 1:
         return learned
@@ -98,7 +112,10 @@ def learn(cascades: Sequence[Timed], lags: Lags, p_edge: float, p_reported: floa
 def _fit(
     first: Problem, tries: Tries, lags: Lags, p_edge: float, p_reported: float
 ) -> tuple[Learned, float]:
-    """And the log-likelihood of each try under what the others show."""
+    """Update the tries, the arcs, their prior and the outside by turns, until the arcs settle.
+
+    Also returns the log-likelihood, with each try's p taken from what the others show.
+    """
     arcs = first.arcs
     kinds = None if first.kinds is None else arcs.kinds(first.kinds).codes
     prior = _prior(arcs, tries.arcs, kinds, p_edge)

@@ -8,17 +8,23 @@ import numpy as np
 
 from ...core.types import Array
 from ..fitting.risks import log_untimed
-from ..fitting.selection import MOST_MISSED
+from ..numerics import ROUNDING
+from ..thresholds import MOST_MISSED
 from . import kernels
 from .timing import Lags
 from .tries import Timelines, Tries
 
 
 def exposures(timelines: Timelines, lags: Lags) -> tuple[Array, Array]:
-    """[row, cause]: what multiplies the two causes' rates, before each row and at it.
+    """Return what multiplies the rates of the two causes from outside.
 
-    The causes are those of the clocks' models: the passing of time, and unrecorded routes from
-    the earlier cases.
+    They are those of the clocks' models: the passing of time, and unrecorded routes from the
+    earlier cases.
+
+    Returns
+    -------
+    before, during : (n_rows, 2) arrays
+        The exposure to each before each row of the `timelines`, and at it.
     """
     before, during = kernels.routes(timelines, lags)
     return (
@@ -28,10 +34,16 @@ def exposures(timelines: Timelines, lags: Lags) -> tuple[Array, Array]:
 
 
 def likeliest_shape(counts: Array, expected: Array) -> float:
-    """Of a gamma distribution with mean 1, for multipliers of these Poisson counts."""
+    """Fit the shape of a gamma distribution with mean 1, from which each vertex has a factor.
+
+    Parameters
+    ----------
+    counts, expected : (n_vertices,) arrays
+        Poisson counts, and their means at a factor of 1.
+    """
     from scipy import optimize, special
 
-    some = counts[counts > 1e-9]
+    some = counts[counts > ROUNDING]
 
     def cost(log_shape: float) -> float:
         shape = math.exp(log_shape)
@@ -39,6 +51,7 @@ def likeliest_shape(counts: Array, expected: Array) -> float:
         chances = (shape + counts) @ np.log1p(expected / shape) + counts.sum() * log_shape
         return float(chances - ways)
 
+    # The bounds run from a few vertices that have all the cases, to vertices that are all alike.
     found = optimize.minimize_scalar(cost, bounds=(-5, 8), options={"xatol": 0.01})
     return math.exp(found.x)
 
@@ -66,19 +79,20 @@ class Outside:
         return self.proneness * float((self._before[self.tries.timelines.ends] @ self.rates).mean())
 
     def hazards(self) -> Array:
-        """By head, as `kernels.slopes_of_tries` takes them."""
+        """Return each head's hazard from outside, as `kernels.slopes_of_tries` takes it."""
         heads = self.tries.heads
         during, before = self._during @ self.rates, self._before @ self.rates
         met = np.where(heads.fell, during[heads.rows], before[heads.rows])
         return np.asarray(self._without_own * met)
 
-    def _escaped(self, hazards: Array) -> Array:
-        """The chance that a vertex without a time was spared, and would have been reported."""
-        spared = self.p_reported * np.exp(-hazards.clip(max=700))
-        return np.asarray(spared / (1 - self.p_reported + spared))
-
     def _refit_reporting(self, hazards: Array, counts: Array) -> None:
-        """Find where the slope of the likelihood, which falls, is zero."""
+        """Maximise equation (7) in `p_reported`, by finding where its falling slope is zero.
+
+        Parameters
+        ----------
+        hazards, counts : (n_classes,) arrays
+            The total hazard on each class of vertices without a time, and its size.
+        """
         from scipy import optimize
 
         n_cases, falls = self.tries.heads.fell.sum(), -np.expm1(-hazards).clip(-1 + 1e-12)
@@ -93,7 +107,7 @@ class Outside:
             self.p_reported = float(optimize.brentq(slope, least, 1, xtol=1e-4))
 
     def log_likelihood(self, totals: Array) -> float:
-        """From each head's hazard; but without the arcs that a case resisted before it fell."""
+        """Sum equation (7) from the heads' hazards, `totals`, without the arcs resisted."""
         heads, before = self.tries.heads, self._before @ self.rates
         fell, at_ends = heads.fell, before[self.tries.timelines.ends]
         cases = np.log(-np.expm1(-totals[fell]) * self.p_reported)
@@ -106,7 +120,13 @@ class Outside:
         return float(cases.sum() + untimed.sum() + self._n_unmet @ in_peace)
 
     def update(self, own: Array, totals: Array) -> None:
-        """From each head's hazard from outside, and its hazard from all causes."""
+        """Refit the rates, each vertex's proneness, and any `p_reported`.
+
+        Parameters
+        ----------
+        own, totals : (n_heads,) arrays
+            Each head's hazard from outside, and from all causes.
+        """
         heads, ends, n = self.tries.heads, self.tries.timelines.ends, len(self.proneness)
         cascades, vertices = self.tries.met
         fell, at_ends = heads.fell, self._before[ends] @ self.rates
@@ -118,8 +138,8 @@ class Outside:
         by_cause = struck / (during @ self.rates) @ during * self.rates
 
         # [cascade, cause] for a vertex that was left in peace, and then [vertex, cause] for all.
-        unmet = self._escaped(at_ends)[:, None] * self._before[ends]
-        at_risk = np.where(fell, 1.0, self._escaped(totals)) if self.p_reported < 1 else 1.0
+        unmet = log_untimed(at_ends, self.p_reported)[1][:, None] * self._before[ends]
+        at_risk = np.where(fell, 1.0, log_untimed(totals, self.p_reported)[1])
         exposed = unmet.sum(axis=0) + np.column_stack(
             [
                 np.bincount(heads.vertices, at_risk * self._before[heads.rows, cause], n)
@@ -128,6 +148,7 @@ class Outside:
                 for cause in range(2)
             ]
         )
+        # A tenth of an imagined case keeps a rate from reaching zero, where it would stay.
         self.rates = (by_cause + 0.1) / (self.proneness @ exposed + 1)
         counts = np.bincount(heads.vertices[fell], struck, n)
         expected = (exposed @ self.rates).clip(0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple, Protocol
@@ -20,17 +21,18 @@ from .tries import timeline_of
 
 OURS, POPULARITY, NEIGHBOURS = "influence", "popularity alone", "count of adopted neighbours"
 RAW_TIMES, ORDER = "raw times", "order alone"
-_RESAMPLES = 2000
-FEWEST_FOR_AN_INTERVAL = 5  # fewer cascades all favour one rule more often than 1 time in 20
+_RESAMPLES = 2000  # which place the ends of an interval to within about 2% of its width
+#: Fewer cascades all favour one rule by chance more often than 1 time in 20.
+FEWEST_FOR_AN_INTERVAL = math.ceil(math.log2(20))
 
 
 class Rule(Protocol):
     def __call__(self, problem: Problem) -> tuple[Pressure, float]:
-        """What it says of a new cascade, and the nats that it owes for having looked ahead."""
+        """Return its pressure on a new cascade, and the nats that it owes for looking ahead."""
 
 
 class ByArcs:
-    """What was learned on some time scale."""
+    """The rule that goes by the probabilities learned on some time scale."""
 
     def __init__(self, scale: Scale, learned: Learned) -> None:
         self._scale, self._learned = scale, learned
@@ -53,12 +55,13 @@ def _by_neighbours(problem: Problem) -> tuple[Pressure, float]:
 
 
 def _by_rates(rates: Array, problem: Problem) -> tuple[Pressure, float]:
+    """Put on each vertex the constant pressure that `rates` has for it."""
     steady = np.ones(problem.cascade.n_observations)
     return Pressure(problem, _steady(problem, 0.0), outside=(rates, steady)), 0.0
 
 
 def _popularity(known: Sequence[Problem]) -> Rule:
-    """Each vertex's cases over those that a draw among all at risk would have given it."""
+    """Rate each vertex by its cases, over those that random draws would have given it."""
     n = known[0].cascade.n_vertices
     counts, expected = np.zeros(n), np.zeros(n)
     for problem in map(with_first_as_sources, known):
@@ -80,7 +83,7 @@ def _learned_on(
 
 
 def simple_rules(known: Sequence[Problem], p_edge: float) -> dict[str, Callable[[], Rule]]:
-    """By name, the call that learns each from the `known` cascades."""
+    """Return, by name, the call that learns each simple rule from the `known` cascades."""
     return {
         POPULARITY: partial(_popularity, known),
         NEIGHBOURS: lambda: _by_neighbours,
@@ -90,7 +93,7 @@ def simple_rules(known: Sequence[Problem], p_edge: float) -> dict[str, Callable[
 
 
 class Gains(NamedTuple):
-    """[cascade]: a rule's gain in nats, and the cases that it is a gain on."""
+    """A rule's gain in nats on each cascade, and the number of cases that it is a gain on."""
 
     totals: Array
     cases: Array
@@ -103,7 +106,18 @@ def gains_of(rule: Rule, problems: Sequence[Problem]) -> Gains:
 
 
 def per_case(totals: Array, cases: Array) -> Array:
-    """[row of `totals`, 3]: its sum over that of `cases`, and a 90% bootstrap interval."""
+    """Return each rule's gain per case, with a 90% interval from resampling the cascades.
+
+    Parameters
+    ----------
+    totals, cases : (n_rules, n_cascades) and (n_cascades,) arrays
+        The gains, and the cases that they are gains on.
+
+    Returns
+    -------
+    (n_rules, 3) array
+        The gain and the two ends, which are NaN if the cascades are too few.
+    """
     totals, cases = totals[:, cases > 0], cases[cases > 0]
     found = np.full((len(totals), 3), np.nan)
     found[:, 0] = totals.sum(axis=1) / cases.sum()

@@ -21,17 +21,20 @@ from ..problem import Problem
 from ..steps.candidate import Steps
 from .timing import ONE_STEP, Lags, Timed
 
+_SLICES = 200  # of lags, which makes each a few percent wide
+_NEARLY_ALL = 0.999  # the share of the delays that the table of lags must cover
+
 
 class Scale(Protocol):
     @property
     def lags(self) -> Lags: ...
 
     def place(self, problem: Problem) -> tuple[Array, float]:
-        """The positions of a new cascade's observations; and what they give away of it, in nats."""
+        """Return the position of each observation, and the nats that those give away."""
 
 
 def with_first_as_sources(problem: Problem) -> Problem:
-    """Here a case needs no earlier neighbour, so lacking one does not make it a source."""
+    """Take only the first observation as sources, since here a case needs no earlier neighbour."""
     return replace(problem, n_sources=problem.n_sources or int(problem.cascade.bounds[1]))
 
 
@@ -44,9 +47,10 @@ class InSteps:
     lags = ONE_STEP
 
     def place(self, problem: Problem) -> tuple[Array, float]:
-        """A clock is found by looking ahead at who fell, so it pays the cost of stating its steps.
+        """Find a new cascade's steps, and the cost of stating their lengths.
 
-        One imagined step, with the chance 1 / (k (k + 1)) of each length k, allows for any length.
+        They are found by looking ahead at who fell, so that cost is owed. One imagined step, with
+        the chance 1 / (k (k + 1)) of each length k, allows for any length.
         """
         cuts = Steps([replace(problem, kinds=None)], self.model, None).clocks[0]
         k = np.diff(cuts)[:-1]
@@ -73,7 +77,7 @@ class InObservations:
 
 
 def _in_steps(problem: Problem, clock: Estimate) -> Timed:
-    """Nothing says how much of an ongoing cascade's last step has passed, so that is left out."""
+    """Place a cascade by its clock. An ongoing one loses its last step, which is not complete."""
     cuts = clock.cuts[:-1] if problem.ongoing and clock.n_steps > 1 else clock.cuts
     cascade = problem.cascade.until(cuts[-1])
     timed = replace(problem, cascade=cascade, n_sources=int(cascade.bounds[cuts[1]]))
@@ -81,7 +85,7 @@ def _in_steps(problem: Problem, clock: Estimate) -> Timed:
 
 
 def _in_likeliest_order(problem: Problem, clock: Estimate) -> Timed:
-    """With each tick split into the generations that its likeliest infectors make within it."""
+    """Split each tick into the generations that the likeliest infectors make within it."""
     assert clock.infectors is not None
     cascade, (parents, _) = problem.cascade, clock.infectors.get().likeliest()
     seen_in = labels(cascade.bounds)
@@ -99,13 +103,14 @@ class Placed(NamedTuple):
 
 
 def on_raw_times(problems: Sequence[Problem]) -> Placed:
+    """Take each distinct time as a step."""
     return _in_observations(problems, ONE_STEP)
 
 
 def on_order_alone(problems: Sequence[Problem]) -> Placed:
-    """An arc has the same hazard at every observation after its tail's, and never stops trying."""
+    """Give an arc the same hazard at every observation after its tail's, without end."""
     longest = max(problem.cascade.n_observations for problem in problems) + 1
-    opens = np.unique(np.rint(np.geomspace(1, longest + 1, 200))) - 0.5
+    opens = np.unique(np.rint(np.geomspace(1, longest + 1, _SLICES))) - 0.5
     middles = (opens[:-1] + opens[1:]) / 2
     over = np.concatenate(([0], (middles - 1) / longest, [1 - 1 / longest, 1]))
     now = np.concatenate(([0], np.full(len(opens), 1 / longest), [0]))
@@ -119,7 +124,7 @@ def _in_observations(problems: Sequence[Problem], lags: Lags) -> Placed:
 
 
 def on_clocks(problems: Sequence[Problem], clocks: Sequence[Estimate]) -> Placed:
-    """By the model and the clocks that these cascades have as a pool."""
+    """Place the cascades by the model and the clocks that they have as a pool."""
     pairs, model = zip(problems, clocks, strict=True), clocks[0].model
     if isinstance(model, IndependentCascade):
         lengths = np.bincount(np.concatenate([np.diff(clock.cuts)[:-1] for clock in clocks]))
@@ -135,5 +140,5 @@ def on_clocks(problems: Sequence[Problem], clocks: Sequence[Estimate]) -> Placed
         # Without a delay, nothing says that an arc which is silent at the end has failed.
         timed = [Timed(problem.as_ongoing(), positions) for problem, positions in timed]
     longest = max(problem.ticks[-1] for problem in problems) + 1
-    longest = max(longest, float(delay.quantiles(np.array([0.999]))[0]))
+    longest = max(longest, float(delay.quantiles(np.array([_NEARLY_ALL]))[0]))
     return Placed(InTicks(delay.median, Lags.of(delay, longest, split)), timed)

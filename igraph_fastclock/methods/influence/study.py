@@ -50,7 +50,7 @@ class Study(NamedTuple):
 
 
 def _cross_validated(placed: Placed, problems: Sequence[Problem], setting: Setting) -> float:
-    """The gain on each half of the cascades of what the other half teaches."""
+    """Sum the gain on each half of the cascades of what the other half teaches."""
     total = 0.0
     for half in (0, 1):
         learned = setting.learn(placed._replace(cascades=placed.cascades[half::2]))
@@ -60,6 +60,7 @@ def _cross_validated(placed: Placed, problems: Sequence[Problem], setting: Setti
 
 
 def study(arcs: Arcs, clocks: Sequence[Estimate], setting: Setting) -> Study:
+    """Choose a time scale from the pooled `clocks`, and learn each arc's probability on it."""
     problems = [setting.problem(arcs, clock.cascade) for clock in clocks]
     if all(problem.cascade.n_observations == 1 for problem in problems):
         raise InputError(

@@ -15,7 +15,7 @@ class Timed(NamedTuple):
     """A cascade on a time scale. Its sources are those of `problem`."""
 
     problem: Problem
-    positions: Array  # of each observation: its step, or its tick
+    positions: Array  # (n_observations,) the step or the tick of each
 
 
 class Lags(NamedTuple):
@@ -25,13 +25,13 @@ class Lags(NamedTuple):
     share ``now[s]`` arrives in that very step or tick. The last slice is for an infinite lag.
     """
 
-    opens: Array
-    over: Array
-    now: Array
+    opens: Array  # (n_slices,)
+    over: Array  # (n_slices,) B of equation (21)
+    now: Array  # (n_slices,) W of equation (21)
 
     @classmethod
     def of(cls, delay: Delay, longest: float, split: bool) -> Lags:
-        """For lags up to `longest` ticks. If ticks are `split`, a delay can end in its own."""
+        """Tabulate a delay up to `longest` ticks. If ticks are `split`, it can end in its own."""
         slices = Slices.tiling(longest)
         if split:
             slices = Slices(np.insert(slices.opens, 1, 0.5), np.append(0.5, slices.closes))
@@ -46,6 +46,7 @@ class Lags(NamedTuple):
         return cls(np.append(slices.opens, np.inf), np.append(over, 1.0), np.append(now, 0.0))
 
     def slices_of(self, lags: Array) -> Array:
+        """Return the slice that holds each of the `lags`."""
         return np.asarray(np.searchsorted(self.opens, lags, "right") - 1, np.int16)
 
 

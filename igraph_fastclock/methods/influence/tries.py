@@ -19,20 +19,20 @@ class Heads(NamedTuple):
     reached when its head fell, or else when the record ended.
     """
 
-    ptr: Array
-    slices: Array
-    vertices: Array
-    rows: Array  # of `Timelines`: its own observation, or its cascade's end
-    fell: Array
+    ptr: Array  # (n_heads + 1,)
+    slices: Array  # (n_tries,)
+    vertices: Array  # (n_heads,)
+    rows: Array  # (n_heads,) of `Timelines`: its own observation, or its cascade's end
+    fell: Array  # (n_heads,)
 
 
 class Timelines(NamedTuple):
     """A row per observation, and one more for each cascade's end, a cascade after another."""
 
-    ptr: Array  # each cascade's first row
-    positions: Array
-    sizes: Array  # the vertices that fell there
-    waited: Array  # the steps or ticks of exposure to the outside that came before it
+    ptr: Array  # (n_cascades + 1,) each cascade's first row
+    positions: Array  # (n_rows,) in steps or ticks
+    sizes: Array  # (n_rows,) the vertices that fell there
+    waited: Array  # (n_rows,) the steps or ticks of exposure to the outside before it
 
     @property
     def ends(self) -> Array:
@@ -44,9 +44,9 @@ class Tries(NamedTuple):
 
     heads: Heads
     timelines: Timelines
-    arcs: Array
-    ptr: Array
-    order: Array
+    arcs: Array  # (n_tried,)
+    ptr: Array  # (n_tried + 1,)
+    order: Array  # (n_tries,)
     #: The cascade and the vertex of each source and head. All other pairs were left in peace.
     met: tuple[Array, Array]
 
@@ -62,7 +62,7 @@ def timeline_of(timed: Timed) -> Timelines:
 
 
 def _heads_of(timed: Timed, timeline: Timelines, lags: Lags) -> tuple[Heads, Array]:
-    """And the arc of each of their tries."""
+    """Return the heads of one cascade, and the arc of each of their tries."""
     cascade, exposure = timed.problem.cascade, timed.problem.exposure
     seen_in = labels(cascade.bounds)
     untimed, reached = renumbered(exposure.network.indices[exposure.escape_arcs])
@@ -82,6 +82,7 @@ def _heads_of(timed: Timed, timeline: Timelines, lags: Lags) -> tuple[Heads, Arr
 
 
 def collect(cascades: Sequence[Timed], lags: Lags) -> Tries:
+    """Gather the tries of all cascades, both by their head and by their arc."""
     lines = [timeline_of(timed) for timed in cascades]
     ptrs, *columns = zip(*lines, strict=True)
     timelines = Timelines(joined_starts(ptrs), *map(np.concatenate, columns))

@@ -10,10 +10,11 @@ from ...core.numbering import labels, run_starts
 from ...core.types import Array
 from ...models import DelayCascade
 from ...models.contacts import chances_along, routes_through_missed
+from ..numerics import NEARLY_ZERO
 
 
 class History(NamedTuple):
-    """What truly happened, by vertex."""
+    """What truly happened. All are (n_vertices,)."""
 
     times: Array  # infinite for those who were not infected, or not reported
     generations: Array
@@ -23,7 +24,7 @@ class History(NamedTuple):
 def _transmissions(
     arcs: Arcs, model: DelayCascade, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """The tails and heads of the arcs and unrecorded routes that would transmit."""
+    """Draw the arcs and unrecorded routes that would transmit, as their tails and heads."""
     n, everyone = arcs.n_vertices, np.arange(arcs.n_vertices)
     live = rng.random(arcs.n_arcs) < chances_along(arcs, model)
     # Here the missed cases spread for themselves, which accounts for part of r_unrecorded.
@@ -34,7 +35,18 @@ def _transmissions(
 
 
 def _quickest(tails: Array, heads: Array, lags: Array, start: int) -> tuple[Array, Array]:
-    """From `start`, which is the last vertex: the time to each other one, and the one before it."""
+    """Find the quickest paths from `start`, which is the last vertex.
+
+    Parameters
+    ----------
+    tails, heads, lags : (n_transmissions,) arrays
+        The two ends of each transmission, and its delay.
+
+    Returns
+    -------
+    times, infectors : (n_vertices,) arrays
+        When each other vertex is reached, and from which, or -1.
+    """
     from scipy.sparse import csgraph, csr_array
 
     order = np.lexsort((lags, heads, tails))
@@ -46,7 +58,10 @@ def _quickest(tails: Array, heads: Array, lags: Array, start: int) -> tuple[Arra
 
 
 def _end(times: Array, infectors: Array) -> float:
-    """The first infection from outside that finds no transmission under way."""
+    """Find when the cascade ends, from each vertex's place in `times` and `infectors`.
+
+    That is at the first infection from outside that finds no transmission under way.
+    """
     cases = np.argsort(times)[: np.isfinite(times).sum()]
     last_caused = np.zeros(len(times) + 1)  # the last place is for those with no infector
     np.maximum.at(last_caused, infectors[cases], times[cases])
@@ -57,9 +72,9 @@ def _end(times: Array, infectors: Array) -> float:
 def run(
     arcs: Arcs, model: DelayCascade, sources: Array, max_steps: int, rng: np.random.Generator
 ) -> History:
-    """It stops just before the first case of a generation past `max_steps`."""
+    """Simulate from the vertices `sources`, until just before a case past `max_steps`."""
     n, (tails, heads) = arcs.n_vertices, _transmissions(arcs, model, rng)
-    lags = np.maximum(model.delay.ppf(rng.random(len(tails))), 1e-300)
+    lags = np.maximum(model.delay.ppf(rng.random(len(tails))), NEARLY_ZERO)
     outside = (
         rng.exponential(1 / model.external_rate, n) if model.external_rate else np.full(n, np.inf)
     )

@@ -1,8 +1,7 @@
-"""One step of a cascade under a rule.
+"""One step of a cascade under a rule: equation (1).
 
-With f the pressure on a vertex and G(f) the chance of resisting it, a step that raises the
-pressure from f to f + x infects with chance 1 - G(f + x) / G(f). That is pi in "Step models" of
-docs/methods.md, before outside infection is added.
+With f the pressure on a vertex and G(f) the chance of resisting it, a step that raises the pressure
+from f to f + x infects with chance 1 - G(f + x) / G(f). Outside infection is added to that.
 """
 
 import math
@@ -37,7 +36,7 @@ class Scratch(NamedTuple):
 
 @helper
 def survival(pressure: float, table: Array) -> float:
-    """The chance of having resisted this much pressure, interpolated on [0, 1]."""
+    """Return G(pressure), from a `table` of it at even pressures from 0 to 1."""
     place = min(max(pressure, 0.0), 1.0) * (len(table) - 1)
     cell = min(int(place), len(table) - 2)
     value: float = table[cell] + (place - cell) * (table[cell + 1] - table[cell])
@@ -46,7 +45,7 @@ def survival(pressure: float, table: Array) -> float:
 
 @helper
 def log_survival(pressure: float, tabulated: bool, table: Array) -> float:
-    """log G(pressure)."""
+    """Return log G(pressure), where G is a `table` or else exp(-pressure)."""
     if not tabulated:
         return -pressure
     return math.log(max(survival(pressure, table), IMPOSSIBLE))
@@ -54,7 +53,10 @@ def log_survival(pressure: float, tabulated: bool, table: Array) -> float:
 
 @helper
 def chance(before: float, added: float, tabulated: bool, table: Array) -> float:
-    """The chance that added pressure infects a vertex that has resisted so far."""
+    """Return the chance that `added` pressure infects a vertex that has resisted that `before`.
+
+    G is a `table`, or else exp(-pressure).
+    """
     if not tabulated:
         return -math.expm1(-added)
     standing = survival(before, table)
@@ -69,7 +71,20 @@ def chance(before: float, added: float, tabulated: bool, table: Array) -> float:
 def _press(
     indptr: Array, indices: Array, rule: CheckedRule, active: Array, hits: Array, fresh: Array
 ) -> tuple[int, bool]:
-    """Add up the arcs that leave `active`; return their number, and whether `fresh` was used."""
+    """Add up the arcs that leave some vertices, by their heads.
+
+    Parameters
+    ----------
+    active : (n_active,) array
+        Those vertices.
+    hits, fresh : (n_vertices,) arrays
+        Get the arcs, as in `Scratch`.
+
+    Returns
+    -------
+    arcs, wide : int, bool
+        The number of arcs, and whether `fresh` was used.
+    """
     weighted, weights = rule.weighted, rule.weights
     arcs, wide, last = 0, weighted, len(active) - 1
     for i in range(len(active)):
@@ -99,7 +114,19 @@ def frontier(
     active: Array,
     work: Scratch,
 ) -> int:
-    """List the uninfected vertices that `active` reaches, and the chance that each falls."""
+    """Find the uninfected vertices that some vertices reach, and the chance that each falls.
+
+    Parameters
+    ----------
+    active : (n_active,) array
+        The vertices of the step just ended.
+
+    Returns
+    -------
+    int
+        How many were reached. They and their chances are left at the front of ``work.targets`` and
+        ``work.chances``.
+    """
     unit, divisors, table = rule.unit, rule.divisors, rule.survival
     state, hits, fresh, borne, targets, chances = work
     arcs, wide = _press(indptr, indices, rule, active, hits, fresh)
@@ -122,7 +149,7 @@ def frontier(
                 if wide:
                     fresh[v] = 0
     if not (rule.tabulated or rule.weighted or rule.divided):
-        by_count = np.empty(min(count, 64))
+        by_count = np.empty(min(count, 64))  # most vertices meet few arcs, so look theirs up
         for tries in range(len(by_count)):
             by_count[tries] = -math.expm1(-unit * tries)
         for i in range(count):
@@ -151,7 +178,15 @@ def infect(
     size: int,
     rng: np.random.Generator,
 ) -> int:
-    """Draw one step, append it to `infected[:size]`, and return the new size."""
+    """Draw who falls in one step, and return the new number of the infected.
+
+    Parameters
+    ----------
+    targets, chances : arrays
+        The vertices that arcs reach, and at the same places the chance that each falls.
+    state, infected : (n_vertices,) arrays
+        Those who fall are marked in the first, and added to the second from the place `size` on.
+    """
     for i in range(len(targets)):
         if rng.random() < chances[i]:
             infected[size], state[targets[i]] = targets[i], INFECTED
@@ -169,7 +204,7 @@ def infect(
 
 @helper
 def from_anywhere(rule: CheckedRule, n_reported: int) -> float:
-    """The chance of falling to the outside or to an unrecorded route, after a step of this size."""
+    """Return the chance of falling to the outside or a route, after a step of this size."""
     return rule.p_external - (1 - rule.p_external) * math.expm1(-rule.unrecorded * n_reported)
 
 
@@ -184,9 +219,19 @@ def simulate(
     rng: np.random.Generator,
     work: Scratch,
 ) -> tuple[Array, Array]:
-    """The infected vertices, step after step, and where each step starts among them.
+    """Run a step model until a step infects nobody, or for `max_steps`.
 
-    `reported` says of each vertex whether it would get a time.
+    Parameters
+    ----------
+    sources : (n_sources,) array
+        The vertices of step 0.
+    reported : (n_vertices,) array of bool
+        Whether each vertex would get a time.
+
+    Returns
+    -------
+    infected, starts : (n_infected,) and (n_steps + 1,) arrays
+        The infected vertices, step after step, and where each step starts among them.
     """
     state, targets, chances = work.state, work.targets, work.chances
     infected, bounds = np.empty(len(state), np.int32), np.empty(len(state) + 2, np.int64)

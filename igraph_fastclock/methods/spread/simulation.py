@@ -13,7 +13,7 @@ from . import kernels
 def run(
     arcs: Arcs, model: StepModel, sources: Array, max_steps: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """The infected vertices that were reported, in ascending order, and the step of each."""
+    """Simulate from the `sources`. Return the vertices reported, ascending, and their steps."""
     everyone = np.arange(arcs.n_vertices)
     rule, reported = rule_on(arcs, model, everyone), np.ones(arcs.n_vertices, bool)
     if isinstance(model, ContactModel) and model.p_reported < 1:

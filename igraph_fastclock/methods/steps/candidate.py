@@ -18,9 +18,10 @@ from ..fitting.risks import EDGES, FELL, UNRECORDED
 from ..gain.kernels import Profile
 from ..gain.score import Gain, Pressure
 from ..problem import Problem, few_of
+from ..thresholds import HANDFUL
 from . import clocks as solving
-from . import fit as step_fit
-from .fit import StepFit
+from . import turns
+from .fit import StepFit, scoring_at
 from .scoring import Scoring
 from .tally import tally
 
@@ -49,24 +50,27 @@ class Steps:
         self._ticks = [None if rival is None else problem.ticks for problem in problems]
         exposures, ongoing = [p.exposure for p in self.compared], problems[0].ongoing
         self.lead = 0.0
-        self._best: step_fit.Best
+        self._best: turns.Best
         if given is None and rival is None and (some := few_of(problems)) is not problems:
             few = Steps(some, None, exact)
         ticks = [] if rival is None else [problem.ticks for problem in problems]
         if given is None and few is not None:
-            self._best, score = step_fit.carried_over(few._best, exposures, ticks or None)
+            self._best, score = turns.carried_over(few._best, exposures, ticks or None)
             self.lead = 0.0 if rival is None else score - rival
         elif given is None and rival is None:
-            self._best = step_fit.by_order(exposures, ongoing)
+            self._best = turns.by_order(exposures, ongoing)
         elif given is None and rival is not None:
-            self._best, self.lead = step_fit.against(rival, exposures, ongoing, ticks)
+            self._best, self.lead = turns.against(rival, exposures, ongoing, ticks)
         elif rival is not None:
             scored = zip(self._scorings, self._ticks, self.clocks, strict=True)
             self.lead = sum(replace(s, ticks=t).of_clock(cuts) for s, t, cuts in scored) - rival
 
     @cached_property
     def solutions(self) -> list[solving.Solution]:
-        """On whole cascades. A fitted model is settled on each anew, which suits only one."""
+        """The best clock of each whole cascade.
+
+        A fitted model is refitted to each cascade, which makes sense only if there is just one.
+        """
         pairs, model = zip(self.problems, self._ticks, strict=True), self.given
         if model is None:
             return [solving.settled(p.exposure, self._best, self._exact, t) for p, t in pairs]
@@ -81,7 +85,7 @@ class Steps:
 
     @property
     def sampled_share(self) -> float:
-        """Of all cases, those that the scores count."""
+        """The share of all cases that the scores count."""
         sizes = [problem.cascade.size for problem in self.compared]
         return float(np.average([problem.share for problem in self.compared], weights=sizes))
 
@@ -91,6 +95,7 @@ class Steps:
 
     @cached_property
     def clocks(self) -> Sequence[Array]:
+        """The cuts of each cascade in `compared`."""
         if self.given is None:
             return self._best.fit.clocks
         return [solution.found.cuts for solution in self.solutions]
@@ -99,7 +104,7 @@ class Steps:
     def _scorings(self) -> list[Scoring]:
         if self.given is None:
             x = self._best.fit.x
-            return [step_fit.scoring_at(p.exposure, x, p.ongoing) for p in self.compared]
+            return [scoring_at(p.exposure, x, p.ongoing) for p in self.compared]
         pairs = zip(self.solutions, self.compared, strict=True)
         return [replace(solution.scoring, exposure=p.exposure) for solution, p in pairs]
 
@@ -120,7 +125,7 @@ class Steps:
 
     @property
     def price(self) -> float:
-        """Akaike's: one for each boundary that had another place to go."""
+        """Akaike's price of the clocks: 1 for each boundary that had another place to go."""
         return sum(min(len(cuts) - 2, int(cuts[-1]) + 1 - len(cuts)) for cuts in self.clocks)
 
     @cached_property
@@ -128,7 +133,7 @@ class Steps:
         """Whether most steps are one tick long, which leaves them no width to follow a curve by."""
         pairs = zip(self.compared, self.clocks, strict=True)
         widths = np.concatenate([np.diff(problem.ticks[cuts[1:] - 1]) for problem, cuts in pairs])
-        return bool(len(widths) and np.median(widths) < 1.5)
+        return bool(len(widths) and np.median(widths) < 1.5)  # nearer to 1 than to 2
 
     @cached_property
     def shares(self) -> Shares:
@@ -138,6 +143,7 @@ class Steps:
         return Shares(*np.sum(list(each), axis=0))
 
     def unfinished(self) -> Doubts:
+        """Warn if the cascades stop at their height, and fit clearly better as ongoing ones."""
         problems, exposures = self.compared, [problem.exposure for problem in self.compared]
         if problems[0].ongoing or self._scorings[0].rule.tabulated:
             return ()
@@ -152,11 +158,12 @@ class Steps:
 def _is_rising(problem: Problem, cuts: Array) -> bool:
     """Whether a cascade stops at its height, while some are still at risk."""
     sizes = np.diff(problem.cascade.bounds[cuts])
-    at_height = sizes[-2:].max() == sizes.max() >= diagnose.FEWEST_TO_JUDGE_GROWTH
+    at_height = sizes[-2:].max() == sizes.max() >= 2 * HANDFUL
     return bool(at_height and problem.exposure.n_untimed[0])
 
 
 def _shares_under_model(scoring: Scoring, cuts: Array) -> Shares:
+    """Share the cases that no arc reached between the outside and the unrecorded routes."""
     counted, rule = tally(scoring.exposure, cuts, ongoing=False), scoring.rule
     untried = counted.weights * (counted.fates == FELL) * ~counted.rows[:, EDGES:].any(axis=1)
     routes = rule.unrecorded * counted.rows[:, UNRECORDED]

@@ -8,19 +8,28 @@ import numpy as np
 
 from ...core import progress
 from ...core.types import Array
+from ..numerics import ROUNDING
 from .kernels import programme
 
-_SCORES_AT_ONCE = 2_000_000
+_SCORES_AT_ONCE = 2_000_000  # 16 MB
 
 
 class Lattice:
-    """The states and moves of `kernels.programme`.
-
-    `fill(first, scores)` computes the moves that start at a run of boundaries. A long search takes
-    them in pieces, which bounds its memory and lets it be watched and stopped.
-    """
+    """The states and moves of equation (4), as `kernels.programme` lays them out."""
 
     def __init__(self, step_terms: Array, constant: float, fill: Callable[[int, Array], None]):
+        """Take the three parts of a clock's score.
+
+        Parameters
+        ----------
+        step_terms : (n_blocks, band) array
+            What each step scores, whatever came before it.
+        constant : float
+            What every clock scores.
+        fill : callable
+            ``fill(first, scores)`` computes the moves that start at a run of boundaries. A long
+            search takes them in pieces, which bounds its memory and lets it be watched and stopped.
+        """
         self.step_terms, self.constant, self._fill = step_terms, constant, fill
         self.n_blocks, self.band = step_terms.shape
         self._filled: tuple[int, Array] | None = None
@@ -37,25 +46,27 @@ class Lattice:
             yield self._filled
 
     def _states(self) -> Array:
+        """Return the (n_blocks + 1, band) table of values, in which only step 0 has one yet."""
         value = np.full((self.n_blocks + 1, self.band), -np.inf)
         lengths = np.arange(self.band)
         value[lengths + 1, lengths] = self.step_terms[0]
         return value
 
     def best(self) -> tuple[Array, float]:
-        """The best clock's boundaries, as block numbers, and its score."""
+        """Return the best clock's boundaries, as block numbers, and its score."""
         value = self._states()
         came_from = np.zeros(value.shape, np.int32)
         for first, scores in self._pieces("searching clocks"):
             programme.best(first, scores, self.step_terms, value, came_from)
         score = float(value[-1].max())
-        path, length = [self.n_blocks], int((value[-1] >= score - programme.TIE).argmax())
+        path, length = [self.n_blocks], int((value[-1] >= score - ROUNDING).argmax())
         while (end := path[-1]) > 0:
             path.append(end - length - 1)
             length = int(came_from[end, length])
         return np.array(path[::-1]), score + self.constant
 
     def _sums(self, forwards: bool) -> Array:
+        """Return the log of the sum over all ways to reach each state, or to finish from it."""
         value = self._states()
         if not forwards:
             value[:-1], value[-1] = -np.inf, 0.0
@@ -64,13 +75,19 @@ class Lattice:
         return value
 
     def posterior(self, boundaries: Array) -> Array:
-        """The chance that a step ends at each of these, with all clocks alike beforehand."""
+        """Return the chance that a step ends at each of the `boundaries`, given as blocks."""
         ahead = self._sums(forwards=True)
         logs = ahead[boundaries] + self._sums(forwards=False)[boundaries]
         return np.asarray(np.exp(logs - np.logaddexp.reduce(ahead[-1])).sum(axis=1).clip(max=1))
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
-        """[draw, boundary]: clocks from the posterior, a Markov chain if read from the end."""
+        """Draw clocks from the posterior, which is a Markov chain when read from the end.
+
+        Returns
+        -------
+        (count, n_blocks + 1) array of bool
+            The candidates that each clock cuts at.
+        """
 
         def draw(logs: Array) -> Array:
             return np.asarray((logs + rng.gumbel(size=logs.shape)).argmax(axis=1))

@@ -65,6 +65,13 @@ class Regrouped:
 
 
 class Layout:
+    """The blocks between `candidates`, and the steps of up to `band` blocks that they allow.
+
+    `starts` and `counted`, of shape (n_blocks + 1,), have the ranks and the cases before each
+    candidate. `ends` and `n_cases` are tables of steps, with the block that follows each and its
+    number of cases.
+    """
+
     def __init__(self, exposure: Exposure, candidates: Array, band: int) -> None:
         self.exposure, self.candidates, self.band = exposure, candidates, band
         self.n_blocks = len(candidates) - 1
@@ -76,13 +83,14 @@ class Layout:
 
     @classmethod
     def of(cls, exposure: Exposure, candidates: Array, band: int) -> Layout:
-        """A fit searches the same candidates under many models."""
+        """Reuse the last layout if it is the same, as when a fit tries many models."""
         last: Layout | None = exposure.memo.get("layout")
         if last is None or last.band != band or not np.array_equal(last.candidates, candidates):
             last = exposure.memo["layout"] = cls(exposure, candidates, band)
         return last
 
     def _over_steps(self, at_boundaries: Array) -> Array:
+        """Turn running totals `at_boundaries`, of shape (n_blocks + 1,), into a table of steps."""
         return np.asarray(at_boundaries[self.ends] - at_boundaries[:-1, None])
 
     @cached_property
@@ -100,8 +108,18 @@ class Layout:
         )
 
     def counts(self, untimed_at_risk: Array) -> tuple[Array, Array, Array]:
-        """Three tables of steps: those who go through one uninfected, the log of the number of
-        orders in which its cases could have been seen, and its pairs of a case and an earlier rank.
+        """Count what the terms of equation (3) need, besides the arcs.
+
+        Parameters
+        ----------
+        untimed_at_risk : (n_groups,) array
+            The vertices without a time that are expected to have escaped.
+
+        Returns
+        -------
+        spared, orders, pairs : (n_blocks, band) arrays
+            For each step: those who go through it uninfected, the log of the number of orders in
+            which its cases could have been seen, and its pairs of a case and an earlier rank.
         """
         exposure = self.exposure
         if exposure.groups is None:
@@ -114,7 +132,7 @@ class Layout:
         )
 
     def order_to_times(self, ticks: Array) -> Array:
-        """What turns a chance of the order into one of the times, uniform in each step."""
+        """Return equation (20) as a table of steps."""
         return _order_to_times(self.exposure, self.candidates, self.band, ticks)
 
 
@@ -124,5 +142,5 @@ def _order_to_times(exposure: Exposure, candidates: Array, band: int, ticks: Arr
 
 
 def order_to_times(exposure: Exposure, cuts: Array, ticks: Array) -> float:
-    """`Layout.order_to_times`, summed over one clock."""
+    """Sum equation (20) over the steps of one clock."""
     return float(_order_to_times(exposure, cuts, 1, ticks).sum())

@@ -23,13 +23,14 @@ from ..fitting.risks import (
     Linear,
     Risks,
 )
-from ..fitting.selection import MOST_MISSED
+from ..numerics import MOST_EXPONENT, NEARLY_ZERO
+from ..thresholds import MOST_MISSED
 from .kernels import open_step
 from .tally import OpenStep, Tally
 
 
 class Likelihood:
-    """Over the vector of `fitting.risks`, and up to a constant.
+    """Equation (3) as a function of the parameters of `fitting.risks`, up to a constant.
 
     Where `free_first_steps` says so, the cases of step 1 that no source reaches have a rate of
     their own, and tell nothing of these parameters.
@@ -72,6 +73,7 @@ class Likelihood:
 
     @cached_property
     def full(self) -> newton.Peak:
+        """The peak with every parameter free."""
         return newton.maximise(self.objective, *self._start())
 
     @cached_property
@@ -79,7 +81,8 @@ class Likelihood:
         return selection.simplest(self.objective, self.full, self.n_cases)
 
     def shares(self, x: Array) -> Shares:
-        caused = self._fell / (self._rows @ x + 1e-300) @ self._rows * x
+        """Share the cases among their causes, by equation (16)."""
+        caused = self._fell / (self._rows @ x + NEARLY_ZERO) @ self._rows * x
         return Shares(
             self.n_cases + self._set_aside, caused[OUTSIDE], caused[UNRECORDED] + self._set_aside
         )
@@ -87,10 +90,20 @@ class Likelihood:
 
 @kernel_once_it_pays(lambda rows, *rest: 2 * rows.size)
 def _rough_rates(rows: Array, risks: Risks, exposed: Array) -> tuple[Array, Array, Array]:
-    """A start for each parameter, its upper bound, and its scale.
+    """Guess each rate as its cases over its tries, with each case shared among what reached it.
 
-    Each case is shared out among whatever reached it, and each rate is then cases over tries.
-    ``on_cases`` is the part of `exposed` that met a case in its own step.
+    Parameters
+    ----------
+    rows : (n_rows, n_parameters) array
+        The rows of `risks`, as a dense matrix.
+    exposed : (n_parameters,) array
+        What multiplies each parameter, summed over all vertices. `on_cases` is the part of it that
+        met a case in its own step.
+
+    Returns
+    -------
+    x, high, scale : (n_parameters,) arrays
+        The start, and the upper bound and the scale of `newton.Space`.
     """
     size, n_cases, n_untimed = len(exposed), 0.0, 0.0
     caused, on_cases = np.zeros(size), np.zeros(size)
@@ -112,15 +125,21 @@ def _rough_rates(rows: Array, risks: Risks, exposed: Array) -> tuple[Array, Arra
         never_failed = k >= EDGES and exposed[k] == on_cases[k] and caused[k] > 0
         x[k] = high[k] if never_failed else caused[k] * scale[k]
     scale[MISSED], high[MISSED] = 1 / (n_cases + 1), MOST_MISSED
+    # A start at 0 would stay there, and one far above it would explain the escapes away.
     x[MISSED] = min(0.5 * n_untimed / (n_untimed + n_cases + 1), 0.2)
     return x, high, scale
 
 
 def _add_open_step(step: OpenStep, x: Array, slopes: Array, curvature: Array) -> float:
-    """The term of `kernels.open_step`, with the integral replaced by its peak.
+    """Return the log of equation (5), with the integral replaced by its peak.
 
-    That is k log s + sum of log(1 - s * q) at the best share s, where q is the chance `standing`
-    of not having been missed so far, times the chance `falls` of falling now.
+    That is k log s + sum of log(1 - s * q) at the best share s. Here q is the chance `standing` of
+    not having been missed so far, times the chance `falls` of falling now.
+
+    Parameters
+    ----------
+    slopes, curvature : (n_parameters,) and (n_parameters, n_parameters) arrays
+        The term's first derivatives at `x`, and minus its second, are added to these.
     """
     past, spared = step.past @ x, np.exp(-(step.present @ x))
     terms, standing = risks.log_untimed(past, 1 - x[MISSED])
@@ -129,7 +148,8 @@ def _add_open_step(step: OpenStep, x: Array, slopes: Array, curvature: Array) ->
     share = open_step.likeliest_share(step.seen, step.counts, chances)
     rises = (standing * spared)[:, None] * step.present
     rises -= (chances * (1 - standing))[:, None] * step.past
-    rises[:, MISSED] = -chances / (1 - x[MISSED]) * np.exp(np.minimum(-terms, 200))
+    rarity = np.exp(np.minimum(-terms, MOST_EXPONENT / 3))  # its square must still be finite
+    rises[:, MISSED] = -chances / (1 - x[MISSED]) * rarity
     unseen = 1 - share * chances
     pulls = step.counts * share / unseen
     slopes -= pulls @ rises

@@ -14,27 +14,26 @@ from ...core.types import Array
 from ...models.rule import IMPOSSIBLE, CheckedRule, is_uniform, pressures_along
 from ..exposure import Exposure
 from ..fitting.risks import log_untimed
+from ..numerics import ROUNDING
+from ..thresholds import MOST_LATE_SOURCES
 from .kernels import open_step, scores
 from .lattice import Lattice
 from .layout import Layout, Regrouped
 from .tally import steps_exposed
 
-#: Per source in the opening. Without a limit, free rates would swallow the early steps.
-_MOST_LATE_SOURCES = 8
-
 
 @dataclass(frozen=True)
 class Scoring:
-    """The likelihood of each clock, or with ``failures=False`` the DP baseline's proxy."""
+    """Equation (3) for each clock, or with ``failures=False`` the DP baseline's proxy for it."""
 
     exposure: Exposure
     rule: CheckedRule
     _: KW_ONLY
     failures: bool = True
     ongoing: bool = False
-    by_kind: Array | None = None  # the pressure of each kind of arc, in place of the rule's
+    by_kind: Array | None = None  # (n_kinds,) pressures, in place of the rule's
     free_first_step: bool = False  # whether steps 0 and 1 may have outside rates of their own
-    ticks: Array | None = None  # of the observations, to score the times and not just their order
+    ticks: Array | None = None  # given to score the times too, and not only their order
     near: Array | None = None  # the cuts of a clock with about the right number of steps
 
     @property
@@ -47,9 +46,11 @@ class Scoring:
 
     @property
     def depends_on_near(self) -> bool:
-        return self.failures and self.rule.p_reported < 1 and self._outside > 1e-9
+        """Whether the scores rest on the number of steps that `near` has."""
+        return self.failures and self.rule.p_reported < 1 and self._outside > ROUNDING
 
     def with_p_external(self, least: float) -> Scoring:
+        """Return this scoring with an outside chance of at least `least`."""
         return replace(self, rule=self.rule._replace(p_external=max(self.p_external, least)))
 
     @property
@@ -57,6 +58,7 @@ class Scoring:
         return self.by_kind is None and is_uniform(self.rule)
 
     def pressures(self, arcs: Array) -> Array:
+        """Return the pressure of each of these `arcs` of the network."""
         if self.by_kind is not None:
             return np.asarray(self.by_kind[self.exposure.kinds_of(arcs)])
         return pressures_along(self.rule, self.exposure.network, arcs)
@@ -70,7 +72,7 @@ class Scoring:
         return self.pressures(self.exposure.escape_arcs)
 
     def _borne_by_untimed(self) -> tuple[Array, Array, Array]:
-        """The hazard from arcs on classes of vertices without a time; their cascades and sizes."""
+        """Return the hazard from arcs, the cascade and the size of each class of the untimed."""
         exposure, rule = self.exposure, self.rule
         if self.is_uniform or self.by_kind is not None:
             tries, groups, counts = exposure.untimed
@@ -90,11 +92,18 @@ class Scoring:
 
     @cached_property
     def _untimed(self) -> tuple[float, Array, float]:
-        """What the vertices without a time add, as a line in the number of steps.
+        """What the vertices without a time add by equation (7), as a line in the number of steps.
 
-        Its constant; by cascade, how many of them escaped and so go through each step uninfected;
-        and the outside hazard that they had met before the last step. The line touches the true
-        curve at the clock `near`, and with p_reported 1 it is exact.
+        The line touches the true curve at the clock `near`, and is exact if all cases are reported.
+
+        Returns
+        -------
+        constant : float
+            The line's value at no steps.
+        at_risk : (n_groups,) array
+            How many of them escaped, and so go through each step uninfected.
+        so_far : float
+            In an ongoing cascade, the outside hazard that each had met before the last step.
         """
         exposure, rule = self.exposure, self.rule
         steps = steps_exposed(exposure, exposure.forced_cuts if self.near is None else self.near)
@@ -108,6 +117,7 @@ class Scoring:
         return float(counts @ terms + self._outside * (steps - 1) @ at_risk), at_risk, 0.0
 
     def lattice(self, candidates: Array, band: int) -> Lattice:
+        """Set up the search over these `candidates`, for steps of up to `band` blocks."""
         exposure = self.exposure
         rule = self.rule
         layout = Layout.of(self.exposure, candidates, band)
@@ -126,6 +136,8 @@ class Scoring:
             else:
                 groups = exposure.group_of_rank, exposure.group_of_case, exposure.n_groups
                 hazards = self.p_external, rule.unrecorded
+                # An entry is visited once for each boundary that it spans: a quarter of a band or
+                # so.
                 count = cores.parts_for(len(arcs.heads) * band * len(out) / layout.n_blocks / 4)
                 given = entries, *groups, *hazards, self.failures, first, out, count
                 cores.in_parts(partial(scores.independent, *given), count)
@@ -139,7 +151,7 @@ class Scoring:
         return Lattice(*self._step_terms(layout, arcs), fill)
 
     def _step_terms(self, layout: Layout, arcs: Regrouped) -> tuple[Array, float]:
-        """What each step scores whoever infected it, and what every clock scores."""
+        """Return the `step_terms` and the `constant` of a `Lattice`."""
         exposure, rule, (constant, at_risk, _) = self.exposure, self.rule, self._untimed
         escapes, orders, pairs = layout.counts(at_risk)
         terms = -self._outside * escapes - orders
@@ -163,21 +175,26 @@ class Scoring:
         return terms, constant + len(exposure.cases) * math.log(rule.p_reported)
 
     def _late_sources(self, layout: Layout) -> Array:
-        """What step 0 scores for running on past the opening, as if the first case was missed.
+        """Score step 0 for each length, from one block up to the band.
 
-        The further sources have a Poisson rate of their own.
+        It may run on past the opening, as if the first case had been missed. The further sources
+        then have a Poisson rate of their own, at a price of log n.
         """
         exposure, count = self.exposure, layout.n_cases[0]
         if not (self.free_first_step and exposure.opening_is_inferred):
             return np.where(np.arange(layout.band) == 0, 0.0, -np.inf)
         rate = np.maximum(count, 1) / (self.rule.p_reported * max(1, exposure.population))
         terms = count * (np.log(rate) - 1) - (count > 0) * math.log(exposure.n_vertices)
-        terms[count > _MOST_LATE_SOURCES * exposure.bounds[exposure.opening]] = -np.inf
+        terms[count > MOST_LATE_SOURCES * exposure.bounds[exposure.opening]] = -np.inf
         terms[max(1, layout.n_blocks - 1) :] = -np.inf
         return np.asarray(terms)
 
     def gain_of_free_first_step(self, unreached: Array) -> Array:
-        """If the cases of step 1 that no source reaches had a Poisson rate of their own."""
+        """Return what step 1 gains if its cases that no source reaches have their own Poisson rate.
+
+        `unreached` counts those cases, for any number of possible steps 1. The price of log n is
+        taken off.
+        """
         exposure, rule = self.exposure, self.rule
         hazard = self._outside + rule.unrecorded * exposure.bounds[exposure.opening]
         expected = -math.expm1(-hazard) * rule.p_reported * max(1, exposure.population)
@@ -186,6 +203,7 @@ class Scoring:
         return np.asarray(np.maximum(gain - math.log(exposure.n_vertices), 0))
 
     def _add_open_steps(self, layout: Layout, first: int, out: Array) -> None:
+        """Add equation (5) to the moves in `out`, from boundary `first` on, that reach the end."""
         exposure, n_blocks = self.exposure, layout.n_blocks
         escape_chances = -np.expm1(-self._escape_weights)
         for b in range(max(first, n_blocks - layout.band), first + len(out)):
@@ -207,4 +225,5 @@ class Scoring:
             out[b - first, : len(terms), n_blocks - b - 1] += terms
 
     def of_clock(self, cuts: Array) -> float:
+        """Return the score of one clock."""
         return replace(self, near=cuts).lattice(cuts, 1).best()[1]

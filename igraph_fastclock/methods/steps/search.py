@@ -17,14 +17,20 @@ from .lattice import Lattice
 from .layout import Layout
 from .scoring import Scoring
 
-MOST_EXACT_OBSERVATIONS = 3000
-FEW_OBSERVATIONS = 120
-_EXACT_BUDGET = 3e8
-_COST_OF_AN_OPEN_STEP = 3000
-_MOST_RESCORINGS = 3
+MOST_EXACT_OBSERVATIONS = 3000  # the work is cubic, and here takes about a minute
+FEW_OBSERVATIONS = 120  # up to these, the exact search costs no more than a coarse one
+_EXACT_BUDGET = 3e8  # turns of the inner loop, which are a fraction of a second
+_COST_OF_AN_OPEN_STEP, _COST_OF_AN_ESCAPE = 3000, 10  # in such turns
+_MOST_RESCORINGS = 3  # a cap, since the number of steps may swing between two values
+_WIDEST_MERGED = 32  # blocks. Two steps that are wider than this are not tried as one.
+#: Coarse cuts leave cases unexplained. A first search allows for this share of each step, with a
+#: chance of at most the second figure, and later ones divide that chance by these.
+_UNEXPLAINED_AT_FIRST, _MOST_P_EXTERNAL, _TIGHTENING = 0.1, 0.01, (1, 3, 10, 100)
 
 
 class Found(NamedTuple):
+    """The best clock among some `candidates`, and the lattice in which it was found."""
+
     cuts: Array
     score: float
     candidates: Array
@@ -32,19 +38,20 @@ class Found(NamedTuple):
 
     @property
     def exact(self) -> bool:
+        """Whether every clock was tried."""
         return bool(self.lattice.band >= self.candidates[-1] - self.candidates[1])
 
     def confidence(self) -> Array:
-        """The posterior probability of each boundary between two steps."""
+        """Return the posterior probability of each boundary between two steps."""
         return self.lattice.posterior(np.searchsorted(self.candidates, self.cuts[1:-1]))
 
     def sample(self, count: int, rng: np.random.Generator) -> list[Array]:
-        """Cuts drawn from the posterior."""
+        """Draw the cuts of `count` clocks from the posterior."""
         return [self.candidates[marked] for marked in self.lattice.sample(count, rng)]
 
 
 def check_exact(data: Problem | Exposure, exact: bool | None) -> None:
-    """Refuse before a fit, not after it."""
+    """Refuse an exact search that is too large, before any time is spent on a fit."""
     n = (data.cascade if isinstance(data, Problem) else data).n_observations - data.opening
     if exact and n > MOST_EXACT_OBSERVATIONS:
         raise InputError(
@@ -56,21 +63,32 @@ def check_exact(data: Problem | Exposure, exact: bool | None) -> None:
 def _is_quick(exposure: Exposure, ongoing: bool) -> bool:
     """Whether the exact search takes a fraction of a second."""
     n = exposure.n_observations - exposure.opening
-    open_steps = ongoing * (n * _COST_OF_AN_OPEN_STEP + 10 * len(exposure.escape_arcs))
+    open_steps = ongoing * (
+        n * _COST_OF_AN_OPEN_STEP + _COST_OF_AN_ESCAPE * len(exposure.escape_arcs)
+    )
     work = n * (n**2 / 2 + len(exposure.parents) + open_steps)
     return n <= FEW_OBSERVATIONS or work <= _EXACT_BUDGET
 
 
 def first_p_external(exposure: Exposure) -> float:
-    """Coarse cuts leave infections unexplained: allow for about a tenth of each step."""
+    """Return an outside chance that is generous enough for a first, coarse search."""
     step_size = (len(exposure.cases) + 1) / len(exposure.forced_cuts)
-    return min(1e-2, 0.1 * step_size / (exposure.population + 1))
+    return min(_MOST_P_EXTERNAL, _UNEXPLAINED_AT_FIRST * step_size / (exposure.population + 1))
 
 
 def one_pass(
     scoring: Scoring, exact: bool, cuts: Array | None = None, reach: float = math.inf
 ) -> Found:
-    """Search all boundaries, or those around `cuts`, or failing that a first coarse set."""
+    """Solve equation (4) once.
+
+    Parameters
+    ----------
+    exact : bool
+        Whether to try every boundary.
+    cuts, reach : (n_steps + 1,) array or None, float
+        Otherwise the search looks this many observations around these cuts, or without them on a
+        coarse grid.
+    """
     exposure = scoring.exposure
     n, opening = exposure.n_observations, exposure.opening
     if exact:
@@ -83,7 +101,7 @@ def one_pass(
             raw = choose.around(cuts, hints, reach)
         candidates = choose.tidy(raw, opening, n)
         widest = choose.widest_step(candidates, hints if cuts is None else cuts)
-        band = 2 * min(widest, 32) + 2  # room to merge two steps
+        band = 2 * min(widest, _WIDEST_MERGED) + 2  # room to merge two steps
         band = max(band, choose.affordable_band(len(candidates)) if cuts is None else widest)
     lattice = scoring.lattice(candidates, max(1, min(band, len(candidates) - 2)))
     path, score = lattice.best()
@@ -91,7 +109,10 @@ def one_pass(
 
 
 def by_incidence(exposure: Exposure, ticks: Array) -> Array:
-    """Cuts where the rate of cases changes, whatever the graph. On a dense one, at the steps."""
+    """Cut where the rate of cases changes, whatever the graph.
+
+    Each step has a Poisson rate of its own. On a dense graph these cuts are the true steps.
+    """
     n, opening = exposure.n_observations, exposure.opening
     raw = np.arange(n) if n <= FEW_OBSERVATIONS else choose.grid(exposure.bounds, opening)
     candidates = choose.tidy(raw, opening, n)
@@ -116,11 +137,12 @@ def settle(scoring: Scoring, cuts: Array, reach: float) -> Found:
 
 
 def _best_clock(scoring: Scoring, exact: bool | None, start: Array | None, reach: float) -> Found:
+    """Search exactly, or else settle the cuts `start`, or else those of a coarse search."""
     if _is_quick(scoring.exposure, scoring.ongoing) if exact is None else exact:
         return one_pass(scoring, True)
     if start is None:
         lenient = first_p_external(scoring.exposure)
-        for divisor in (1, 3, 10, 100):
+        for divisor in _TIGHTENING:
             start = one_pass(scoring.with_p_external(lenient / divisor), False, start).cuts
     assert start is not None
     return settle(scoring, start, reach)
@@ -129,7 +151,17 @@ def _best_clock(scoring: Scoring, exact: bool | None, start: Array | None, reach
 def best_clock(
     scoring: Scoring, exact: bool | None, start: Array | None = None, reach: float = math.inf
 ) -> Found:
-    """Search again while the number of steps differs from the one that the scores assumed."""
+    """Find the best clock under a scoring.
+
+    The search is repeated while the number of steps differs from the one that the scores assumed.
+
+    Parameters
+    ----------
+    exact : bool or None
+        Whether to try every clock. None does so where that is quick.
+    start, reach : (n_steps + 1,) array or None, float
+        Cuts that are nearly right, and by how many observations they are thought to be out at most.
+    """
     found = _best_clock(replace(scoring, near=start), exact, start, reach)
     for _ in range(_MOST_RESCORINGS if scoring.depends_on_near else 0):
         if start is not None and len(start) == len(found.cuts):

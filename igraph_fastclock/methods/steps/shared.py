@@ -15,13 +15,12 @@ from ..exposure import Exposure
 from ..fastclock.sizes import expected_sizes
 from ..problem import Problem
 from . import clocks as steps
-from . import fit as step_fit
-from . import search
+from . import search, turns
 from .scoring import Scoring
 
 
 def _merged(problems: Sequence[Problem]) -> tuple[Exposure, Array]:
-    """The cascades as one on copies of the graph side by side, and their common timeline."""
+    """Join the cascades into one, on copies of the graph. Return it, and the common timeline."""
     parts = [problem.exposure for problem in problems]
     shifts = np.cumsum([0] + [part.size for part in parts])
     times = np.concatenate([p.cascade.per_event(p.cascade.times) for p in problems])
@@ -61,22 +60,24 @@ def _merged(problems: Sequence[Problem]) -> tuple[Exposure, Array]:
 
 
 class Shared(NamedTuple):
+    """One cut of a common timeline, and the clock that it gives each cascade."""
+
     clocks: list[Estimate]
-    timeline: Array
+    timeline: Array  # (n_observations,) the distinct times of all cascades
     bounds: Array
     cuts: Array
-    confidence: Array | None
+    confidence: Array | None  # (n_steps - 1,) the posterior probability of each boundary
 
 
 def shared_clock(
     problems: Sequence[Problem], method: str, model: Any, exact: bool | None
 ) -> Shared:
-    """The one cut of the common timeline that maximises the sum of the cascades' scores."""
+    """Find the one cut of the common timeline that maximises the sum of the cascades' scores."""
     exposure, timeline = _merged(problems)
     search.check_exact(exposure, exact)
     infected = np.concatenate([problem.cascade.vertices for problem in problems])
     if method == "dp":
-        model = model or step_fit.by_order([exposure], ongoing=False).fit.model
+        model = model or turns.by_order([exposure], ongoing=False).fit.model
         scoring = Scoring(
             exposure,
             rule_on(exposure.network, model, infected, exposure.n_vertices),
@@ -85,7 +86,7 @@ def shared_clock(
         found, confidence = search.best_clock(scoring, exact), None
     else:
         if model is None:
-            solution = steps.settled(exposure, step_fit.by_order([exposure], False), exact, None)
+            solution = steps.settled(exposure, turns.by_order([exposure], False), exact, None)
         else:
             rule = rule_on(exposure.network, model, infected, exposure.n_vertices)
             solution = steps.under_model(exposure, model, rule, False, exact)

@@ -18,23 +18,22 @@ from ..exposure import Exposure
 from ..fitting.risks import EDGES, FELL, OUTSIDE, RESISTED, UNRECORDED, UNTIMED
 from .kernels import blocks
 
-#: The steps after its tail's, besides the next, in which an arc can hint at an unrecorded route.
-ECHOES = (0, 2, 3)
-
 
 class OpenStep(NamedTuple):
     """The vertices without a time, in classes, while an ongoing cascade's last step lasts."""
 
-    seen: int
-    past: Array  # rows for the hazard before that step
-    present: Array  # and for the hazard in it
-    counts: Array
+    seen: int  # the cases of that step so far
+    past: Array  # (n_classes, n_parameters) rows for the hazard before that step
+    present: Array  # (n_classes, n_parameters) rows for the hazard in it
+    counts: Array  # (n_classes,)
 
 
 class Tally(NamedTuple):
-    rows: Array
-    weights: Array
-    fates: Array
+    """The counts of one cascade under one clock."""
+
+    rows: Array  # (n_rows, n_parameters)
+    weights: Array  # (n_rows,) as in `Risks`
+    fates: Array  # (n_rows,) as in `Risks`
     unreached_first: int  # cases of step 1 that no source reaches
     first_row: int  # theirs, if there are any
     late_sources: int  # cases that the clock puts in step 0
@@ -42,13 +41,18 @@ class Tally(NamedTuple):
 
 
 def _rows(steps: Array | float, cases: Array | float, tries: Array) -> Array:
+    """Lay out rows from `steps` of exposure, earlier `cases`, and (n_rows, n_kinds) `tries`."""
     rows = np.zeros((len(tries), EDGES + tries.shape[1]))
     rows[:, OUTSIDE], rows[:, UNRECORDED], rows[:, EDGES:] = steps, cases, tries
     return rows
 
 
 def _first_steps(exposure: Exposure, step: Array) -> Array:
-    """By cascade, the step after which it is exposed: its first, unless it spread inside that."""
+    """Return, by cascade, the step after which it is exposed to the outside.
+
+    That is its first step, or the one before if it spread inside that. `step` has the step of each
+    rank.
+    """
     first = np.full(exposure.n_groups, step[-1] + 1)
     np.minimum.at(first, exposure.group_of_rank, step)
     np.minimum.at(first, exposure.group_of_case, step[exposure.cases] - 1)
@@ -56,7 +60,7 @@ def _first_steps(exposure: Exposure, step: Array) -> Array:
 
 
 def steps_exposed(exposure: Exposure, cuts: Array) -> Array:
-    """By cascade, the steps in which the outside could infect, with the empty one that ends it."""
+    """Count, by cascade, the steps in which the outside could infect, with the empty last one."""
     if exposure.groups is None:
         return np.array([len(cuts) - 1])
     step, last = labels(exposure.bounds[cuts]), np.zeros(exposure.n_groups, np.int64)
@@ -65,8 +69,20 @@ def steps_exposed(exposure: Exposure, cuts: Array) -> Array:
 
 
 def _earlier_cases(exposure: Exposure, starts: Array, step: Array) -> tuple[Array, float, float]:
-    """For each case, its cascade's size in the step before; and over all cases, the sums of the
-    steps that they went through uninfected and of the infections in the steps before those.
+    """Count what multiplies the outside rate and the unrecorded routes, for the cases.
+
+    Parameters
+    ----------
+    starts, step : (n_steps + 1,) and (n_ranks,) arrays
+        The first rank of each step, and the step of each rank.
+
+    Returns
+    -------
+    before : (n_cases,) array
+        The size of each case's cascade in the step before its own.
+    waited, outlasted : float
+        Summed over the cases: the steps that each went through uninfected, and the infections in
+        the steps before those.
     """
     own = step[exposure.cases]
     if exposure.groups is None:
@@ -81,15 +97,17 @@ def _earlier_cases(exposure: Exposure, starts: Array, step: Array) -> tuple[Arra
 
 
 def _lasting(gap: int) -> float:
-    """An arc acts in its own step only once its tail has fallen, which on average is half of it."""
+    """Return the share of a step in which an arc acts: half of its tail's own step, on average."""
     return 1.0 if gap else 0.5
 
 
 def _echoed(tries: Array, echoing: Array, echoes: Sequence[int]) -> Array:
+    """Add to (n_rows, n_kinds) `tries` a column for each echo of the arcs in `echoing`."""
     return np.column_stack((tries, *(echoing.sum(axis=1) * _lasting(gap) for gap in echoes)))
 
 
 def _open_step(exposure: Exposure, starts: Array, echoes: Sequence[int]) -> OpenStep:
+    """Class the vertices without a time. `starts` has the first rank of each step, and the end."""
     before, stop, n_kinds = starts[-3], starts[-2], exposure.n_kinds
     tries = exposure.tries_on_reached(0, before), exposure.tries_on_reached(before, stop)
     tries_of_class, counts = distinct_rows(np.hstack(tries))
@@ -104,7 +122,15 @@ def _open_step(exposure: Exposure, starts: Array, echoes: Sequence[int]) -> Open
 
 
 def _tries(exposure: Exposure, step: Array, gap: int) -> tuple[Array, Array]:
-    """By kind: each case's arcs from `gap` steps before its own, and all from earlier still."""
+    """Count the arcs to the cases by kind. `step` has the step of each rank.
+
+    Returns
+    -------
+    tries : (n_cases, n_kinds) array
+        Each case's arcs from `gap` steps before its own.
+    early : (n_kinds,) array
+        All arcs to a case from earlier still.
+    """
     arcs, parts = (exposure.ptr, exposure.parents, exposure.arc_kinds), exposure.parts_of_cases
     tries, early = np.zeros((2, len(exposure.cases), exposure.n_kinds), np.int32)
 
@@ -117,7 +143,15 @@ def _tries(exposure: Exposure, step: Array, gap: int) -> tuple[Array, Array]:
 
 
 def tally(exposure: Exposure, cuts: Array, ongoing: bool, echoes: Sequence[int] = ()) -> Tally:
-    """With `echoes`, an arc also has a hazard that many steps on, each a kind of its own."""
+    """Count who met which hazards under a clock, for equation (7).
+
+    Parameters
+    ----------
+    cuts : (n_steps + 1,) array
+        The first observation of each step, and the end.
+    echoes : sequence of int
+        An arc also gets a hazard this many steps after its tail's, each as a kind of its own.
+    """
     starts = exposure.bounds[cuts]
     step = labels(starts)
     tries, early = _tries(exposure, step, 1)

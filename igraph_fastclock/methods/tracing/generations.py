@@ -13,11 +13,12 @@ from ...core.lineage import Ancestry, circles, depths
 from ...core.numbering import labels
 from ...core.tracing import Origin
 from ...core.types import Array
-from ..delay.kernels.generations import NO_INFECTOR
 from ..delay.lags import Delay, Slices
+from ..thresholds import NO_INFECTOR
 
+#: A thousand forests fix a probability to within 2%. A large cascade gets fewer, to save time.
 _CASES_DRAWN, _FEWEST_FORESTS, _MOST_FORESTS = 1_000_000, 16, 1000
-_MOST_REDRAWS = 10
+_MOST_REDRAWS = 10  # a cap, since some circles cannot be drawn away
 
 
 class _Infectors:
@@ -42,7 +43,10 @@ class _Infectors:
         self._by_slice = np.cumsum(weights, axis=1)
 
     def _by_route(self, ranks: Array) -> Array:
-        """An earlier case, weighted by the delay; after a long silence, the latest one."""
+        """Draw for each of the `ranks` an earlier case, weighted by the delay.
+
+        After a long silence that is the latest one.
+        """
         rows, rng = self._observation[ranks], self._rng
         marks, n_slices = rng.random(len(ranks)) * self._totals[rows], self._by_slice.shape[1]
         low, high = np.zeros(len(ranks), np.int64), np.full(len(ranks), n_slices)
@@ -56,6 +60,7 @@ class _Infectors:
         return np.asarray(np.where(low < n_slices, drawn, self._reach[rows, 0] - 1))
 
     def __call__(self, ranks: Array) -> Array:
+        """Draw an infector for each of the `ranks`."""
         found, marks = self._found, self._rng.random(len(ranks))
         unlinked, starts = found.unlinked[ranks], self._summed[found.ptr[ranks]]
         places = np.searchsorted(self._summed, starts + marks - unlinked, "right") - 1
@@ -68,7 +73,11 @@ class _Infectors:
 
 
 def _forests(draw: _Infectors, is_traced: Array, count: int) -> Array:
-    """Each one's parent. Circles are drawn again, and any that remain lose their inferred links."""
+    """Draw `count` forests, and return the parent of each of their ranks, or -1.
+
+    Circles are drawn again. Any that remain lose the links of the ranks that `is_traced` does not
+    mark.
+    """
     size = len(is_traced)
     parents, open_places = np.empty(count * size, np.int32), np.arange(count * size)
     for _ in range(_MOST_REDRAWS):
@@ -83,7 +92,10 @@ def _forests(draw: _Infectors, is_traced: Array, count: int) -> Array:
 
 
 def drawn(estimate: Estimate, delay: Delay, tick: float) -> Ancestry:
-    """The infectors of `estimate` are final. Its ancestry says only who may be a source."""
+    """Count generations by equation (11), in forests drawn from the estimate's infectors.
+
+    Those are final. The estimate's ancestry says only who may be a source.
+    """
     assert estimate.infectors is not None
     size = estimate.cascade.size
     count = int(np.clip(_CASES_DRAWN // size, _FEWEST_FORESTS, _MOST_FORESTS))

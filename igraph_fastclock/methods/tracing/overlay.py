@@ -14,24 +14,35 @@ from ..delay import cut
 from ..delay.lags import Delay, Slices, chances_from_anywhere
 from ..infectors import share_among
 from ..problem import Problem
+from ..thresholds import UNLIKELY
 from . import generations
-
-_UNLIKELY = 1e-6  # of the likeliest lag: what a named infector keeps whose time speaks against it
 
 
 def _chances_of_lags(estimate: Estimate, delay: Delay | None, tick: float, links: Tracing) -> Array:
-    """By link. With no `delay`, a link should span one step."""
+    """Weigh each link by the chance of its lag. With no `delay`, a link should span one step."""
     if delay is None:
         steps = estimate.step_of_event
-        return np.asarray((steps[links.cases] - steps[links.infectors] == 1) + _UNLIKELY)
+        return np.asarray((steps[links.cases] - steps[links.infectors] == 1) + UNLIKELY)
     ticks = estimate.cascade.per_event(estimate.cascade.elapsed / tick)
     lags = ticks[links.cases] - ticks[links.infectors]
     _, within = chances_from_anywhere(delay, Slices(lags - 0.5, lags + 0.5))
-    return np.asarray(within * delay.median + _UNLIKELY)
+    return np.asarray(within * delay.median + UNLIKELY)
 
 
 def _with_links(found: Infectors, links: Tracing, weights: Array, origins: Array) -> Infectors:
-    """`links` are by rank. A case cannot have been infected by one that is traced back to it."""
+    """Replace the inferred infectors by the traced ones.
+
+    A case cannot have been infected by one that is traced back to it.
+
+    Parameters
+    ----------
+    links : Tracing
+        The traced links, between ranks.
+    weights : (n_links,) array
+        They share a case out among its several named infectors.
+    origins : (n_ranks,) array
+        The `Origin` of each rank.
+    """
     parents = np.full(len(origins), -1, np.int32)
     parents[links.cases[links.is_sure]] = links.infectors[links.is_sure]
     is_inferred, root = origins == Origin.INFERRED, roots(parents)
@@ -46,7 +57,10 @@ def _with_links(found: Infectors, links: Tracing, weights: Array, origins: Array
     chances = np.append(found.chances[kept], weights)[order]
     joined = share_among(ptr, tails[order], chances, found.unlinked.astype(float) * is_inferred)
     # The routes' credits have left out the cases whose origin is known.
-    credits = found.offspring - np.bincount(found.candidates, found.chances, len(origins))
+    by_arcs = np.bincount(found.candidates, found.chances, len(origins))
+    credits = found.offspring - by_arcs.astype(
+        np.float32
+    )  # rounded alike, so that no credit leaves 0
     return joined._replace(
         offspring=joined.offspring + credits.clip(0).astype(np.float32),
         route_lags=found.route_lags,
@@ -57,7 +71,7 @@ def _with_links(found: Infectors, links: Tracing, weights: Array, origins: Array
 
 
 def applied(estimate: Estimate, problem: Problem, delay: Delay | None, split: bool) -> Estimate:
-    """Under steps there is no `delay`, and the generations stay the steps."""
+    """Lay the links over an estimate. Under steps there is no `delay`, and the steps stay."""
     assert estimate.infectors is not None
     cascade, tracing = estimate.cascade, problem.tracing
     rank = cascade.per_vertex(np.arange(cascade.size, dtype=np.int32), -1)

@@ -1,6 +1,7 @@
 """Distributions over generations, and the cut into steps that respects them best.
 
-Rank v has the chances ``chances[ptr[v]:ptr[v + 1]]`` for generations from ``first[v]`` on.
+A distribution is built up in `mix`, which has a place for every generation. `span`, of shape (2,),
+is the range of it that is in use.
 """
 
 import math
@@ -10,26 +11,29 @@ import numpy as np
 
 from ....core.jit import helper, kernel_once_it_pays, lean_helper
 from ....core.types import Array
+from ...thresholds import NO_INFECTOR
 
-_NEGLIGIBLE = 1e-4
-_WIDEST = 48
-#: The weight, against that of a case one typical delay earlier, of having no such infector.
-NO_INFECTOR = 2e-3
+_NEGLIGIBLE = 1e-4  # the chance of a generation that is dropped from the end of a distribution
+_WIDEST = 48  # generations in one distribution, which bounds the memory
+_UNFELT = 1e-7  # a weight that single precision would lose
 #: numba would compile a helper once more for each literal that it is called with.
 ZERO, ONE = cast("tuple[int, int]", np.arange(2))
 
 
 class Distributions(NamedTuple):
-    """Over generations, one after another."""
+    """One distribution over generations in each row.
 
-    first: Array
-    ptr: Array
+    Row r has the chances ``chances[ptr[r]:ptr[r + 1]]`` of the generations from ``first[r]`` on.
+    """
+
+    first: Array  # (n_rows,)
+    ptr: Array  # (n_rows + 1,)
     chances: Array
 
 
 @helper
 def room_for(count: int) -> Distributions:
-    """Pages that are never written cost no memory."""
+    """Make room for `count` distributions. Pages that are never written cost no memory."""
     chances = np.empty(count * _WIDEST, np.float32)
     return Distributions(np.zeros(count, np.int32), np.zeros(count + 1, np.int64), chances)
 
@@ -38,7 +42,7 @@ def room_for(count: int) -> Distributions:
 def add(
     mix: Array, span: Array, beliefs: Distributions, row: int, later: int, weight: float
 ) -> None:
-    """Add a distribution, `later` generations on, to `mix`. `span` is the part of it in use."""
+    """Add a row of `beliefs` to `mix`, with a `weight` and `later` generations on; widen `span`."""
     low, start = beliefs.first[row] + later, beliefs.ptr[row]
     high = low + beliefs.ptr[row + 1] - start
     for generation in range(low, high):
@@ -48,7 +52,7 @@ def add(
 
 @lean_helper
 def take(mix: Array, span: Array, beliefs: Distributions, row: int) -> None:
-    """Move `mix` to a row, without its thin ends, and normalised."""
+    """Move `mix` to a row of `beliefs`, normalised and without its thin ends; and empty `span`."""
     low, high, total = span[0], span[1], 0.0
     for generation in range(low, high):
         mix[generation] = max(mix[generation], 0.0)  # a difference may round to less
@@ -80,12 +84,21 @@ def push_forwards(
     median: float,
     grain: float,
 ) -> Distributions:
-    """Each vertex is one generation after its infector; the first four arguments are `Infectors`'.
+    """Compute equation (11) for each rank, in order of time.
 
-    With no recorded contact, that is any earlier case, weighted by the delay's `density` in the
-    slices that start at `opens`. ``beyond[k]`` counts the observations further back than slice k
-    opens, and the middle one of each slice stands for it. `means` has each observation's average
-    belief, and `strays` that of an unlinked case, which is renewed once per `grain` of time.
+    A case with no recorded contact follows any earlier case, weighted by the delay. ``beyond[k]``
+    counts the observations further back than slice k opens, and the middle one of each slice stands
+    for it. `means` has each observation's average distribution, and `strays` that of an unlinked
+    case.
+
+    Parameters
+    ----------
+    ptr, candidates, chances, unlinked : arrays
+        As in `Infectors`.
+    opens, density : (n_slices,) arrays
+        Where each slice of lags starts, and the delay's chance per tick in it.
+    median, grain : float
+        The delay's median, and the ticks after which `strays` is renewed.
     """
     size, n_observations, n_slices = len(unlinked), len(bounds) - 1, len(opens)
     own, means, strays = room_for(size), room_for(n_observations), room_for(ONE)
@@ -108,10 +121,10 @@ def push_forwards(
         for v in range(bounds[observation], bounds[observation + 1]):
             if observation < opening:
                 mix[0], span[0], span[1] = 1.0, 0, 1
-            elif unlinked[v] > 1e-7:
+            elif unlinked[v] > _UNFELT:
                 add(mix, span, strays, ZERO, ZERO, np.float64(unlinked[v]))
             for place in range(ptr[v], ptr[v + 1]):
-                if chances[place] > 1e-7:
+                if chances[place] > _UNFELT:
                     u, chance = ZERO + candidates[place], np.float64(chances[place])
                     add(mix, span, own, u, ONE, chance)
             take(mix, span, own, v)
@@ -125,10 +138,24 @@ def push_forwards(
     lambda _, ptr, chances, starts, band: len(chances) + 3 * len(starts) * min(band, len(starts))
 )
 def best_cut(first: Array, ptr: Array, chances: Array, starts: Array, band: int) -> Array:
-    """The blocks at which to cut so as to maximise the sum over tied pairs of 2 P(same) - 1.
+    """Maximise equation (12) over the cuts between blocks, by dynamic programming.
 
-    Up to a constant a step scores the squared norm of its summed distributions, less half its
-    squared size.
+    Up to a constant, a step scores the squared norm of its summed distributions, less half its
+    squared size. Each block's sum is first kept sparsely, in `generation` and `mass`.
+
+    Parameters
+    ----------
+    first, ptr, chances : arrays
+        The `Distributions` of the ranks.
+    starts : (n_blocks + 1,) array
+        The first rank of each block, and the end.
+    band : int
+        The most blocks in a step.
+
+    Returns
+    -------
+    (n_steps + 1,) array
+        The first block of each step, and the end.
     """
     n_blocks = len(starts) - 1
     deepest = 0
@@ -159,7 +186,7 @@ def best_cut(first: Array, ptr: Array, chances: Array, starts: Array, band: int)
                 norm += mass[entry] * (2 * summed[generation[entry]] + mass[entry])
                 summed[generation[entry]] += mass[entry]
             score = best[start] + norm - (starts[end] - starts[start]) ** 2 / 2
-            if score > best[end] + 1e-6:
+            if score > best[end] + 10 * _UNFELT:  # rounding must not choose between equal cuts
                 best[end], came_from[end] = score, start
         for entry in range(block_ptr[start], block_ptr[stop]):
             summed[generation[entry]] = 0.0

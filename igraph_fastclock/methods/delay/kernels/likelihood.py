@@ -24,11 +24,20 @@ def hazards(
     earlier: Array,
     durations: Array,
 ) -> Array:
-    """Three parts, one under the other; see `evidence.Evidence` for the arguments.
+    """Compute the table of hazards, by equation (10).
 
-    For each class of arcs, -log(1 - p * within / (1 - p * below)): the hazard in its slice. Then
-    for each again, -log(1 - p * below): the hazard before it. Then for each row of `earlier`, the
-    hazard from outside and along unrecorded routes.
+    Parameters
+    ----------
+    below, within : (n_classes + n_route_slices, 3) arrays
+        See the top of this file.
+    parameters, known_chances, earlier, durations : arrays
+        As in `evidence.Evidence`.
+
+    Returns
+    -------
+    (2 * n_classes + n_backgrounds, 1 + n_parameters) array
+        For each class of arcs, h = -log(1 - p * within / (1 - p * below)). Then for each again, H =
+        -log(1 - p * below). Then each background. The later columns are the slopes in `x`.
     """
     n_classes, size = len(parameters), len(x)
     table = np.zeros((2 * n_classes + len(durations), size + 1))
@@ -66,7 +75,20 @@ def fill_in_roughly(
     n_untimed: int,
     scale: Array,
 ) -> None:
-    """Start all but the delay: p_edge at infections over tries, and the other rates leniently."""
+    """Fill in a start for all of `x` but the delay. The fit does not depend on its details.
+
+    `p_edge` is infections over tries. The two other rates share the orphans and a tenth of the
+    other cases, and a fifth is the first guess at the odds of being missed.
+
+    Parameters
+    ----------
+    below, within : (n_slices, 3) arrays
+        See the top of this file.
+    tries, escapes : (n_classes,) arrays
+        As in `evidence.Evidence`.
+    scale : (n_parameters,) array
+        For each rate, the value that causes one case.
+    """
     explained, on_untimed, on_cases, escaped, p_edge = n_cases - n_orphans, 0.0, 0.0, 0.0, 0.0
     for c in range(len(tries)):
         had_time = below[c, 0] + within[c, 0] / 2

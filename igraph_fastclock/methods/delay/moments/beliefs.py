@@ -13,6 +13,7 @@ import numpy as np
 from ....core.numbering import labels
 from ....core.types import Array
 from ...fitting.risks import MISSED, OUTSIDE, UNRECORDED, log_untimed
+from ...numerics import NEARLY_ZERO
 from ..lags import Delay, Slices
 from . import kernels
 from .escapes import Untimed
@@ -21,26 +22,30 @@ from .kernels import FALLS, SPARED, STANDING, TINY, Lags, Sides
 from .kinds import ArcKinds
 from .links import Links
 
-DAMPING = 0.3
+DAMPING = 0.3  # the share of an old message that is kept, or messages on short loops would swing
 
 
 class Expected(NamedTuple):
-    """The counts of one sweep."""
+    """The expected counts of one sweep."""
 
-    arcs: Array  # the `tally` of `kernels.sweep`
-    struck: Array  # by moment, the cases that the outside or an unrecorded route reached then
-    resisted: Array  # by moment, those that it did not reach, of the cases still at risk
+    arcs: Array  # (n_kinds, 2, reach + 1) the `tally` of `kernels.sweep`
+    struck: Array  # (n_moments,) the cases that the outside or an unrecorded route reached
+    resisted: Array  # (n_moments,) the cases still at risk that it did not reach
     change: float  # in the beliefs, summed over the links
 
 
 def slices_of(grid: Grid) -> Slices:
-    """In ticks, for the lags from 1 to the reach."""
+    """Return the lags from 1 moment up to the reach, as slices in ticks."""
     opens, closes = Slices.around(np.arange(1.0, grid.reach + 1))
     return Slices(opens / grid.per_tick, closes / grid.per_tick)
 
 
 class Beliefs:
-    """Messages on one grid. They outlast a change of parameters, and so start each sweep well."""
+    """The messages on one grid, and equation (14) from them.
+
+    Messages outlast a change of parameters, and so give each sweep a good start. `chances`, of
+    shape (n_states,), has the belief in each state. `kernels` describes `messages` and `totals`.
+    """
 
     def __init__(self, links: Links, grid: Grid, kinds: ArcKinds, ongoing: bool) -> None:
         self.links, self.grid, self.kinds = links, grid, kinds
@@ -56,12 +61,11 @@ class Beliefs:
         self.messages = np.zeros((ptr[-1], 2), np.float32)
         self.messages[:, SPARED] = 1
         # Until it has been heard from, any neighbour may be the infector.
-        self.messages[:, 1] = 0.01 * (self._arcs >= 0).repeat(np.diff(ptr))
+        self.messages[:, kernels.STRIKES] = 0.01 * (self._arcs >= 0).repeat(np.diff(ptr))
         self.untimed = Untimed(links.escapes, grid, kinds, ongoing)
         self.chances = grid.rough  # by state
-        self._by_kind = np.full(
-            kinds.count, np.nan
-        )  # the chances that the messages were sent under
+        #: The chances that the messages were sent under.
+        self._by_kind = np.full(kinds.count, np.nan)
 
     def _assume(self, x: Array, delay: Delay) -> None:
         """Set everything that depends on the parameters, and gather the messages under it."""
@@ -70,7 +74,10 @@ class Beliefs:
         self.lags = Lags(np.append(0, within), np.append(1, (1 - below - within).clip(0)))
         if not np.array_equal(by_kind := self.kinds.by_kind(x), self._by_kind):
             self.sides = self.sides._replace(chances=self.kinds.chances(self._arcs, x))
-        growth, self._by_kind = np.nan_to_num(by_kind / (self._by_kind + 1e-300), nan=1), by_kind
+        growth, self._by_kind = (
+            np.nan_to_num(by_kind / (self._by_kind + NEARLY_ZERO), nan=1),
+            by_kind,
+        )
         #: By moment, the hazards from outside and along unrecorded routes.
         self.outside, self.routes = (
             x[OUTSIDE] / grid.per_tick,
@@ -93,10 +100,11 @@ class Beliefs:
 
     @property
     def share_of_routes(self) -> Array:
-        """By moment, in the hazard that is not along arcs."""
-        return np.asarray(self.routes / (self.routes + self.outside + 1e-300))
+        """By moment, the unrecorded routes' share of the hazard that is not along arcs."""
+        return np.asarray(self.routes / (self.routes + self.outside + NEARLY_ZERO))
 
     def _sweep(self, damping: float) -> tuple[Array, float, float]:
+        """Renew the messages and `chances`. Return the tally, and what `kernels.sweep` does."""
         grid = self.grid
         tally = np.zeros((self.kinds.count, 2, grid.reach + 1))
         energy, change = kernels.sweep(
@@ -115,7 +123,7 @@ class Beliefs:
         return tally, energy, change
 
     def renewed(self, x: Array, delay: Delay, damping: float = DAMPING) -> Expected:
-        """One sweep under these parameters."""
+        """Sweep once under these parameters, and return the expected counts."""
         self._assume(x, delay)
         tally, _, change = self._sweep(damping)
         tally[:, 1, 0] += np.bincount(self.kinds.of(self._outlasted), minlength=self.kinds.count)
@@ -131,7 +139,7 @@ class Beliefs:
         return Expected(tally, struck, (at_risk - struck).clip(0), change)
 
     def log_likelihood(self, x: Array, delay: Delay) -> float:
-        """Bethe's, of the ticks. It is exact on a forest, once the messages have settled."""
+        """Compute equation (15). It is exact on a forest, once the messages have settled."""
         self._assume(x, delay)
         grid, (_, energy, _) = self.grid, self._sweep(1.0)
         of_cases = np.log(self._norms).sum() + self._log_scales.sum() + energy

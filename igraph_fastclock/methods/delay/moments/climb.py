@@ -15,7 +15,8 @@ from ..likelihood import Likelihood
 from .beliefs import Beliefs, Expected
 from .expectation import evidence_of
 
-_LONGEST_STRIDE = 8  # in plain steps
+#: In plain steps; and the factors by which a stride grows, and by which its limit recovers.
+_LONGEST_STRIDE, _LENGTHENING, _RECOVERY = 8, 1.5, 1.15
 _TOLERANCE = 0.005  # a relative change in a parameter, which is far below the grid's own error
 _FLAT = 0.02  # in log-likelihood. Steps that gain less only wander along a ridge.
 
@@ -30,10 +31,17 @@ class Round(NamedTuple):
 def rounds(
     beliefs: Beliefs, recorded: Likelihood, x: Array, held: dict[int, float]
 ) -> Iterator[Round]:
-    """Without end, from the parameters `x`. `recorded` is the likelihood with no hidden moments.
+    """Yield rounds without end, starting from the parameters `x`.
 
     Plain steps crawl where much is hidden. So a parameter that keeps going one way takes ever
     longer strides, up to a limit that is halved whenever it turns back, and recovers slowly.
+
+    Parameters
+    ----------
+    recorded : Likelihood
+        That of the ticks as they stand, with no hidden moments.
+    held : dict
+        The parameters that stay fixed, by their places in `x`.
     """
     strides, limits, before = np.ones(len(x)), np.full(len(x), _LONGEST_STRIDE), np.zeros(len(x))
     while True:
@@ -42,17 +50,23 @@ def rounds(
         evidence = evidence_of(beliefs, expected, recorded.evidence)
         likelihood = Likelihood(evidence, recorded.n_kinds, recorded.delay, held)
         space = likelihood.space()
-        peak = newton.maximise(likelihood, x, space, 1e-3)
+        peak = newton.maximise(likelihood, x, space, _FLAT / 20)
         is_flat = peak.value - likelihood(x)[0] < _FLAT
         floor = space.scale + 1e-12  # a rate this small accounts for one case
         step = np.log((peak.x + floor) / (x + floor))
         limits = np.where(
-            step * before < 0, np.maximum(limits / 2, 1), np.minimum(1.15 * limits, _LONGEST_STRIDE)
+            step * before < 0,
+            np.maximum(limits / 2, 1),
+            np.minimum(_RECOVERY * limits, _LONGEST_STRIDE),
         )
-        strides, before = np.where(step * before > 0, np.minimum(1.5 * strides, limits), 1), step
+        strides, before = (
+            np.where(step * before > 0, np.minimum(_LENGTHENING * strides, limits), 1),
+            step,
+        )
         move = np.clip(
             strides * step, np.minimum(step, -space.reach), np.maximum(step, space.reach)
         )
+        # A stride must not take a rate to zero, from where it could not return.
         x = np.clip(
             np.maximum((x + floor) * np.exp(move) - floor, peak.x / 4), space.low, space.high
         )

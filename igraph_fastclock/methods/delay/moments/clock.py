@@ -22,7 +22,13 @@ from .fit import MomentFit
 
 
 def _with_undated(estimate: Estimate, undated: Array, observations: Array) -> Estimate:
-    """Put each undated case first in one of the `observations`. So far it follows all ranks."""
+    """Make ranks of the undated cases, which so far follow all ranks in the estimate's arrays.
+
+    Parameters
+    ----------
+    undated, observations : (n_undated,) arrays
+        Their vertices, and the observation at whose front each is put.
+    """
     if not len(undated):
         return estimate
     cascade = estimate.cascade
@@ -35,7 +41,7 @@ def _with_undated(estimate: Estimate, undated: Array, observations: Array) -> Es
 
 
 def _ticks_by_links(problem: Problem, median: float) -> Array:
-    """Of the undated: one delay from their infectors and their offspring, or else NaN."""
+    """Place each undated case one delay from its traced infector and offspring, or else at NaN."""
     cascade, (cases, infectors, _) = problem.cascade, problem.tracing
     ticks = cascade.per_vertex(cascade.per_event(problem.ticks.astype(np.float64)), np.nan)
     ends, others = np.append(cases, infectors), np.append(infectors, cases)
@@ -48,7 +54,10 @@ def _ticks_by_links(problem: Problem, median: float) -> Array:
 
 
 def _nearest_observations(problem: Problem, fit: MomentFit) -> Array:
-    """To the likeliest moment of each undated case, which its traced links say best."""
+    """Return the observation nearest to each undated case's likeliest moment.
+
+    Its traced links, if it has any, say that best.
+    """
     likeliest = descent.likeliest_ticks(fit.beliefs)[problem.cascade.size :]
     by_links = _ticks_by_links(problem, fit.delay.median) + 0.5
     likeliest = np.where(np.isnan(by_links), likeliest, by_links)
@@ -56,7 +65,7 @@ def _nearest_observations(problem: Problem, fit: MomentFit) -> Array:
 
 
 def clock_of(problem: Problem, fit: MomentFit) -> Estimate:
-    """A clock cannot split an observation, so coarse times have a step for each."""
+    """Return the clock of a fit. On coarse times it has a step for each observation."""
     found = descent.descent_of(fit.beliefs, fit.tick, problem.origins)
     infectors = found.infectors
     if not len(problem.undated):
@@ -84,7 +93,7 @@ def clock_of(problem: Problem, fit: MomentFit) -> Estimate:
 
 
 def fit_on_steps(problem: Problem, steps: Estimate, given: IndependentCascade | None) -> MomentFit:
-    """Given their clock, steps are the delay model with a tick for each and a delay of one tick."""
+    """Fit undated cases under steps, as the delay model with a tick per step and a delay of one."""
     from scipy import stats
 
     cascade = steps.cascade
@@ -92,13 +101,12 @@ def fit_on_steps(problem: Problem, steps: Estimate, given: IndependentCascade | 
         cascade.n_vertices, cascade.vertices, cascade.bounds[steps.cuts], np.arange(steps.n_steps)
     )
     problems = [replace(problem, cascade=merged, given_tick=1)]
-    return MomentFit(
-        DelayFit([problems[0].sample], given, stats.uniform(0.9, 0.2)), problems, split=False
-    )
+    one_tick = stats.uniform(0.9, 0.2)  # any width will do that stays inside that tick
+    return MomentFit(DelayFit([problems[0].sample], given, one_tick), problems, split=False)
 
 
 def steps_with_undated(steps: Estimate, fit: MomentFit) -> Estimate:
-    """Each undated case joins its likeliest step, and the model is that of `fit_on_steps`."""
+    """Add each undated case to its likeliest step, and take the model of `fit_on_steps`."""
     (problem,), fitted, size = fit.problems, fit.model, steps.cascade.size
     own = _nearest_observations(problem, fit)
     found = descent.descent_of(fit.beliefs, 1, problem.origins).infectors

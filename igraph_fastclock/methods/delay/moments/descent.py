@@ -10,6 +10,7 @@ from ....core.lineage import Ancestry, Infectors
 from ....core.tracing import Origin
 from ....core.types import Array
 from ...infectors import share_among
+from ...numerics import NEARLY_ZERO
 from . import generations
 from .beliefs import Beliefs
 from .grid import Grid
@@ -20,15 +21,15 @@ _MUTUAL = 0.005  # a likelier arc than this, each way, can shift a generation by
 class Descent(NamedTuple):
     infectors: Infectors
     ancestry: Ancestry
-    hazards: Array  # by case, the total at its infection
+    hazards: Array  # (n_cases,) the total on each at its infection
 
 
 def _settled(beliefs: Beliefs) -> tuple[generations.Settled, Array]:
-    """And by side, the chance that its arc was the one."""
+    """Lay the beliefs out for `generations`, and give each side's chance of being the cause."""
     grid, sides, moments = beliefs.grid, beliefs.sides, beliefs.grid.moment_of_state
     is_known = grid.is_known_source[grid.case_of_state]
     as_source = np.where(is_known, 1.0, grid.sources[moments])
-    background = (beliefs.outside + beliefs.routes + 1e-300)[moments] * ~is_known
+    background = (beliefs.outside + beliefs.routes + NEARLY_ZERO)[moments] * ~is_known
     hazards = as_source + background
     by_side = generations.shares(grid.states, sides, beliefs.messages, beliefs.chances, hazards)
     suspects = np.flatnonzero(by_side > generations.NEGLIGIBLE)
@@ -39,7 +40,7 @@ def _settled(beliefs: Beliefs) -> tuple[generations.Settled, Array]:
     per_hazard = beliefs.chances / hazards
     unlinked = (per_hazard * background)[order]
     lacking = 1 - per_hazard @ as_source - (np.cumsum(unlinked) - unlinked)
-    moved = background[order] * (lacking / (unlinked + 1e-300)).clip(0, 1)
+    moved = background[order] * (lacking / (unlinked + NEARLY_ZERO)).clip(0, 1)
     as_source[order] += moved
     background[order] -= moved
     settled = generations.Settled(
@@ -64,7 +65,15 @@ def _settled(beliefs: Beliefs) -> tuple[generations.Settled, Array]:
 
 
 def _infectors(beliefs: Beliefs, by_side: Array, unlinked: Array) -> Infectors:
-    """Among all neighbours who can have come first, also those past the delay's reach."""
+    """List all neighbours that can have come first, even those past the delay's reach.
+
+    Parameters
+    ----------
+    by_side : (n_sides,) array
+        The chance that each side within reach was the cause.
+    unlinked : (n_cases,) array
+        The chance that no arc was.
+    """
     links, states = beliefs.links, beliefs.grid.states
     heads, tails = links.heads, links.heads[np.arange(len(links.heads)) ^ 1]
     chances = np.zeros(len(heads), np.float32)
@@ -77,20 +86,36 @@ def _infectors(beliefs: Beliefs, by_side: Array, unlinked: Array) -> Infectors:
 
 
 def _route_credits(beliefs: Beliefs, by_routes: Array) -> tuple[Array, Array]:
-    """Hand the cases that came `by_routes`, by moment, back to the earlier ones.
+    """Hand the cases that came by a route back to the earlier ones.
 
-    Returns what each case gets, and the total at each lag.
+    Parameters
+    ----------
+    by_routes : (n_moments,) array
+        Those cases.
+
+    Returns
+    -------
+    credits, by_lag : (n_cases,) and (reach + 1,) arrays
+        The offspring that each case gets, and the total at each lag.
     """
     grid, at = beliefs.grid, beliefs.lags.at
     incidence = np.bincount(grid.moment_of_state, beliefs.chances, grid.n_moments)
-    claims = by_routes / (np.convolve(incidence, at)[: grid.n_moments] + 1e-300)
+    claims = by_routes / (np.convolve(incidence, at)[: grid.n_moments] + NEARLY_ZERO)
     credits = np.convolve(claims[::-1], at)[: grid.n_moments][::-1]
     by_lag = [at[lag] * incidence[: grid.n_moments - lag] @ claims[lag:] for lag in range(len(at))]
     return grid.states.totals(beliefs.chances * credits[grid.moment_of_state]), np.array(by_lag)
 
 
 def descent_of(beliefs: Beliefs, tick: float, origins: Array) -> Descent:
-    """A case whose origin is known came by no route, and so credits no earlier one."""
+    """Find the infectors and generations, by equations (16) and (11) averaged over the moments.
+
+    Parameters
+    ----------
+    tick : float
+        The length of a tick, in the unit of the times.
+    origins : (n_cases,) array
+        A case whose origin is known came by no route, and so credits no earlier one.
+    """
     grid, (settled, by_side) = beliefs.grid, _settled(beliefs)
     per_hazard = settled.chances / settled.hazards
     unlinked = grid.states.totals(per_hazard * (settled.as_source + settled.background))
@@ -114,25 +139,25 @@ def descent_of(beliefs: Beliefs, tick: float, origins: Array) -> Descent:
 
 
 def matured(beliefs: Beliefs) -> Array:
-    """By case, the share of its delays that have ended by the last moment."""
+    """Return F of equation (18) by case: the share of its delays that ended within the record."""
     grid = beliefs.grid
     ages = np.minimum(grid.ends[0] - grid.moment_of_state, grid.reach)
     return grid.states.totals(beliefs.chances * (1 - beliefs.lags.after[ages])).astype(np.float32)
 
 
 def _in_ticks(grid: Grid, moments: Array) -> Array:
-    """Their middles, since the first tick opened."""
+    """Return the middles of these `moments`, in ticks since the first tick opened."""
     return np.asarray((moments - grid.origins[0]) / grid.per_tick + 0.5 / max(1, grid.per_tick))
 
 
 def mean_ticks(beliefs: Beliefs) -> Array:
-    """By case, its expected time."""
+    """Return the expected time of each case."""
     grid = beliefs.grid
     return _in_ticks(grid, grid.states.totals(beliefs.chances * grid.moment_of_state))
 
 
 def likeliest_ticks(beliefs: Beliefs) -> Array:
-    """By case, its likeliest time."""
+    """Return the likeliest time of each case."""
     grid = beliefs.grid
     best = np.lexsort((-beliefs.chances, grid.case_of_state))[grid.states.ptr[:-1]]
     return _in_ticks(grid, grid.moment_of_state[best])

@@ -62,7 +62,7 @@ class Untimed:
         self.earlier = (np.append(0, seen)[(last + 1).clip(0)] - before).clip(0)
 
     def tries(self, chances: Array) -> Any:
-        """A sparse [row, column] of arcs, given the `chances` of the states."""
+        """Count the arcs, as a sparse (n_rows, n_columns) matrix, given the states' `chances`."""
         from scipy import sparse
 
         if not self._ongoing:
@@ -72,12 +72,12 @@ class Untimed:
         return self._arcs @ sparse.block_diag([ages] * self._kinds.count, "csr")
 
     def _by_column(self, x: Array, lags: Lags) -> Array:
-        """[kind, age]: an arc's hazard so far."""
+        """Return H of equation (10) for one arc, by kind and age: (n_kinds, reach + 1)."""
         ended = 1 - np.append(0, lags.after[:-1])
         return np.asarray(-np.log1p(-np.outer(self._kinds.by_kind(x), ended)))
 
     def hazards(self, x: Array, lags: Lags, chances: Array) -> tuple[Array, Array]:
-        """By row, all the hazard that reached it; and `counts`."""
+        """Return the total hazard on each row, given the states' `chances`; and `counts`."""
         background = (
             x[OUTSIDE] * self.moments / self._grid.per_tick
             + x[UNRECORDED] * self.earlier @ lags.at[1:]
@@ -86,7 +86,10 @@ class Untimed:
         return by_arcs + background[self.cascades], self.counts
 
     def log_prior(self, x: Array, lags: Lags, chances: Array) -> Array:
-        """By state. A case whose neighbours have so far escaped is likely to have fallen late."""
+        """Return what the escapes add to each state's log belief, given the `chances` so far.
+
+        In an ongoing cascade, a case whose neighbours have escaped is likely to have fallen late.
+        """
         if not self._ongoing:
             return np.zeros(len(chances))
         escaped = log_untimed(self.hazards(x, lags, chances)[0], 1 - x[MISSED])[1]

@@ -6,7 +6,8 @@ import numpy as np
 
 from ....core.types import Array
 from ...fitting.risks import EDGES, FELL, RESISTED, UNTIMED, Risks
-from ..evidence import ALMOST_SURE, Evidence
+from ...numerics import ALMOST_SURE
+from ..evidence import Evidence
 from ..lags import Slices
 from .beliefs import Beliefs, Expected, slices_of
 
@@ -14,15 +15,16 @@ _NEGLIGIBLE = 1e-9  # of a case
 
 
 def _singles(columns: Array, weights: Array) -> Risks:
-    """Rows that fell to one hazard each."""
+    """Make a row for each of the `columns`, in which `weights` cases fell to that hazard alone."""
     count = len(columns)
     return Risks.of(np.arange(count + 1), columns, np.ones(count), weights, np.full(count, FELL))
 
 
 def evidence_of(beliefs: Beliefs, expected: Expected, recorded: Evidence) -> Evidence:
-    """A class of arcs is a kind and a lag, where lag 0 stands for one past every delay.
+    """Lay out the expected counts as if they had been seen.
 
-    `recorded` is the evidence of the ticks as they stand, for the counts that do not change.
+    A class of arcs is a kind and a lag, where lag 0 stands for one past every delay. `recorded` is
+    the evidence of the ticks as they stand, for the counts that do not change.
     """
     from scipy import sparse
 

@@ -16,9 +16,17 @@ from ...fitting import newton, selection
 from ...fitting.parameters import Shares
 from ...fitting.risks import EDGES, MISSED, OUTSIDE, UNRECORDED
 from ...gain.score import Gain
+from ...numerics import DROP_FOR_95_PERCENT, NEARLY_ZERO
 from ...problem import Problem
+from ...thresholds import (
+    FINE_GRID_ERROR,
+    GRID_ERROR,
+    MOMENTS_PER_DELAY,
+    MOST_PER_TICK,
+    USUAL_SPREAD,
+)
 from ..fit import DelayFit
-from ..likelihood import MEDIAN, USUAL_SPREAD
+from ..likelihood import MEDIAN
 from ..pressure import gain_of
 from . import climb
 from .beliefs import Beliefs
@@ -27,18 +35,15 @@ from .grid import MOST_REACH, Grid
 from .kinds import ArcKinds
 from .links import Links
 
-_MOMENTS_PER_DELAY = 3
-MOST_PER_TICK = 12  # a sweep costs its square
 _MOST_PER_DELAY = 8  # on fine times; rounding to these blurs a lag by 5% of the delay
-_TAIL = 0.002  # the share of delays that may lie past the reach
+#: The share of delays that may lie past the reach: of a new grid, and of one that is kept.
+_TAIL, _MOST_TAIL = 0.002, 0.02
 #: Messages take a few rounds to cross a tick, and beyond the last only a flat ridge is left.
 _FEWEST_ROUNDS, _MOST_ROUNDS = 4, 60
 _FIRST_GUESS = 0.7  # of the median. Whole ticks make any shorter delay seem one tick long.
 _FIRST_SHARE = 0.1  # of the cases, by unrecorded routes
 _OUTGROWN = 1.25  # a new grid must be this much finer to be worth starting again
 _PROBE = 1.25  # the factor by which the median is moved to see how fast the likelihood falls
-#: The factors by which so few moments per delay can bias its median, with ticks split and not.
-_GRID_ERROR, _FINE_GRID_ERROR = 1.1, 1.02
 _MOST_UNDERSTATED = 20  # the expected counts' interval is so if they hide 399 parts in 400
 
 
@@ -62,14 +67,14 @@ class MomentFit(DelayFit):
         self._expected = self.beliefs.renewed(self.x, self.delay)  # under the model that is kept
 
     def _start(self) -> Array:
+        """Return the parameters of `whole`, corrected for what whole ticks are known to distort."""
         x, space = self.whole.x.copy(), self.whole.peaks[0].space
         for k in {OUTSIDE, UNRECORDED} - set(self._held):  # what starts at zero would stay there
             x[k] = max(x[k], space.scale[k])
         if self.given is None and len(self._links.heads):
             tries = (self._links.arcs >= 0).sum() + len(self._links.escapes.arcs)
-            least = min(
-                0.5, self._links.case_ptr[-1] / tries / 2
-            )  # for arcs to cause half the cases
+            for_half = self._links.case_ptr[-1] / tries / 2  # at which arcs cause half the cases
+            least = min(0.5, for_half)
             x[EDGES:MEDIAN] = np.clip(x[EDGES:MEDIAN], least, 1)
         if self.split and UNRECORDED not in self._held and len(self._links.heads):
             # Whole ticks put every infection within one down to an unrecorded route.
@@ -81,20 +86,23 @@ class MomentFit(DelayFit):
         return x
 
     def _per_tick(self, lag: float) -> float:
-        """The moments that suit a typical `lag`."""
+        """Return the number of moments per tick that suits a typical `lag`."""
         if self.split:
-            return min(max(round(_MOMENTS_PER_DELAY / lag), 2), MOST_PER_TICK)
+            return min(max(round(MOMENTS_PER_DELAY / lag), 2), MOST_PER_TICK)
         return 1 / math.ceil(lag / _MOST_PER_DELAY)
 
     def _reach(self, x: Array, per_tick: float, tail: float) -> int:
-        """In moments. No lag is longer than the record, which undated cases extend a little."""
+        """Return the lag, in moments, that only the share `tail` of the delays exceeds.
+
+        No lag is longer than the record, which undated cases extend by a few delays.
+        """
         delay = self.whole.likelihood.delay_at(x)
         record = self.whole.likelihood.longest + 4 * delay.median
         longest = min(delay.quantiles(np.array([1 - tail]))[0], record)
         return min(max(math.ceil(longest * per_tick), 2), MOST_REACH)
 
     def _on_grid(self, x: Array, per_tick: float) -> Beliefs:
-        """Where their order is hidden, it is left to the model which early cases are sources."""
+        """Start beliefs on a new grid. Where the order is hidden, the model chooses the sources."""
         n_sources = [
             p.n_sources
             or (1 if per_tick > 1 or len(p.undated) else int(p.cascade.bounds[p.opening]))
@@ -104,14 +112,17 @@ class MomentFit(DelayFit):
         return Beliefs(self._links, grid, self._kinds, self.problems[0].ongoing)
 
     def _typical_lag(self, beliefs: Beliefs, last: Round) -> float:
-        """Where many try at once the quickest wins, so it can be far below the delay's median."""
+        """Return the mean lag of the transmissions, in ticks, or the median delay if that is less.
+
+        Where many try at once the quickest wins, so the first can be far below the second.
+        """
         successes = last.expected.arcs[:, 0].sum(axis=0)
         median = last.likelihood.delay_at(last.peak.x).median
         total = successes @ np.arange(len(successes)) / beliefs.grid.per_tick
         return float(min(median, (total + median) / (successes.sum() + 1)))
 
     def _fitted(self) -> tuple[Beliefs, Round]:
-        """Move to a new grid whenever the delay has become too short or too long for the old."""
+        """Climb until settled, on a new grid whenever the delay outgrows the old one."""
         x, recorded, spent = self._start(), self.whole.likelihood, 0
         per_tick = self._per_tick(recorded.delay_at(x).median)
         while True:
@@ -124,7 +135,7 @@ class MomentFit(DelayFit):
                 wanted = self._per_tick(self._typical_lag(beliefs, last))
                 is_outgrown = (
                     wanted > _OUTGROWN * per_tick
-                    or self._reach(x, per_tick, 10 * _TAIL) > beliefs.grid.reach
+                    or self._reach(x, per_tick, _MOST_TAIL) > beliefs.grid.reach
                 )
                 if is_outgrown and spent < _MOST_ROUNDS:
                     per_tick = max(per_tick, wanted)
@@ -135,7 +146,7 @@ class MomentFit(DelayFit):
     def _refitted(
         self, beliefs: Beliefs, x: Array, held: dict[int, float]
     ) -> tuple[Beliefs, Round]:
-        """On a copy of settled beliefs, with some parameters `held` at new values."""
+        """Climb briefly from `x` on a copy of settled beliefs, with some parameters `held`."""
         x, beliefs = x.copy(), copy.copy(beliefs)
         x[list(held)], beliefs.messages = list(held.values()), beliefs.messages.copy()
         rounds = climb.rounds(beliefs, self.whole.likelihood, x, self._held | held)
@@ -145,7 +156,11 @@ class MomentFit(DelayFit):
         return beliefs, last
 
     def _simplest(self, beliefs: Beliefs, last: Round) -> tuple[Beliefs, Round, selection.Selected]:
-        """Expected counts keep any route that has a case, so a few of those get a true test."""
+        """Drop the parameters for incomplete data unless they pay their price.
+
+        Expected counts favour keeping any route that has a case. So where such cases are few, the
+        model without them is refitted, and equation (15) decides.
+        """
         n_cases = last.likelihood.evidence.n_cases
         kept = selection.simplest(last.likelihood, last.peak, n_cases)
         is_few = last.expected.struck.sum() < _FIRST_SHARE / 2 * n_cases + 2 * selection.price(
@@ -166,7 +181,10 @@ class MomentFit(DelayFit):
         return self._value(self.beliefs, self.x)
 
     def unsplit_score(self) -> float:
-        """To set against `score`. That of `whole` will not do, as it takes its sources as given."""
+        """Return the `score` with whole ticks.
+
+        That of `whole` cannot be compared, since it takes its sources as given.
+        """
         if any(len(problem.undated) for problem in self.problems):
             return MomentFit(self.whole, self.problems, split=False).score
         x, delay = self.whole.x, self.whole.delay
@@ -182,18 +200,18 @@ class MomentFit(DelayFit):
 
     @cached_property
     def share_within_ticks(self) -> float:
-        """Of the transmissions, those that begin and end in one tick."""
+        """The share of the transmissions that begin and end in one tick."""
         at = self.beliefs.lags.at
         counts = self._expected.arcs[:, 0].sum(axis=0) + (self.shares.unrecorded + 1) * at
         stays = (1 - np.arange(len(at)) / self.beliefs.grid.per_tick).clip(0)
-        return float(counts @ stays / (counts.sum() + 1e-300))
+        return float(counts @ stays / (counts.sum() + NEARLY_ZERO))
 
     @cached_property
     def gain(self) -> Gain:
         return gain_of(self.samples, self.delay, self.chances_at(self.x), within_ticks=self.split)
 
     def _fall(self, factor: float) -> float:
-        """In the log-likelihood, if the median is moved by a factor and the rest are refitted."""
+        """Return the fall in log-likelihood if the median moves by a factor, after a refit."""
         dropped = {k: 0.0 for k in (UNRECORDED, MISSED) if not self.x[k]}
         held = dropped | {MEDIAN: self.delay.median * factor}
         beliefs, last = self._refitted(self.beliefs, self.x, held)
@@ -201,16 +219,17 @@ class MomentFit(DelayFit):
 
     @cached_property
     def median_interval(self) -> tuple[float, float]:
-        """From a parabola through the profile on each side, and the error of the grid.
+        """The 95% interval in ticks, from a parabola through the profile on each side.
 
-        The expected counts would give a far narrower one. It says whether there is need to probe.
+        It is widened by the error of the grid. The expected counts would give a far narrower one,
+        which only says whether there is any need to probe.
         """
         median = self.delay.median
-        grid_error = math.log(_GRID_ERROR if self.split else _FINE_GRID_ERROR)
+        grid_error = math.log(GRID_ERROR if self.split else FINE_GRID_ERROR)
         low, high = newton.interval(self.likelihood, self.selected.peak, MEDIAN)
         widths = np.full(2, math.log(high / low) / 2)
         if not self._last.is_settled or _MOST_UNDERSTATED * widths[0] > grid_error:
-            falls = np.maximum([self._fall(1 / _PROBE), self._fall(_PROBE)], 0.01)
-            widths = math.log(_PROBE) * np.sqrt(newton.DROP_FOR_95_PERCENT / falls)
+            falls = np.maximum([self._fall(1 / _PROBE), self._fall(_PROBE)], newton.ROUGHLY / 2)
+            widths = math.log(_PROBE) * np.sqrt(DROP_FOR_95_PERCENT / falls)
         shorter, longer = np.exp(np.hypot(widths, grid_error))
         return float(median / shorter), float(median * longer)

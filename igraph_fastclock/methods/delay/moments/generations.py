@@ -7,7 +7,9 @@ import numpy as np
 
 from ....core.jit import kernel, lean_helper
 from ....core.types import Array
-from ..kernels.generations import NO_INFECTOR, ONE, ZERO, Distributions, add, room_for, take
+from ...numerics import NEARLY_ZERO
+from ...thresholds import NO_INFECTOR
+from ..kernels.generations import ONE, ZERO, Distributions, add, room_for, take
 from .grid import States
 from .kernels import STRIKES, Lags, Sides, without
 
@@ -20,26 +22,33 @@ class Settled(NamedTuple):
     states: States
     sides: Sides
     lags: Lags
-    messages: Array
-    totals: Array
-    chances: Array  # by state
-    hazards: Array  # by state: the total, ...
-    as_source: Array  # ... that of being a source, ...
-    background: Array  # ... and that from outside and along unrecorded routes
+    messages: Array  # (n_messages, 2) as in `kernels`
+    totals: Array  # (n_states, 2) as in `kernels`
+    chances: Array  # (n_states,) the belief in each
+    hazards: Array  # (n_states,) the total hazard
+    as_source: Array  # (n_states,) the part of it that is of being a source
+    background: Array  # (n_states,) the part from outside and along unrecorded routes
     earlier: Array  # as in `Grid`
-    case_of_state: Array
+    case_of_state: Array  # (n_states,)
     order: Array  # moment t has the states order[order_ptr[t]:order_ptr[t + 1]]
     order_ptr: Array
     suspects: Array  # case v has the likely sides suspects[suspect_ptr[v]:suspect_ptr[v + 1]]
     suspect_ptr: Array
-    is_mutual: Array  # by side, whether it is likely and so is the arc that leads back
+    is_mutual: Array  # (n_sides,) whether a side is likely, and so is the arc that leads back
 
 
 @kernel
 def shares(states: States, sides: Sides, messages: Array, chances: Array, hazards: Array) -> Array:
-    """By side, the chance that its arc infected its head: its share of the hazard at each moment.
+    """Compute equation (16) for each side, averaged over the moments of its head.
 
-    `chances` and `hazards` are by state. The latter come without the arcs, and leave as totals.
+    Parameters
+    ----------
+    messages : (n_messages, 2) array
+        As in `kernels`.
+    chances : (n_states,) array
+        The belief in each state.
+    hazards : (n_states,) array
+        It comes with the hazard from all but the arcs, and is left with the total.
     """
     found = np.zeros(len(sides.heads), np.float32)
     for is_complete in (False, True):
@@ -68,13 +77,19 @@ class _Known(NamedTuple):
 def _through(
     b: Settled, known: _Known, side: int, now: int, mix: Array, span: Array, by_lag: Array
 ) -> None:
-    """Put in `mix` the generation of a case that falls `now` by the arc of `side`.
+    """Work out the generation of a case that falls at the moment `now` by the arc of one `side`.
 
-    `by_lag` gets the chance of each lag. The infector's own generation is taken without the part
-    in which this very case infected it.
+    The infector's own generation is taken without the part in which this very case infected it.
+
+    Parameters
+    ----------
+    mix, span : arrays
+        Get the distribution over generations, as in `kernels.generations`.
+    by_lag : (reach + 1,) array
+        Gets the chance of each lag.
     """
     back, tail = side ^ 1, b.sides.heads[side ^ 1]
-    first, longest, total = b.states.ptr[tail], now - b.states.first[tail], 1e-300
+    first, longest, total = b.states.ptr[tail], now - b.states.first[tail], NEARLY_ZERO
     shortest = max(1, longest + 1 - b.states.ptr[tail + 1] + first)
     stop = min(longest + 1, len(by_lag))
     for lag in range(len(by_lag)):
@@ -101,11 +116,18 @@ def _through(
 
 @kernel
 def in_order(b: Settled, n_mutual_messages: int) -> tuple[Distributions, Array]:
-    """Each case's generation, and by lag the expected pairs of an infector and its neighbour.
+    """Compute equation (11) for each state, and average it over each case's states.
 
-    An infector's moment is always earlier, so one pass through the moments gives the generation of
-    each state. A case of the background follows any earlier one, weighted by the delay: `strays`
-    is that mixture of the moments' `means`.
+    An infector's moment is always earlier, so one pass through the moments is enough. A case of the
+    background follows any earlier one, weighted by the delay: `strays` is that mixture of the
+    moments' `means`.
+
+    Returns
+    -------
+    cases : Distributions
+        The generation of each case.
+    pairs : (reach + 1,) array
+        The expected transmissions along arcs, by lag.
     """
     n_cases, n_moments, reach = len(b.states.first), len(b.order_ptr) - 1, len(b.lags.at) - 1
     own, by_side, used = room_for(len(b.order)), room_for(n_mutual_messages + 1), ZERO

@@ -15,10 +15,11 @@ import numpy as np
 from ....core.errors import InputError
 from ....core.numbering import gathered, labels
 from ....core.types import Array
+from ...numerics import NEARLY_ZERO
 from ...problem import Problem
 
 MOST_REACH = 128  # in moments; of a delay with a longer tail, that part is lost
-_MOST_CELLS = 50_000_000
+_MOST_CELLS = 50_000_000  # a state takes some ten times the room of a cell of `earlier`
 
 
 class TooManyMoments(InputError):
@@ -28,32 +29,33 @@ class TooManyMoments(InputError):
 class States(NamedTuple):
     """Case v has the states from ``ptr[v]`` to ``ptr[v + 1]``, at moments from ``first[v]`` on."""
 
-    first: Array
-    ptr: Array
+    first: Array  # (n_cases,)
+    ptr: Array  # (n_cases + 1,)
 
     @property
     def counts(self) -> Array:
         return np.diff(self.ptr)
 
     def totals(self, values: Array) -> Array:
-        """By case, the sum of a value per state."""
+        """Sum (n_states,) `values` by case."""
         return np.asarray(np.add.reduceat(values, self.ptr[:-1]))
 
 
 class Grid(NamedTuple):
+    """All states of some cascades, and what the incidence curve alone says of them."""
+
     per_tick: float  # moments; a whole number, or less than 1 for times that are finer than needed
     reach: int  # the longest delay, in moments
     states: States
-    case_of_state: Array
-    moment_of_state: Array
-    moment_ptr: Array  # each cascade's first moment, and the end; its last `reach` are empty
-    origins: Array  # the moment at which each cascade's first tick opens
-    rough: Array  # by state, its chance judged from the incidence curve alone
-    incidence: Array  # by moment, likewise; undated cases are spread like the dated
-    sources: Array  # by moment, the chance that a vertex is a source and falls then
-    is_known_source: Array  # by case
-    #: [moment, lag - 1]: the other cases that are expected that much earlier.
-    earlier: Array
+    case_of_state: Array  # (n_states,)
+    moment_of_state: Array  # (n_states,)
+    moment_ptr: Array  # (n_cascades + 1,) each one's first moment; its last `reach` are empty
+    origins: Array  # (n_cascades,) the moment at which each one's first tick opens
+    rough: Array  # (n_states,) the chance of each, judged from the curve
+    incidence: Array  # (n_moments,) likewise; undated cases are spread like the dated
+    sources: Array  # (n_moments,) the chance that a vertex is a source and falls then
+    is_known_source: Array  # (n_cases,)
+    earlier: Array  # (n_moments, reach) the other cases expected 1, 2, ... moments earlier
 
     @property
     def n_moments(self) -> int:
@@ -68,7 +70,7 @@ class Grid(NamedTuple):
     def of(
         cls, problems: Sequence[Problem], per_tick: float, reach: int, n_sources: Sequence[int]
     ) -> Grid:
-        """`n_sources` is how many each cascade is expected to have."""
+        """Lay out the states. `n_sources` is how many sources each cascade is expected to have."""
         spans = np.array([(problem.ticks[-1] + 1) * per_tick + 2 * reach for problem in problems])
         if spans @ [10 * len(problem.undated) + reach for problem in problems] > _MOST_CELLS:
             raise TooManyMoments(
@@ -104,12 +106,12 @@ class Grid(NamedTuple):
 class _Part(NamedTuple):
     """One cascade, on moments of its own."""
 
-    first: Array
-    counts: Array
-    weights: Array  # by case, in the incidence
+    first: Array  # (n_cases,) the first moment of each
+    counts: Array  # (n_cases,) its number of moments
+    weights: Array  # (n_cases,) its weight in the incidence
     origin: int
-    curve: Array  # by moment, a smooth line through the incidence
-    sources: Array
+    curve: Array  # (n_moments,) a smooth line through the incidence
+    sources: Array  # (n_moments,) as in `Grid`
 
     @classmethod
     def of(cls, problem: Problem, n_sources: int, per_tick: float, reach: int) -> _Part:
@@ -135,12 +137,20 @@ class _Part(NamedTuple):
 def _earlier(
     states: States, moments: Array, rough: Array, weights: Array, incidence: Array, reach: int
 ) -> Array:
-    """`Grid.earlier`. It leaves out the share of a case itself, which could not infect itself."""
+    """Compute `Grid.earlier`, without the share of a case itself, which could not infect itself.
+
+    Parameters
+    ----------
+    moments, rough, weights : (n_states,) arrays
+        The moment of each state, its rough chance, and its part of the incidence.
+    incidence : (n_moments,) array
+        The sum of those parts.
+    """
     earlier = np.zeros((len(incidence), reach), np.float32)
     place = (moments - states.first.repeat(states.counts)) * (weights > 0)
     for lag in range(1, reach + 1):
         earlier[lag:, lag - 1] = incidence[:-lag]
         if len(own := np.flatnonzero(place >= lag)):
             by_itself = np.bincount(moments[own], weights[own] * rough[own - lag], len(incidence))
-            earlier[:, lag - 1] -= by_itself / (incidence + 1e-300)
+            earlier[:, lag - 1] -= by_itself / (incidence + NEARLY_ZERO)
     return np.asarray(earlier.clip(0))

@@ -1,10 +1,12 @@
-"""Belief propagation over the cases' moments: "Hidden moments" in docs/methods.md.
+"""Belief propagation over the cases' moments, for the model of equation (13).
 
-A link's message to one of its cases has two numbers for each of that case's moments t:
-``spared``, in proportion to the chance that the link has not infected it before t, and ``strikes``,
-the chance that the link then does so at t. A case's belief is ``standing * falls``, where
-`standing` is its prior times the product of the first, and `falls` is the chance that its
-background or any link strikes.
+`messages`, of shape (n_messages, 2), has a row for each side of a link and each moment t of that
+side's case. Its columns are the a and c of equation (14). The first, `spared`, is in proportion to
+the chance that the link has not infected the case before t. The second, `strikes`, is the chance
+that the link then does so at t.
+
+`totals`, of shape (n_states, 2), has the two factors of a belief. `standing` is the prior times the
+product of all `spared`, and `falls` is the chance that the background or any link strikes.
 """
 
 import math
@@ -14,25 +16,25 @@ import numpy as np
 
 from ....core.jit import kernel, lean_helper, lean_kernel
 from ....core.types import Array
+from ...numerics import ALMOST_SURE, NEARLY_ZERO
 from .grid import States
 
 SPARED, STRIKES = 0, 1  # the columns of messages
 STANDING, FALLS = 0, 1  # and of totals
 TINY = 1e-30  # single precision holds this, and a product of two cases' states stays above zero
-_SURE = 1 - 1e-6
 
 
 class Sides(NamedTuple):
     """The links whose cases lie within reach of each other, as in `Links`."""
 
-    heads: Array
-    ptr: Array  # each side's first row of messages
-    kinds: Array  # of the arc to its head
-    chances: Array  # that the arc transmits at all; 0 where there is none
+    heads: Array  # (n_sides,)
+    ptr: Array  # (n_sides + 1,) each side's first row of messages
+    kinds: Array  # (n_sides,) of the arc to its head
+    chances: Array  # (n_sides,) that the arc transmits at all; 0 where there is none
 
 
 class Lags(NamedTuple):
-    """By lag in moments, from 0 to the reach: the chance that a delay ends at it, and after it."""
+    """The chance that a delay ends at each lag in moments, and after it. Both are (reach + 1,)."""
 
     at: Array
     after: Array
@@ -40,11 +42,21 @@ class Lags(NamedTuple):
 
 @kernel
 def gather(states: States, sides: Sides, growth: Array, messages: Array, totals: Array) -> Array:
-    """Multiply all messages into `totals` [state, 2], which come with the priors and backgrounds.
+    """Multiply all messages into the beliefs, by equation (14).
 
-    Each kind's chance has changed by the factor `growth` since they were sent, and their `strikes`
-    follow it. Otherwise a link would be weighed against rivals that lag behind, and the fit swing.
-    Returns the logarithm of the factor that was taken out of each case's `standing`.
+    Parameters
+    ----------
+    growth : (n_kinds,) array
+        The factor by which each kind's chance has changed since the messages were sent. Their
+        `strikes` follow it, or a link would be weighed against rivals that lag behind, and the fit
+        would swing.
+    messages, totals : arrays
+        See the top of this file. `totals` comes with the priors and the backgrounds.
+
+    Returns
+    -------
+    (n_cases,) array
+        The log of the factor that was taken out of each case's `standing`, to keep it in range.
     """
     log_scales = np.zeros(len(states.first))
     for side in range(len(sides.heads)):
@@ -53,7 +65,7 @@ def gather(states: States, sides: Sides, growth: Array, messages: Array, totals:
         for state in range(start, stop):
             place = row + state - start
             messages[place, STRIKES] = min(
-                messages[place, STRIKES] * growth[sides.kinds[side]], _SURE
+                messages[place, STRIKES] * growth[sides.kinds[side]], ALMOST_SURE
             )
             totals[state, STANDING] *= messages[place, SPARED]
             totals[state, FALLS] += (1 - totals[state, FALLS]) * messages[place, STRIKES]
@@ -67,7 +79,7 @@ def gather(states: States, sides: Sides, growth: Array, messages: Array, totals:
 
 @lean_helper
 def without(totals: Array, state: int, messages: Array, row: int) -> tuple[float, float]:
-    """A state's `standing` and `falls` without one link: its cavity."""
+    """Return a state's `totals` without one row of `messages`: its cavity."""
     strikes = np.float64(messages[row, STRIKES])
     falls = max((totals[state, FALLS] - strikes) / (1 - strikes), TINY)
     return totals[state, STANDING] / messages[row, SPARED], falls
@@ -81,9 +93,9 @@ _STANDS, _FELL, _SPARED, _STRUCK, _BEFORE = range(5)
 class Scratch(NamedTuple):
     """For one link at a time."""
 
-    work: Array  # [end, row, place among that case's moments]
-    by_lag: Array  # [end, success or failure, lag]
-    sizes: Array  # the moments of each end
+    work: Array  # (2, 5, most moments + 1) by end, by the rows above, and by moment
+    by_lag: Array  # (2, 2, reach + 1) by end, by success or failure, and by lag
+    sizes: Array  # (2,) the number of moments at each end
 
     @classmethod
     def of(cls, widest: int, reach: int) -> "Scratch":
@@ -94,11 +106,23 @@ class Scratch(NamedTuple):
 def _along(
     work: Array, head: int, sizes: Array, ahead: int, p: float, lags: Lags, by_lag: Array
 ) -> float:
-    """Add the pairs of moments at which the `head` end falls after the other, to both messages.
+    """Add to both of a link's messages the pairs of moments at which one end falls after the other.
 
-    The head's first moment is `ahead` of the tail's, and the arc to it transmits with chance `p`.
-    `by_lag` [success or failure, lag] gets those pairs' weights. Returns the weight of the
-    failures past the reach.
+    Parameters
+    ----------
+    work, sizes : arrays
+        As in `Scratch`.
+    head, ahead : int
+        The later end, and by how many moments its first one follows that of the other end.
+    p : float
+        The chance that the arc to the later end transmits.
+    by_lag : (2, reach + 1) array
+        Gets the weights of those pairs, by success or failure and by lag.
+
+    Returns
+    -------
+    float
+        The weight of the failures past the reach.
     """
     tail, reach = 1 - head, len(lags.at) - 1
     n_tail, n_head, failures = sizes[tail], sizes[head], 0.0
@@ -138,12 +162,24 @@ def sweep(
     tally: Array,
     scratch: Scratch,
 ) -> tuple[float, float]:
-    """Renew both messages of every link in turn, and keep `totals` current.
+    """Renew both messages of every link in turn, and keep the beliefs current.
 
-    `tally` [kind, success or failure, lag] gets the expected arcs that transmitted at each lag, and
-    that had not when their head fell at that lag. Lag 0 stands for any past the reach.
-    Returns the links' terms of the Bethe log-likelihood, which are exact for a `damping` of 1, and
-    the total change in the beliefs.
+    Parameters
+    ----------
+    messages, totals : arrays
+        See the top of this file.
+    damping : float
+        The share of each old message that is kept. With 1, nothing changes.
+    tally : (n_kinds, 2, reach + 1) array
+        Gets the expected arcs that transmitted at each lag, and those that had not when their head
+        fell at that lag. Lag 0 stands for any past the reach.
+
+    Returns
+    -------
+    energy : float
+        The second sum of equation (15), which is exact for a `damping` of 1.
+    change : float
+        The total change in the beliefs.
     """
     (work, by_lag, sizes), reach, energy, change = scratch, len(lags.at) - 1, 0.0, 0.0
     for link in range(0, len(sides.heads), 2):
@@ -170,7 +206,7 @@ def sweep(
             if gap + sizes[end] > 1:
                 p = sides.chances[link + end]
                 by_lag[end, 1, 0] = _along(work, end, sizes, gap, p, lags, by_lag[end])
-        joint = 1e-300
+        joint = NEARLY_ZERO
         for j in range(sizes[1]):
             unstruck = work[1, _SPARED, j] - work[1, _STRUCK, j]
             joint += work[1, _STANDS, j] * work[1, _STRUCK, j] + work[1, _FELL, j] * unstruck
@@ -203,7 +239,17 @@ def _renew(
     totals: Array,
     start: int,
 ) -> float:
-    """Mix a new message with the old one, each scaled so that the case's belief sums to 1."""
+    """Mix a new message with the old one, and return how much the case's belief changes.
+
+    Parameters
+    ----------
+    work : (5, at least `size`) array
+        This end's part of `Scratch.work`.
+    joint : float
+        The link's total weight. Dividing by it makes the belief sum to 1, as the old one did.
+    messages, totals : arrays
+        See the top of this file. The case's rows in them begin at `row` and at `start`.
+    """
     top, change = TINY, 0.0
     for i in range(size):
         old = np.float64(messages[row + i, SPARED])
@@ -214,8 +260,10 @@ def _renew(
         top = max(top, work[_SPARED, i])
     for i in range(size):
         messages[row + i, SPARED] = max(work[_SPARED, i] / top, TINY)
-        messages[row + i, STRIKES] = min(work[_STRUCK, i] / (work[_SPARED, i] + 1e-300), _SURE)
-        falls = work[_FELL, i] / (work[_STANDS, i] + 1e-300)
+        messages[row + i, STRIKES] = min(
+            work[_STRUCK, i] / (work[_SPARED, i] + NEARLY_ZERO), ALMOST_SURE
+        )
+        falls = work[_FELL, i] / (work[_STANDS, i] + NEARLY_ZERO)
         totals[start + i, STANDING] = work[_STANDS, i] * messages[row + i, SPARED]
         totals[start + i, FALLS] = falls + (1 - falls) * messages[row + i, STRIKES]
     return change

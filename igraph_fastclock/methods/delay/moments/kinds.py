@@ -6,16 +6,17 @@ import numpy as np
 
 from ....core.types import Array
 from ...fitting.risks import EDGES
+from ...numerics import ALMOST_SURE, midpoints
 from ...problem import Problem
-from ..evidence import ALMOST_SURE
 
-_MOST_LEVELS = 32
+_MOST_LEVELS = 32  # they only group the counts; each arc keeps its own chance in the messages
 
 
 class ArcKinds:
     """The kinds that are fitted, or for chances that are `known`, some levels of those."""
 
     def __init__(self, problem: Problem, known: float | Array | None) -> None:
+        """`known` is the chance that an arc transmits, for all or for each, unless it is fitted."""
         self._codes: Array | None = None
         self._known, self.levels = known, None
         if known is None:
@@ -24,12 +25,13 @@ class ArcKinds:
             return
         self.levels = np.unique(known)
         if len(self.levels) > _MOST_LEVELS:
-            self.levels = np.quantile(known, (np.arange(_MOST_LEVELS) + 0.5) / _MOST_LEVELS)
+            self.levels = np.quantile(known, midpoints(_MOST_LEVELS))
         if isinstance(known, np.ndarray):
             self._codes = np.searchsorted((self.levels[1:] + self.levels[:-1]) / 2, known)
         self.count = len(self.levels)
 
     def of(self, arcs: Array) -> Array:
+        """Return the kind of each of these `arcs` of the network."""
         return (
             np.zeros(len(arcs), np.uint8)
             if self._codes is None
@@ -37,11 +39,12 @@ class ArcKinds:
         )
 
     def by_kind(self, x: Array) -> Array:
+        """Return the chance that an arc of each kind transmits."""
         chances = -np.expm1(-x[EDGES : EDGES + self.count]) if self.levels is None else self.levels
         return np.asarray(np.minimum(chances, ALMOST_SURE))
 
     def chances(self, arcs: Array, x: Array) -> Array:
-        """0 for the arc -1, which stands for none."""
+        """Return the chance that each of these `arcs` transmits; 0 for -1, which means none."""
         if isinstance(self._known, np.ndarray):
             return np.asarray(np.minimum(self._known[arcs], ALMOST_SURE, dtype=float) * (arcs >= 0))
         chances = self.by_kind(x)

@@ -18,11 +18,11 @@ from ...problem import Problem
 class Escapes(NamedTuple):
     """The arcs from cases to the vertices that are not known to have fallen."""
 
-    tails: Array
-    heads: Array  # numbered from 0 among those that some arc reaches
-    arcs: Array
-    cascade_of_head: Array
-    n_unreached: Array  # by cascade
+    tails: Array  # (n_escapes,) the case that each leaves
+    heads: Array  # (n_escapes,) numbered from 0 among the vertices that some arc reaches
+    arcs: Array  # (n_escapes,) in the network
+    cascade_of_head: Array  # (n_reached,)
+    n_unreached: Array  # (n_cascades,)
 
 
 class Links(NamedTuple):
@@ -32,10 +32,10 @@ class Links(NamedTuple):
     ``heads[side]`` from ``heads[side ^ 1]``, or is -1 if there is none that way.
     """
 
-    heads: Array
-    arcs: Array
+    heads: Array  # (n_sides,)
+    arcs: Array  # (n_sides,)
     escapes: Escapes
-    case_ptr: Array  # each cascade's first case, and the end
+    case_ptr: Array  # (n_cascades + 1,) each cascade's first case, and the end
 
     @classmethod
     def of(cls, problems: Sequence[Problem]) -> Links:
@@ -54,7 +54,11 @@ class Links(NamedTuple):
 
 
 def _leaving(problem: Problem, first: int) -> tuple[Array, Array, Array, Array]:
-    """Of each arc from a case: its tail, its head as a case or -1, its head's id, and its own."""
+    """List the arcs that leave the cases, which are numbered from `first`.
+
+    Returns each one's tail, its head as a case or -1, its head as a vertex, and its number in the
+    network.
+    """
     network, cases = problem.arcs, problem.cases
     case_of = np.full(network.n_vertices, -1, np.int32)
     case_of[cases] = first + np.arange(len(cases))
@@ -67,7 +71,10 @@ def _leaving(problem: Problem, first: int) -> tuple[Array, Array, Array, Array]:
 
 
 def _paired(tails: Array, heads: Array, arcs: Array) -> tuple[Array, Array]:
-    """``heads`` and ``arcs`` of `Links`. Parallel arcs make parallel links."""
+    """Pair up arcs between cases, from `tails` to `heads`, into the first two fields of `Links`.
+
+    `arcs` has their numbers in the network. Parallel arcs make parallel links.
+    """
     later, earlier, forwards = np.maximum(tails, heads), np.minimum(tails, heads), tails < heads
     pairs = later * np.int64(later.max(initial=0) + 1) + earlier
     order = np.argsort(2 * pairs + forwards)

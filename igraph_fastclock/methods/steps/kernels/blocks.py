@@ -19,7 +19,7 @@ class Merged(NamedTuple):
 
 
 def _turns(ptr: Array, parents: Array, *_: object) -> int:
-    """Reckon a kernel's turns by the whole exposure, which is nearly always taken in one part."""
+    """Reckon a kernel's turns by all of `ptr` and `parents`, as small jobs have one part."""
     return 2 * (len(ptr) + len(parents))
 
 

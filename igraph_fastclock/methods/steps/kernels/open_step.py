@@ -1,11 +1,10 @@
 """The last step of an ongoing cascade, of which only the first infections have been seen.
 
-Let a share x of that step have passed. The chance that k given infections came first, in their
-order, is the product of their own chances times the integral over x in [0, 1] of
-``x**(k - 1) / (k - 1)!`` and of ``1 - x * chance`` for everyone else. Where infections go
-unreported, that chance is of falling and getting a time, having had none so far. Those others are
-gathered in narrow classes of chance, each kept as a count and the sums of the chances and of their
-squares.
+This is equation (5), whose x is the share of that step that has passed. Where infections go
+unreported, a vertex's chance is that of falling and getting a time, having had none so far. The
+vertices not yet seen are gathered in narrow classes of chance. In each routine `seen` is the
+equation's k, and `counts` and `chances`, of shape (n_classes,), are the size and the chance of each
+class.
 """
 
 import math
@@ -15,15 +14,19 @@ import numpy as np
 from ....core.jit import helper, kernel
 from ....core.types import Array
 from ....models.rule import CheckedRule
+from ...numerics import ROUNDING
 from ...spread.kernels import chance, log_survival
 
-_CLASSES, _PAST_CLASSES = 64, 32
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
-_NEGLIGIBLE_DROP = 14.0
+#: Classes are this many per unit of the square root of a hazard. The last takes a sure infection.
+_PER_ROOT, _CLASSES, _PAST_CLASSES = 10, 64, 32
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)  # on each side of the integrand's peak
+_NEGLIGIBLE_DROP = 14.0  # in its logarithm, which leaves out a millionth
+_HALVINGS = 45  # of [0, 1], which is near the precision of a float
 
 
 @helper
 def _log_integrand(x: float, seen: int, counts: Array, chances: Array) -> float:
+    """Return the log of the integrand at `x`, for these `counts` and `chances`."""
     value = (seen - 1) * math.log(x) if seen > 1 else 0.0
     for i in range(len(counts)):
         value += counts[i] * math.log1p(-x * chances[i])
@@ -32,9 +35,9 @@ def _log_integrand(x: float, seen: int, counts: Array, chances: Array) -> float:
 
 @kernel
 def likeliest_share(seen: int, counts: Array, chances: Array) -> float:
-    """The x at which x times the integrand peaks."""
+    """Find, by bisection, where x times the integrand peaks for these `counts` and `chances`."""
     low, high = 0.0, 1.0
-    for _ in range(45):
+    for _ in range(_HALVINGS):
         x, pull = (low + high) / 2, 0.0
         for i in range(len(counts)):
             pull += counts[i] * chances[i] / (1 - x * chances[i])
@@ -44,11 +47,15 @@ def likeliest_share(seen: int, counts: Array, chances: Array) -> float:
 
 @kernel
 def log_integral(seen: int, counts: Array, chances: Array) -> float:
-    """The integrand is log-concave: find its peak, then integrate as far as it matters."""
+    """Return the log of equation (5) for these `counts` and `chances`.
+
+    The integrand is log-concave. So find its peak, and use Gauss's rule on each side as far as it
+    matters.
+    """
     if not seen:  # the step holds only imported cases, so none of it need have passed
         return 0.0
     low, high, peak, pull = 0.0, 1.0, 0.0, 0.0
-    for _ in range(40):
+    for _ in range(_HALVINGS):
         peak, pull = (low + high) / 2, 0.0
         for i in range(len(counts)):
             pull += counts[i] * chances[i] / (1 - peak * chances[i])
@@ -57,8 +64,9 @@ def log_integral(seen: int, counts: Array, chances: Array) -> float:
             break
     top = _log_integrand(peak, seen, counts, chances)
     ends = [0.0, 1.0]
-    slope = abs((seen - 1) / peak - pull) + 1e-9  # steep only if the peak is at an end
+    slope = abs((seen - 1) / peak - pull) + ROUNDING  # steep only if the peak is at an end
     for side in range(2):
+        # Start at three deviations of a gamma density, and widen until the rest is negligible.
         reach = min(3 * math.sqrt(seen) / (pull + seen / peak), _NEGLIGIBLE_DROP / slope)
         reach *= 2 * side - 1
         while 0 < peak + reach < 1:
@@ -77,12 +85,24 @@ def log_integral(seen: int, counts: Array, chances: Array) -> float:
 
 @helper
 def _class_of(hazard: float) -> int:
-    return int(10 * math.sqrt(hazard) + 0.999) if 0 < hazard < 39 else (_CLASSES - 1) * (hazard > 0)
+    place = _PER_ROOT * math.sqrt(hazard) if hazard > 0 else 0.0
+    return math.ceil(min(place - ROUNDING, _CLASSES - 1.0))
 
 
 @helper
 def _unseen(moments: Array, seen: int, past: float, present: float, p_reported: float) -> float:
-    """The log chance that no other vertex has a time yet, given what reached all of them alike."""
+    """Return the log of the chance that no other vertex has a time yet.
+
+    Each class stands in the integral by the count and the chance that match its first two moments.
+
+    Parameters
+    ----------
+    moments : (n_cells, 4) array
+        As in `last_step_terms`.
+    past, present : float
+        What reached all vertices alike: the hazard before this step, and the chance of falling in
+        it.
+    """
     total, sums, squares = 0.0, np.zeros(_CLASSES), np.zeros(_CLASSES)
     for cell in range(len(moments)):
         count, hits = moments[cell, 0], moments[cell, 1]
@@ -100,7 +120,7 @@ def _unseen(moments: Array, seen: int, past: float, present: float, p_reported: 
         sums[own], squares[own] = sums[own] + falls, squares[own] + standing**2 * square
     counts, chances, used = np.zeros(_CLASSES), np.zeros(_CLASSES), 0
     for c in range(_CLASSES):
-        if sums[c] > 1e-9:
+        if sums[c] > ROUNDING:
             chances[used] = min(max(squares[c] / sums[c], 1e-12), 1 - 1e-15)
             counts[used] = sums[c] / chances[used]
             used += 1
@@ -122,12 +142,26 @@ def last_step_terms(
     b: int,
     terms: Array,
 ) -> None:
-    """Add to ``terms[b - a - 1]`` what those without a time score if [b, end) follows [a, b).
+    """Score the vertices without a time, if the open step is [b, end) and follows [a, b).
 
     For each that some arc reaches, `borne` is its pressure from before b, and `recent` that from
     [a, b). These give `hits`, its chance of falling to an arc now, and `pasts`, its hazard from
-    arcs before. ``moments[past class, present class]`` holds a count, and the sums of the first, of
-    its square, and of the second; `cells` says where in that each vertex is.
+    arcs before. `moments` has a row for each pair of a past class and a present one. It holds a
+    count, and the sums of `hits`, of their squares, and of `pasts`. `cells` has each vertex's row.
+
+    Parameters
+    ----------
+    starts, counted : (n_blocks + 1,) arrays
+        The ranks and the cases before each block.
+    escape_ptr : (n_ranks + 1,) array
+        As in `Exposure`.
+    escape_heads, escape_pressures, escape_chances : (n_escapes,) arrays
+        For each escape: which of the `n_reached` vertices it leads to, its pressure, and its chance
+        of transmitting.
+    outside_so_far : float
+        The hazard from outside before the open step.
+    terms : (band,) array or shorter
+        The score is added at ``b - a - 1``.
     """
     borne, recent, cells = np.zeros(n_reached), np.zeros(n_reached), np.zeros(n_reached, np.int64)
     hits, pasts, table = np.zeros(n_reached), np.zeros(n_reached), rule.survival

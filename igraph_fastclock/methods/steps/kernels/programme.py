@@ -1,35 +1,50 @@
-"""Dynamic programming over clocks, shared by the likelihood clock and the DP baseline.
+"""Equation (4): dynamic programming over clocks, for the likelihood clock and the DP baseline.
 
 A state is the last step, the blocks [a, b), and is kept at ``[b, b - a - 1]``. Going on to the step
 [b, c) adds ``scores[b - first, b - a - 1, c - b - 1] + step_terms[b, c - b - 1]``. A step spans at
-most ``band`` blocks. Row 0 of `step_terms` scores step 0, and
-each kernel deals with as many b as `scores` holds.
+most `band` blocks, and row 0 of `step_terms` scores step 0.
 """
 
 import math
 
 from ....core.jit import kernel_once_it_pays
 from ....core.types import Array
+from ...numerics import ROUNDING
 
-TIE = 1e-9  # rounding must not choose between equal clocks
-_NEGLIGIBLE = -37.0
+_NEGLIGIBLE = math.log(2**-53)  # a smaller ratio adds nothing in double precision
 
 
 @kernel_once_it_pays(lambda _, scores, *rest: scores.size / 2)
 def best(first: int, scores: Array, step_terms: Array, value: Array, came_from: Array) -> None:
-    """Each state's best score, and the length less one of the step before it."""
+    """Extend the best clocks by one step, from each of a run of boundaries.
+
+    Parameters
+    ----------
+    scores, step_terms : (n_boundaries, band, band) and (n_blocks, band) arrays
+        The moves from the boundary `first` on.
+    value, came_from : (n_blocks + 1, band) arrays
+        Get each state's best score, and the length less one of the step before it.
+    """
     n_blocks, band = step_terms.shape
     for b in range(first, first + len(scores)):
         for i in range(band if band < b else b):
             for j in range(band if b + band < n_blocks else n_blocks - b):
                 score = value[b, i] + scores[b - first, i, j] + step_terms[b, j]
-                if score > value[b + j + 1, j] + TIE:
+                if score > value[b + j + 1, j] + ROUNDING:
                     value[b + j + 1, j], came_from[b + j + 1, j] = score, i
 
 
 @kernel_once_it_pays(lambda _, scores, *rest: scores.size)
 def add_up(first: int, scores: Array, step_terms: Array, value: Array, forwards: bool) -> None:
-    """For each state, the log of the sum over all ways to reach it, or else to finish from it."""
+    """Do as `best` does with sums in place of maxima, `forwards` or backwards.
+
+    Parameters
+    ----------
+    scores, step_terms : (n_boundaries, band, band) and (n_blocks, band) arrays
+        The moves from the boundary `first` on.
+    value : (n_blocks + 1, band) array
+        Gets the log of the sum over all ways to reach each state, or else to finish from it.
+    """
     n_blocks, band = step_terms.shape
     for turn in range(len(scores)):
         b = first + (turn if forwards else len(scores) - 1 - turn)

@@ -1,8 +1,8 @@
-"""What the cases of a step score, given the step before: "The likelihood clock" in docs/methods.md.
+"""What the cases of a step add to equation (3), given the step before.
 
 Candidate boundaries split the ranks into blocks, and block 0 is step 0. Each kernel fills
-``scores[b - first, b - a - 1, c - b - 1]`` for the step of blocks [b, c) after the step [a, b), for
-as many b as `scores` has room for. Moving a back by a block costs only that block's entries.
+``scores[b - first, b - a - 1, c - b - 1]`` for the step of blocks [b, c) after the step [a, b).
+Moving a back by a block costs only that block's entries.
 """
 
 import math
@@ -14,20 +14,20 @@ from ....core.jit import helper, kernel, lean_helper
 from ....core.types import Array
 from ...spread.kernels import chance, log_survival
 
-_SMALLEST_PRODUCT = 1e-200
+_SMALLEST_PRODUCT = 1e-200  # below which a running product is moved into its logarithm
 _RUN = 8  # chances are at least IMPOSSIBLE, so this many more keep a product in range
 
 
 class Entries(NamedTuple):
-    """The arcs between blocks, from `blocks.by_block`, under one model."""
+    """The entries of `blocks`, under one model."""
 
-    starts: Array  # each block's first rank, and the end
-    counted: Array  # the cases before each block, and in all
-    ptr: Array
-    heads: Array
-    codes: Array  # each entry's place in the next two tables
-    pressures: Array
-    chances: Array  # 1 - exp(-pressure)
+    starts: Array  # (n_blocks + 1,) the ranks before each block
+    counted: Array  # (n_blocks + 1,) the cases before each block
+    ptr: Array  # (n_blocks + 1,) the first entry that leaves each block
+    heads: Array  # (n_entries,) the case that each leads to
+    codes: Array  # (n_entries,) its place in the next two tables
+    pressures: Array  # (n_codes,)
+    chances: Array  # (n_codes,) 1 - exp(-pressure)
 
 
 @lean_helper
@@ -81,12 +81,22 @@ def independent(
     n_parts: int,
     part: int,
 ) -> None:
-    """For G(x) = exp(-x): the sum over the step's cases of log pi, and `with_failures` of x.
+    """Score steps under the independent cascade model, whose pi is equation (6).
 
-    x is the hazard from the step before, along arcs and unrecorded routes. The caller charges every
-    try as a failure, and x pays back those that were not. ``falls[case]`` is pi without the
-    unrecorded routes, whose hazard and chance are kept by cascade. Chances are multiplied and
-    logarithms taken late, since those cost the most.
+    A step gets the sum of log pi over its cases. ``falls[case]`` is pi without the unrecorded
+    routes. Chances are multiplied and logarithms taken late, since those cost the most.
+
+    Parameters
+    ----------
+    group_of_rank, group_of_case : (n_ranks,) and (n_cases,) arrays
+        The cascade of each, among `n_groups`.
+    with_failures : bool
+        Whether to add each case's hazard from the step before. The caller charges every try as a
+        failure, and this pays back those that were not.
+    scores : (n_boundaries, band, band) array
+        Is filled for the boundaries from `first` on.
+    n_parts, part : int
+        This call takes every `n_parts`-th of those boundaries, from number `part`.
     """
     starts, counted, ptr, heads, codes, pressures, chances = entries
     n_blocks, band = len(starts) - 1, scores.shape[1]
@@ -145,7 +155,10 @@ def independent(
 
 @helper
 def _term(borne: float, recent: float, table: Array, p_external: float, failures: bool) -> float:
-    """A case's log pi, and with `failures` the log chance of having resisted until then."""
+    """Return a case's log pi by equation (1), with G as a `table`.
+
+    With `failures`, the log of its chance of having resisted until then is added.
+    """
     value = math.log(p_external + (1 - p_external) * chance(borne - recent, recent, True, table))
     return value + log_survival(borne - recent, True, table) if failures else value
 
@@ -159,10 +172,17 @@ def tabulated(
     first: int,
     scores: Array,
 ) -> None:
-    """For a tabulated G: the sum of `_term` over the step's cases.
+    """Score steps under any other model, as the sum of `_term` over their cases.
 
     ``borne[case]`` is the pressure from all blocks before b, ``recent[case]`` the part of it from
     [a, b), and ``terms[case]`` the term that they give.
+
+    Parameters
+    ----------
+    table : (n_points,) array
+        G of equation (1), at even pressures from 0 to 1.
+    scores : (n_boundaries, band, band) array
+        Is filled for the boundaries from `first` on.
     """
     starts, counted, ptr, heads, codes, pressures, _ = entries
     n_blocks, band, size = len(starts) - 1, scores.shape[1], counted[-1]

@@ -6,8 +6,7 @@ import numpy as np
 
 from ....core.jit import kernel, kernel_once_it_pays
 from ....core.types import Array
-
-_CROWDED = 4  # events per observation from which an empty tick means that nobody looked
+from ...thresholds import CROWDED
 
 
 @kernel_once_it_pays(lambda candidates, band, *rest: 4 * len(candidates) * (band + 3))
@@ -20,11 +19,19 @@ def order_to_times(
     opening: int,
     log_factorials: Array,
 ) -> Array:
-    """For each step of n cases and w ticks, log(n! / w^n), less the price of its width.
+    """Compute equation (20) for every step, as an (n_blocks, band) table.
 
-    The last four arguments are those of `Exposure`. By candidate, ``firsts`` is the next
-    observation whose time is to be explained, ``edges`` the tick half-way to it from the one
-    before, and ``counted`` the cases before it.
+    By candidate, `firsts` is the next observation whose time is to be explained, `edges` the tick
+    half-way to it from the one before, and `counted` the cases before it.
+
+    Parameters
+    ----------
+    candidates : (n_blocks + 1,) array
+        The observations at which a step may start, and the end.
+    ticks : (n_observations,) array
+        The time of each observation, in ticks.
+    bounds, cases, opening, log_factorials : arrays and an int
+        As in `Exposure`.
     """
     n_blocks, size = len(candidates) - 1, len(candidates)
     firsts, counted, edges = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size)
@@ -45,7 +52,7 @@ def order_to_times(
             c = min(b + j + 1, n_blocks)
             n, length = counted[c] - counted[b], firsts[c] - firsts[b]
             width = max(edges[c] - edges[b], 1.0)
-            if bounds[firsts[c]] - bounds[firsts[b]] >= _CROWDED * length:
+            if bounds[firsts[c]] - bounds[firsts[b]] >= CROWDED * length:
                 width = min(max(length, 1.0), width)
             # Each width was read off the data; a boundary could have been anywhere in its step.
             terms[b, j] = log_factorials[n] - n * math.log(width) - math.log(min(n + 1.0, width))
@@ -56,11 +63,21 @@ def order_to_times(
 def of_several(
     starts: Array, groups: Array, is_case: Array, at_risk: Array, sizes: Array, band: int
 ) -> tuple[Array, Array, Array]:
-    """`Layout.counts`, with each cascade exposed only while it lasts, and ordered on its own.
+    """Compute `Layout.counts` for several cascades on one timeline.
 
-    `groups` holds each rank's cascade. By cascade, `at_risk` counts the vertices that could have
-    been given a time, and `sizes` those that were; `earlier` counts the ranks before the step,
-    `members` those in it, and `cases` its non-sources.
+    Each is exposed only while it lasts, and is ordered on its own.
+
+    By cascade, `earlier` counts the ranks before the step, `members` those in it, and `cases` its
+    non-sources.
+
+    Parameters
+    ----------
+    starts : (n_blocks + 1,) array
+        The ranks before each block.
+    groups, is_case : (n_ranks,) arrays
+        The cascade of each rank, and whether it is a case.
+    at_risk, sizes : (n_groups,) arrays
+        The vertices that could have been given a time, and those that were.
     """
     n_blocks, count = len(starts) - 1, len(sizes)
     shape = n_blocks, band

@@ -1,0 +1,241 @@
+"""Find the clocks and the model of some cascades together, by turns and from several starts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ...core.types import Array
+from ...models.independent import pressure
+from ..candidates import MOST_ROUNDS
+from ..exposure import Exposure
+from ..fitting.risks import EDGES, OUTSIDE, UNRECORDED
+from ..fitting.selection import beyond_doubt
+from ..thresholds import NEAR_TIE, SHARE_OF_TIMES
+from . import search
+from .fit import StepFit, scoring_at
+from .layout import order_to_times
+
+_STARTS = (0.003, 0.02, 0.1, 0.4)  # of p_edge, which suit mean degrees from 1,000 down to 4
+_TRIAL_ROUNDS = 2  # after which it is clear which starts are worth seeing through
+_BEYOND_LUCK = 10.0  # a chance below exp(-this) lets the search end early
+_NEGLIGIBLE_PER_CASCADE = 0.02  # in log-likelihood
+#: While "lenient" a fit has every parameter, and room for one outside infection, which a better
+#: clock may need. Then it is "strict". When "timed" it is strict, and scores the times too.
+Stage = Literal["lenient", "strict", "timed"]
+
+
+def times_may_decide(loss_in_order: float, gain_in_times: float, incomplete: bool) -> bool:
+    """Say whether a clock with likelier times may replace the one with the likeliest order."""
+    return loss_in_order <= NEAR_TIE + incomplete * SHARE_OF_TIMES * max(gain_in_times, 0)
+
+
+def is_beyond_luck(exposure: Exposure, cuts: Array) -> bool:
+    """Say whether cases in a random order would hardly all have a neighbour in the step before.
+
+    The test allows for the cuts having been chosen to make it so.
+    """
+    sizes, arcs = np.diff(exposure.bounds[cuts]), len(exposure.parents)
+    cases = np.diff(np.searchsorted(exposure.cases, exposure.bounds[cuts]))[1:]
+    reached = -np.expm1(-2 * arcs / max(1, len(exposure.cases)) * sizes[:-1] / exposure.size)
+    freedom = len(cases) * math.log(exposure.n_observations)
+    return bool(arcs and cases @ np.log(reached) + freedom < -_BEYOND_LUCK)
+
+
+class _Trial(NamedTuple):
+    """A clock for each cascade, as one turn of the search left them."""
+
+    clocks: list[Array]
+    x: Array | None = None  # the parameters under which they were found
+    score: float = -np.inf  # of their order, less the price of those parameters
+    settled: bool = False
+
+    @property
+    def key(self) -> bytes:
+        return b"".join(cuts.tobytes() for cuts in self.clocks)
+
+
+def _of_order(trial: _Trial) -> float:
+    return trial.score
+
+
+class _Alternation:
+    """Find the best clocks under a model and the best model for those clocks, by turns.
+
+    Many starts lead to the same clocks, so fits and moves are remembered by a trial's key.
+    """
+
+    def __init__(
+        self, exposures: Sequence[Exposure], ongoing: bool, ticks: Sequence[Array] | None
+    ) -> None:
+        self.exposures, self.ongoing, self.ticks = exposures, ongoing, ticks
+        self.exact = [e.n_observations - e.opening <= search.FEW_OBSERVATIONS for e in exposures]
+        self.forced = _Trial([exposure.forced_cuts for exposure in exposures])
+        # Among many cascades some boundary always moves, long after the parameters have stopped.
+        self._negligible = _NEGLIGIBLE_PER_CASCADE * (len(exposures) - 1)
+        self._to_times: dict[bytes, float] = {}
+        self._fits: dict[bytes, StepFit] = {}
+        self._moves: dict[tuple[bytes, Stage], _Trial] = {}
+
+    def fit_of(self, trial: _Trial) -> StepFit:
+        if trial.key not in self._fits:
+            self._fits[trial.key] = StepFit(self.exposures, trial.clocks, self.ongoing, trial.x)
+        return self._fits[trial.key]
+
+    def to_times(self, clocks: Sequence[Array]) -> float:
+        """Sum equation (20) over the cascades, whose cuts are `clocks`."""
+        assert self.ticks is not None
+        if (key := _Trial(list(clocks)).key) not in self._to_times:
+            self._to_times[key] = sum(map(order_to_times, self.exposures, clocks, self.ticks))
+        return self._to_times[key]
+
+    def search(self, x: Array, near: _Trial | None, timed: bool = False) -> _Trial:
+        """Search once under the parameters `x`: around the clocks `near`, or else coarsely."""
+        clocks, score = [], 0.0
+        for i, exposure in enumerate(self.exposures):
+            scoring, cuts = scoring_at(exposure, x, self.ongoing), near.clocks[i] if near else None
+            if near is None:
+                scoring = scoring.with_p_external(search.first_p_external(exposure))
+            scoring = replace(
+                scoring, near=cuts, ticks=self.ticks[i] if self.ticks and timed else None
+            )
+            found = search.one_pass(scoring, self.exact[i], cuts)
+            clocks.append(found.cuts)
+            score += found.score
+        return _Trial(clocks, x, score - self.to_times(clocks) if timed else score)
+
+    def start(self, p_edge: float, unrecorded_share: float) -> _Trial:
+        """Search under a guess, in which unrecorded routes carry this share of what the arcs do."""
+        exposures, x = self.exposures, np.zeros(EDGES + 1)
+        arcs = sum(len(e.parents) * 2 + len(e.escape_arcs) for e in exposures)
+        at_risk = sum(e.size * (e.population + 1) / e.n_groups for e in exposures)
+        x[EDGES] = pressure(p_edge)
+        x[UNRECORDED] = unrecorded_share * x[EDGES] * (arcs + len(exposures)) / at_risk
+        return self.search(x, None)
+
+    def _move(self, trial: _Trial, stage: Stage) -> _Trial:
+        """Take one turn: fit the model to a trial's clocks, and search again under it."""
+        fit = self.fit_of(trial)
+        if stage == "lenient":
+            x, paid = fit.likelihood.full.x.copy(), 0.0
+            # Half a case; and on a tiny graph, no more than a chance of 1%.
+            x[OUTSIDE] = max(x[OUTSIDE], 0.5 / (fit.likelihood.exposed[OUTSIDE] + 50))
+        else:
+            x, paid = fit.x, fit.paid
+        moved = self.search(x, trial, stage == "timed")
+        return moved._replace(score=moved.score - paid, settled=moved.key == trial.key)
+
+    def advance(self, trial: _Trial, stage: Stage, rounds: int = MOST_ROUNDS) -> _Trial:
+        """Take turns until the clocks stay as they are, or the `rounds` are used up."""
+        for _ in range(rounds):
+            if (trial.key, stage) not in self._moves:
+                self._moves[trial.key, stage] = self._move(trial, stage)
+            trial, before = self._moves[trial.key, stage], trial
+            if trial.settled or abs(trial.score - before.score) < self._negligible:
+                break
+        return trial
+
+    def of_times(self, trial: _Trial) -> float:
+        """Return a trial's score with the times counted too."""
+        return trial.score + self.to_times(trial.clocks)
+
+    def leaves_no_doubt(self, trial: _Trial) -> bool:
+        """Whether arcs alone explain every case, in steps in which they could easily not have."""
+        if not trial.settled or self.fit_of(trial).x[:EDGES].any():
+            return False
+        return all(map(is_beyond_luck, self.exposures, trial.clocks))
+
+    def best_two(self, starts: Sequence[_Trial], stage: Stage) -> list[_Trial]:
+        rounds = MOST_ROUNDS if self.exact == [True] else _TRIAL_ROUNDS
+        tried = {(t := self.advance(start, stage, rounds)).key: t for start in starts}
+        return sorted(tried.values(), key=self.of_times if stage == "timed" else _of_order)[-2:]
+
+    def leaders(self, starts: Sequence[_Trial]) -> list[_Trial]:
+        """Try each start briefly, and see the best two through."""
+        best = self.best_two(starts, "lenient")
+        return [self.advance(self.advance(trial, "lenient"), "strict") for trial in best]
+
+
+class Best(NamedTuple):
+    fit: StepFit
+    by_times: bool = False  # whether the times chose a clock that the order alone would not have
+
+
+def _best_order(alternation: _Alternation) -> tuple[_Trial, bool]:
+    """Return the trial with the likeliest order, and whether the data seem incomplete.
+
+    They do if the arcs leave anything unexplained, and then starts with unrecorded routes are tried
+    too.
+    """
+    trials = alternation.leaders(
+        [alternation.forced, *(alternation.start(p_edge, 0.0) for p_edge in _STARTS)]
+    )
+    incomplete = bool(alternation.fit_of(max(trials, key=_of_order)).x[:EDGES].any())
+    if incomplete:
+        trials += alternation.leaders([alternation.start(p_edge, 1.0) for p_edge in _STARTS])
+    return max(trials, key=_of_order), incomplete
+
+
+def by_order(exposures: Sequence[Exposure], ongoing: bool) -> Best:
+    """Find the model that makes the cascades' orders likeliest, and their cuts under it."""
+    alternation = _Alternation(exposures, ongoing, None)
+    best, _ = _best_order(alternation)
+    return Best(alternation.fit_of(best))
+
+
+def carried_over(
+    best: Best, exposures: Sequence[Exposure], ticks: Sequence[Array] | None
+) -> tuple[Best, float]:
+    """Extend the fit to a few cascades to all of them, and return it with its score.
+
+    That score counts the times if `ticks` are given.
+    """
+    alternation = _Alternation(exposures, best.fit.ongoing, ticks)
+    stage: Stage = "timed" if best.by_times else "strict"
+    trial = alternation.advance(alternation.search(best.fit.x, None, best.by_times), stage)
+    fit = alternation.fit_of(trial)
+    score = trial.score if ticks is None else alternation.of_times(trial) + fit.gain_of_echoes
+    return Best(fit, best.by_times), score
+
+
+def against(
+    rival: float, exposures: Sequence[Exposure], ongoing: bool, ticks: Sequence[Array]
+) -> tuple[Best, float]:
+    """Fit as `by_order` does, but let the times decide too; and return the lead over a rival.
+
+    Clocks that follow the times are tried first. They end the search if the times and the order
+    agree on one that leaves no doubt, or if they are hopelessly behind.
+
+    Parameters
+    ----------
+    rival : float
+        The delay model's penalised log-likelihood.
+    ticks : sequence of (n_observations,) arrays
+        The times of each of the `exposures`.
+    """
+    alternation = _Alternation(exposures, ongoing, ticks)
+
+    def result(trial: _Trial, by_times: bool) -> tuple[Best, float]:
+        fit = alternation.fit_of(trial)
+        return Best(fit, by_times), alternation.of_times(trial) + fit.gain_of_echoes - rival
+
+    starts = alternation.forced, _Trial(list(map(search.by_incidence, exposures, ticks)))
+    leaders = alternation.best_two(starts, "timed")
+    timed = alternation.advance(leaders[-1], "timed", _TRIAL_ROUNDS)
+    if alternation.leaves_no_doubt(timed):
+        is_best = alternation.advance(leaders[0], "timed").score <= timed.score
+        if is_best and alternation.advance(timed, "strict", 1).settled:
+            return result(timed, False)
+    if result(timed, True)[1] < -beyond_doubt(sum(len(e.cases) for e in exposures)):
+        return result(timed, True)
+    best, incomplete = _best_order(alternation)
+    chosen = best
+    for trial in (alternation.advance(start, "timed") for start in (best, timed)):
+        gain = alternation.of_times(trial) - alternation.of_times(best)
+        if times_may_decide(best.score - trial.score, gain, incomplete):
+            chosen = max(chosen, trial, key=alternation.of_times)
+    return result(chosen, chosen.key != best.key)
