@@ -3,6 +3,9 @@
 import itertools
 import math
 
+import numpy as np
+from scipy import integrate
+
 import igraph_fastclock as fc
 
 
@@ -150,3 +153,35 @@ def delay_log_likelihood(graph, times, model, ongoing):
             hazard += sum(p * delay.pdf(lags) / (1 - p * delay.cdf(lags)))
             total += math.log(model.p_reported * spared * hazard)
     return total
+
+
+def ongoing_incomplete_log_likelihood(n, links, model, steps):
+    """As `incomplete_log_likelihood`, with an integral over the share of the last step seen."""
+    timed, total, rho = set().union(*steps), 0.0, model.p_reported
+    spared, falls_now = dict.fromkeys(set(range(n)) - timed, 1.0), {}
+    for t, step in enumerate(steps[1:], 1):
+        by_routes, is_open = (
+            math.exp(-model.r_unrecorded / n * len(steps[t - 1])),
+            step is steps[-1],
+        )
+        for v, p in chances(n, links, model, steps[:t]).items():
+            stands = (1 - p) * by_routes
+            if v not in spared:
+                total += _log(rho * (1 - stands) if v in step else stands)
+            elif is_open:
+                falls_now[v] = 1 - stands
+            else:
+                spared[v] *= stands
+        total -= math.lgamma(len(step) + (not is_open))
+
+    def unseen(x):
+        each = (1 - rho + rho * spared[v] * (1 - x * p) for v, p in falls_now.items())
+        return x ** (len(steps[-1]) - 1) * math.prod(each)
+
+    return total + math.log(integrate.quad(unseen, 0, 1, epsabs=0)[0])
+
+
+def slopes(function, x, step=1e-5):
+    """Central differences of a number, or of each in an array, along each parameter."""
+    moves = np.diag(step * x)
+    return np.array([(function(x + d) - function(x - d)) / (2 * d.sum()) for d in moves])

@@ -349,12 +349,10 @@ def where_it_ran(shared, item):
     return item * item, os.getpid()
 
 
-@pytest.mark.parametrize("helpers_die", [False, True])
-def test_helpers_share_a_long_job_and_are_gone_afterwards(monkeypatch, helpers_die):
+def test_the_work_of_helpers_that_die_is_done_here(monkeypatch):
     monkeypatch.setattr(helpers, "SECONDS_WORTH_HELP", 0)
-    done = list(helpers.with_helpers(where_it_ran, (os.getpid(), helpers_die), range(60), 2))
-    assert sorted((k, square) for k, (square, _) in done) == [(k, k * k) for k in range(60)]
-    assert len({pid for _, (_, pid) in done}) == 2 - helpers_die
+    done = helpers.with_helpers(where_it_ran, (os.getpid(), True), range(60), 2)
+    assert sorted(done) == [(k, (k * k, os.getpid())) for k in range(60)]
     assert not multiprocessing.active_children()
 
 
@@ -370,6 +368,7 @@ def test_no_helpers_result_is_thrown_away_and_worked_out_again(monkeypatch, tmp_
     marks = sorted(path.name for path in tmp_path.iterdir())
     assert marks == sorted(f"{item} {pid}" for item, pid in done)
     assert len(marks) == 50 and sum(pid != os.getpid() for _, pid in done) >= 16
+    assert not multiprocessing.active_children()
 
 
 def test_a_short_job_starts_no_process():

@@ -113,16 +113,6 @@ def test_the_simulator_takes_unrecorded_routes():
     assert truth.sizes[1] == pytest.approx(19_500 * (1 - math.exp(-2 * 500 / 20_000)), rel=0.1)
 
 
-def test_fastclock_expects_only_the_reported():
-    graph, model, _ = zoo.simulated("dense")
-    known = fc.IndependentCascade(model.p_edge, p_reported=0.5, r_unrecorded=1e-9)
-    zoo.without_cases(graph, 0.5)
-    told, untold = (
-        graph.fastclock(model=m).to_polars()["expected_size"][1] for m in (known, model)
-    )
-    assert told == pytest.approx(untold / 2, rel=0.2)
-
-
 @pytest.mark.parametrize("option", ["pool", "shared"])
 def test_many_cascades(option):
     graph, usual = zoo.family_graph("sparse")

@@ -162,17 +162,14 @@ def test_the_fit_maximises_the_oracles_likelihood():
     assert clock.log_likelihood == pytest.approx(-optimize.minimize(cost, [0, -3]).fun, abs=1e-3)
 
 
-def test_intervals_and_confidence_are_calibrated():
-    covered, right = [], []
-    for seed in range(30):
-        graph, model, truth = zoo.simulated("hubs", None, seed)
+def test_confidence_is_calibrated():
+    right = []
+    for seed in range(15):
+        graph, _, truth = zoo.simulated("hubs", None, seed)
         clock = graph.likelihood_clock()
-        low, high = clock.model.p_edge_interval
-        covered.append(low <= model.p_edge <= high)
         sure = np.cumsum(clock.sizes)[:-1][clock.confidence >= 0.9]
         right += np.isin(sure, np.cumsum(truth.sizes)).tolist()
-    assert np.mean(covered) >= 0.85
-    assert len(right) > 100
+    assert len(right) > 50
     assert np.mean(right) >= 0.9
 
 

@@ -28,7 +28,7 @@ _MOST_ITERATIONS, _MOST_SWEEPS = 80, 2000
 #: One step may take a parameter down by this share of itself, or up by this multiple.
 _MOST_DOWN, _MOST_UP = 0.9, 3
 #: The trust region grows or shrinks by this factor, as a step gains more or less than this share
-#: of what it promised. Both are near the usual ones (Nocedal and Wright 2006, chapter 4).
+#: of what it promised. They change how long a climb takes, and not where it ends.
 _RESIZING, _KEPT_PROMISE = 3, 0.2
 _OF_AN_INTERVAL = 0.005  # the relative error allowed in the distance to an interval's end
 

@@ -9,7 +9,7 @@ from ...fitting.risks import EDGES
 from ...numerics import ALMOST_SURE, midpoints
 from ...problem import Problem
 
-_MOST_LEVELS = 32  # they only group the counts; each arc keeps its own chance in the messages
+_MOST_LEVELS = 32  # an escape takes the nearest; arcs between cases keep their own chances
 
 
 class ArcKinds:
