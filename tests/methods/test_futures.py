@@ -24,7 +24,8 @@ def ongoing(graph, times, n_sources=None, **options):
 
 
 def waits(problem, model, wanted, count=1500):
-    decision = choosing.decide([problem], model)
+    method = "delay" if isinstance(model, fc.DelayCascade) else "likelihood"
+    decision = choosing.decide([problem], model, method=method)
     return mixing.simulated(decision, wanted, count, np.random.default_rng(1))
 
 
@@ -110,6 +111,19 @@ def test_sure_steps_of_one_width_give_the_wait_that_they_must():
     assert np.median(waits(problem, fc.IndependentCascade(1), 11, 300)) == pytest.approx(
         2.5, abs=0.4
     )
+
+
+@pytest.mark.parametrize("p_reported", [1, 0.5])
+def test_how_much_of_the_first_step_is_left_follows_from_who_has_been_seen(p_reported):
+    """A star of 1,000 leaves, of which 800 will fall. A quarter of those have had their turn."""
+    n_seen, to_come = int(200 * p_reported), 600 * p_reported
+    problem = ongoing(ig.Graph.Star(1001, "out"), [0] + [1] * n_seen + [None] * (1000 - n_seen))
+    model = fc.IndependentCascade(0.8, p_reported=p_reported, r_unrecorded=1e-9)
+    for share, dies_out in ((0.85, 0), (1.15, 1)):
+        found = waits(problem, model, int(share * to_come), 100)
+        assert np.mean(found == np.inf) == pytest.approx(dies_out, abs=0.06)
+    half = waits(problem, model, int(to_come / 2), 100)
+    assert np.median(half) == pytest.approx(1.5 + 0.5, rel=0.08)
 
 
 def test_the_open_step_knows_its_chances_and_who_may_have_been_missed():

@@ -165,8 +165,8 @@ def test_an_echo_counts_the_arcs_from_that_many_steps_back():
 @each_model
 def test_cascades_on_one_timeline_count_as_they_do_alone(model):
     problems = []
-    for seed, shift in ((2, 0), (2, 3), (2, 1)):
-        graph, problem, *_ = small(model, 4 + shift, seed)
+    for n_steps, shift in ((4, 0), (7, 3), (5, 1), (3, 7), (1, 9)):
+        graph, problem, *_ = small(model, n_steps)
         times = [None if t is None else t + shift for t in graph.vs["time"]]
         problems.append(
             Problem(zoo.inputs.arcs_of(graph, "out"), zoo.problem(graph, times).cascade, 3)
