@@ -18,7 +18,7 @@ from .exposure import Exposure
 from .fitting.parameters import MOST_PRESSURE
 from .numerics import NEARLY_ZERO
 from .problem import SAMPLED_CASES, Problem
-from .thresholds import EVEN_DEGREES, MOST_NEIGHBOURS, UNLIKELY
+from .thresholds import CLEAR_SHORTFALL, EVEN_DEGREES, MOST_NEIGHBOURS, UNLIKELY
 
 _LEAST_HAZARD = 1e-30  # which single precision still holds
 _THIN = 1e-4  # a neighbour with less than this share of the likeliest one's hazard is not listed
@@ -118,7 +118,7 @@ def with_missed_neighbours(
     cases = exposure.cases
     wanted, sampled = 1 - p_reported, cases[:: 1 + len(cases) // SAMPLED_CASES]
     share = float(found.unlinked[sampled].mean()) if len(cases) else 1.0
-    if share >= wanted or not missed_cases_show(share, p_reported):
+    if share > wanted - CLEAR_SHORTFALL or not missed_cases_show(share, p_reported):
         return found
     degrees = (
         np.diff(exposure.ptr)

@@ -43,9 +43,9 @@ MOST_LIKE_STEPS = 0.2
 MOMENTS_PER_DELAY = 3
 #: A sweep costs the square of the moments per tick. These allow four generations in one.
 MOST_PER_TICK = 12
-#: The factors by which so few moments bias a fitted median in simulation, with ticks split and
-#: not. Its interval is widened by them.
-GRID_ERROR, FINE_GRID_ERROR = 1.1, 1.02
+#: The factor by which so few moments can bias a fitted median. Its interval is widened by that, and
+#: on a finer grid in proportion.
+GRID_ERROR = 1.1
 
 # The delay and the generations
 
@@ -65,7 +65,11 @@ WORTH_A_STEP_PER_GENERATION = 0.01
 
 #: A clock or a date may be wrong, so a link that goes against it keeps this much of its weight.
 UNLIKELY = 1e-5
-#: Unreported neighbours are suspected only up to this coefficient of variation of the degrees,
+#: Unreported neighbours are suspected only if the share of cases with no recorded infector falls
+#: this far short of the share unreported. A smaller gap is the error of `p_reported`, and closing
+#: it spoils the calibration on graphs without triangles.
+CLEAR_SHORTFALL = 0.04
+#: They are suspected only up to this coefficient of variation of the degrees,
 #: since hubs bias `p_reported`; and up to this mean degree, beyond which nothing is local.
 EVEN_DEGREES, MOST_NEIGHBOURS = 0.6, 30
 #: The share of traced lags that are taken to come from a wrong link or a wrong date.

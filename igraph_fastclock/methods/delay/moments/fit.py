@@ -19,7 +19,6 @@ from ...gain.score import Gain
 from ...numerics import DROP_FOR_95_PERCENT, NEARLY_ZERO
 from ...problem import Problem
 from ...thresholds import (
-    FINE_GRID_ERROR,
     GRID_ERROR,
     MOMENTS_PER_DELAY,
     MOST_PER_TICK,
@@ -225,7 +224,9 @@ class MomentFit(DelayFit):
         which only says whether there is any need to probe.
         """
         median = self.delay.median
-        grid_error = math.log(GRID_ERROR if self.split else FINE_GRID_ERROR)
+        grid_error = math.log(GRID_ERROR) * (
+            1 if self.split else MOMENTS_PER_DELAY / _MOST_PER_DELAY
+        )
         low, high = newton.interval(self.likelihood, self.selected.peak, MEDIAN)
         widths = np.full(2, math.log(high / low) / 2)
         if not self._last.is_settled or _MOST_UNDERSTATED * widths[0] > grid_error:
