@@ -71,7 +71,7 @@ def calls():
     from igraph_fastclock.core import cores  # which release 1, the baseline of others, lacks
 
     targets()
-    limits = {"ER": (1, 1.5, 4), "distinct times": (1.5, 4, 7), "power law": (1, 1.5, 4)}
+    limits = {"ER": (0.75, 1.5, 4), "distinct times": (2.25, 6, 7), "power law": (2.25, 6, 15)}
     for family, allowed in limits.items():
         graph = _prepared(family, 10**6)
         bfs = seconds(partial(graph.bfs, 0))

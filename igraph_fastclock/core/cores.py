@@ -39,8 +39,9 @@ def at_most(count: int) -> Iterator[None]:
 
 
 def parts_for(turns: float) -> int:
-    """How many parts a loop of this many turns is worth."""
-    return max(1, min(_MOST_PARTS, int(turns // _TURNS_PER_PART)))
+    """How many parts a loop of this many turns is worth: a power of 2, as cores come in those."""
+    worth = max(1, min(_MOST_PARTS, int(turns // _TURNS_PER_PART)))
+    return 1 << (worth.bit_length() - 1)
 
 
 def even_slices(turns_before: Array) -> list[slice]:
