@@ -23,9 +23,15 @@ _allowed: ContextVar[int | None] = ContextVar("allowed", default=None)
 
 def available() -> int:
     """The cores that this process may run on, or fewer if NUMBA_NUM_THREADS says so."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    has_affinity = hasattr(os, "sched_getaffinity")
+    count = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
     limit = os.environ.get("NUMBA_NUM_THREADS", "")
-    return max(1, min(count or 1, int(limit)) if limit.isdecimal() else count or 1)
+    return min(count, max(1, int(limit))) if limit.isdecimal() else count
+
+
+def _usable() -> int:
+    """The cores that this thread's loops may take."""
+    return _allowed.get() or available()
 
 
 @contextmanager
@@ -55,7 +61,7 @@ def even_slices(turns_before: Array) -> list[slice]:
 
 def in_parts(work: Callable[[int], Result], count: int) -> list[Result]:
     """Call `work`, which should release the GIL, for each part from 0 up to `count`."""
-    threads = 1 if count == 1 else min(count, _allowed.get() or available())
+    threads = 1 if count == 1 else min(count, _usable())
     if threads == 1:
         return [work(part) for part in range(count)]
     # A pool of its own leaves no thread behind, which a later fork could trip over.
@@ -66,7 +72,7 @@ def in_parts(work: Callable[[int], Result], count: int) -> list[Result]:
 @contextmanager
 def meanwhile(work: Callable[[], object]) -> Iterator[None]:
     """Let a spare core, if there is one, do some work ahead that would be done later anyway."""
-    spare = (_allowed.get() or available()) - 1
+    spare = _usable() - 1
     if not spare:
         yield
         return

@@ -35,7 +35,9 @@ class _Collected(NamedTuple):
 
 
 @kernel_once_it_pays(
-    lambda rows, first, stop, *rest: 3 * (rows.stops - rows.starts + 1)[first:stop].sum()
+    lambda rows, first, stop, *rest: (
+        3 * (rows.stops[first:stop] - rows.starts[first:stop] + 1).sum()
+    )
 )
 def _collect(
     rows: _Rows, first: int, stop: int, places: Array, buffer: Array, out: _Collected, filling: bool

@@ -136,8 +136,11 @@ def with_missed_neighbours(
         return float(1 - linked.mean() - wanted)
 
     low, high = math.log(_LEAST_HAZARD) * 2, math.log(MOST_PRESSURE)
-    log_hazard = high if excess(high) <= 0 else low
-    if excess(low) < 0 < excess(high):
+    if excess(high) <= 0:
+        log_hazard = high
+    elif excess(low) >= 0:
+        log_hazard = low
+    else:
         from scipy import optimize
 
         log_hazard = optimize.brentq(excess, low, high, xtol=_THIN)

@@ -16,7 +16,7 @@ from ..methods.influence.study import Study
 from ..models import DelayCascade
 from .account import Account, Row, small_table
 from .influence_tables import BEATEN, BETTER, TIED
-from .words import COARSE, with_its_word
+from .words import COARSE, SEPARATE, UNEXPLAINED, with_its_word
 
 _IN_A_SENTENCE = {
     rules.POPULARITY: "popularity alone",
@@ -25,10 +25,10 @@ _IN_A_SENTENCE = {
     rules.ORDER: "the same method on the order of the times alone",
 }
 _MEANINGS: dict[str | None, str] = {
-    "steps": "The generations are separate in time. ",
+    "steps": f"{SEPARATE}. ",
     "overlapping": "The generations overlap in time. ",
     "coarse": f"{COARSE}. ",
-    "unexplained": "The graph does not say who was infected when. ",
+    "unexplained": f"{UNEXPLAINED}. ",
 }
 
 
@@ -63,6 +63,11 @@ class View(NamedTuple):
         return reason and reason.replace("this cascade", "these cascades")
 
 
+def _closest_rule(table: pl.DataFrame) -> pl.DataFrame:
+    """The row of the simple rule over which ours, in the first row, has the smallest lead."""
+    return table[1:].sort("lead").head(1)
+
+
 def _outcomes(table: pl.DataFrame) -> str:
     def having(outcome: str) -> list[str]:
         return [_IN_A_SENTENCE[rule] for rule in table.filter(outcome=outcome)["rule"]]
@@ -70,7 +75,7 @@ def _outcomes(table: pl.DataFrame) -> str:
     if table["lead_low"][1] is None:
         return "There are too few cascades to say whether it beats the simple rules."
     if len(having(BEATEN)) == len(_IN_A_SENTENCE):
-        closest = _IN_A_SENTENCE[table[1:].sort("lead")["rule"][0]]
+        closest = _IN_A_SENTENCE[_closest_rule(table)["rule"][0]]
         return f"It beats every simple rule, and the closest is {closest}."
     openings = {BETTER: "It loses to", TIED: "It is too close to call against", BEATEN: "It beats"}
     told = [f"{opening} {listed(having(key))}." for key, opening in openings.items() if having(key)]
@@ -99,7 +104,7 @@ def _estimates(view: View) -> list[Row]:
         rows.append(Row("mean transmission probability", f"{tried.mean():.2g}", None, n))
     if view.score is not None:
         table, n = view.score.table, count(view.score.n_cascades, "cascade")
-        closest = table[1:].sort("lead").select("lead", "lead_low", "lead_high")
+        closest = _closest_rule(table).select("lead", "lead_low", "lead_high")
         for quantity, (value, low, high) in (
             ("held-out gain, in nats per event", table.select("gain", "low", "high").row(0)),
             ("lead over the best simple rule", closest.row(0)),

@@ -14,6 +14,8 @@ from .account import Account, Row, small_table
 
 SURE = 0.9
 OVERLAP = "No clock separates the generations"
+SEPARATE = "The generations are separate in time"
+UNEXPLAINED = "The graph does not say who was infected when"
 COARSE = "One recorded time can hold several generations"
 _USE_GENERATIONS = "Use the generations, since the steps do not separate them."
 _HARDLY_ANY = 0.005  # a share that would be printed as 0%
@@ -64,7 +66,7 @@ def _verdict(clock: Estimate) -> str:
     if clock.verdict == "unexplained":
         delay = "of the traced links" if getattr(clock.model, "delay_interval", None) else "given"
         return (
-            f"The graph does not say who was infected when. Going by the delay {delay} alone, the "
+            f"{UNEXPLAINED}. Going by the delay {delay} alone, the "
             f"{events} span about {generations}."
         )
     if clock.verdict == "coarse":
@@ -81,7 +83,7 @@ def _verdict(clock: Estimate) -> str:
         opening = "Transmission takes a varying time, but the generations hardly overlap. "
     else:
         is_stepped = clock.verdict == "steps" and clock.n_steps > 1
-        opening = "The generations are separate in time. " * is_stepped
+        opening = f"{SEPARATE}. " * is_stepped
     return opening + _in_steps(clock)
 
 

@@ -18,7 +18,8 @@ _BINS_PER_E_FOLD = 256  # 0.4% wide, so that short lags stay exact
 _ROUTE_BINS_PER_E_FOLD = 16  # 6% wide, since routes follow a curve and not single cases
 _ROUTE_RANGE = 1e6  # the longest lag over the shortest, which bounds the number of those bins
 _STARTS_IN_A_TICK, _QUANTILES = 16, 200  # points at which to average
-#: The range of a fitted spread: from a delay that hardly varies to one that says next to nothing.
+#: The range that `best_delay` is given for a spread: from a delay that hardly varies to one that
+#: says next to nothing.
 SHARPEST, BROADEST = 0.02, 3.0
 
 

@@ -132,14 +132,14 @@ def _tries(exposure: Exposure, step: Array, gap: int) -> tuple[Array, Array]:
         All arcs to a case from earlier still.
     """
     arcs, parts = (exposure.ptr, exposure.parents, exposure.arc_kinds), exposure.parts_of_cases
-    tries, early = np.zeros((2, len(exposure.cases), exposure.n_kinds), np.int32)
+    tries = np.zeros((len(exposure.cases), exposure.n_kinds), np.int32)
 
-    def count(k: int) -> None:
-        own = parts[k]
-        blocks.count_tries(*arcs, exposure.cases[own], step, gap, tries[own], early[own])
+    def count(k: int) -> Array:
+        own, early = parts[k], np.zeros(exposure.n_kinds, np.int64)
+        blocks.count_tries(*arcs, exposure.cases[own], step, gap, tries[own], early)
+        return early
 
-    cores.in_parts(count, len(parts))
-    return tries, early.sum(axis=0, dtype=np.int64)
+    return tries, np.sum(cores.in_parts(count, len(parts)), axis=0)
 
 
 def tally(exposure: Exposure, cuts: Array, ongoing: bool, echoes: Sequence[int] = ()) -> Tally:

@@ -111,12 +111,14 @@ def count_tries(
         The kind of each arc.
     step : (n_ranks,) array
         The step of each rank.
-    tries, early : (n_cases, n_kinds) arrays
-        Get each case's arcs from exactly `gap` steps before, and from more than that.
+    tries : (n_cases, n_kinds) array
+        Gets each case's arcs from exactly `gap` steps before.
+    early : (n_kinds,) array
+        Gets all the arcs from more steps before than that.
     """
     for case in range(len(cases)):
         v = cases[case]
         for arc in range(ptr[v], ptr[v + 1]):
             back = step[v] - step[parents[arc]]
             tries[case, kinds[arc]] += back == gap
-            early[case, kinds[arc]] += back > gap
+            early[kinds[arc]] += back > gap
