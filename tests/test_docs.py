@@ -7,8 +7,8 @@ import re
 from pathlib import Path
 
 import igraph as ig
-import numpy as np
 import pytest
+import zoo
 
 import igraph_fastclock as fc
 from igraph_fastclock import methods
@@ -56,19 +56,7 @@ def test_the_readmes_code(tmp_path, monkeypatch):
         "id,onset,household,infected_by\na,2020-01-01,x,\nb,2020-01-12,x,\nc,2020-01-13,x,\n"
         "d,2020-01-25,y,b\n"
     )
-    graph, rng = ig.Graph.Lattice([6, 6]), np.random.default_rng(1)
-    Path("follows.csv").write_text(
-        "from,to\n" + "".join(f"{u},{v}\n" for u, v in graph.get_edgelist())
-    )
-    for name, count in (("cascades", 40), ("later_cascades", 10)):
-        truths = {
-            f"{name} {k}": graph.simulate_cascade(
-                fc.IndependentCascade(0.5), k % 36, stretch=3, rng=rng
-            )
-            for k in range(count)
-        }
-        events = fc.Clocks(truths).to_polars("vertex").select("cascade", "vertex", "time")
-        events.write_csv(f"{name}.csv")
+    zoo.write_cascades_on_a_grid()
     names = {}
     for block in code_in("README.md"):
         exec(block, names)

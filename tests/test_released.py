@@ -1,7 +1,8 @@
-"""What earlier releases offered and stored. tests/stored/make.py wrote the files."""
+"""What earlier releases offered and stored. The scripts in tests/stored wrote the files."""
 
 import datetime as dt
 import functools
+import gzip
 import json
 import pickle
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import igraph as ig
 import polars as pl
 import pytest
-from stored import make
+from stored import make, make_results
 
 import igraph_fastclock as fc
 
@@ -133,3 +134,51 @@ def test_a_pickled_influence_still_describes_and_scores():
     assert "On 2 held-out cascades" in influence.describe()
     events = pl.DataFrame({"vertex": make.NAMES, "time": make.DAYS})
     assert influence.score(events)["gain"][0] > 0
+
+
+RESULTS = [
+    pickle.loads(gzip.decompress(path.read_bytes()))
+    for path in sorted(STORED.glob("*-results.pickle.gz"))
+]
+
+
+@pytest.mark.parametrize(
+    ("result", "said"),
+    [
+        pytest.param(result, stored["said"][name], id=name)
+        for stored in RESULTS
+        for name, result in stored["results"].items()
+    ],
+)
+def test_a_result_of_every_kind_still_says_what_it_did(result, said):
+    for opened in (result, pickle.loads(pickle.dumps(result))):
+        for now, before in zip(make_results.said_by(opened), said, strict=True):
+            assert list(now)[: len(before)] == list(before)
+            for column, values in before.items():
+                is_float = any(isinstance(value, float) for value in values)
+                assert now[column] == (pytest.approx(values) if is_float else values)
+        assert opened.describe()
+        assert opened.describe().split()[0] in opened._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("influence", "events", "gain"),
+    [
+        pytest.param(stored["results"][name], *score, id=name)
+        for stored in RESULTS
+        for name, score in stored["scores"].items()
+    ],
+)
+def test_an_influence_on_every_time_scale_still_scores_as_it_did(influence, events, gain):
+    assert influence.score(pl.DataFrame(events))["gain"][0] == pytest.approx(gain, abs=0.01)
+
+
+@pytest.mark.parametrize("others", [stored["others"] for stored in RESULTS])
+def test_the_parts_of_results_open_too(others):
+    by_kind, per_edge, coarse = others["models"]
+    assert set(by_kind.p_by_kind) == {"home", "work"}
+    assert by_kind.delay_interval[0] < by_kind.delay.median() < by_kind.delay_interval[1]
+    assert per_edge == fc.IndependentCascade([0.5] * 120)
+    assert coarse.delay.mean() == pytest.approx(0.66)
+    assert others["serial interval"].low < 10 < others["serial interval"].high
+    assert isinstance(others["errors"][0], fc.InputError)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 import zoo
 
+import igraph_fastclock as fc
 from igraph_fastclock.cli import main
 
 pytestmark = zoo.arbitrary_data
@@ -21,8 +22,10 @@ def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("contacts.csv").write_text("from,to\na,b\na,c\nb,d\n")
     Path("cases.csv").write_text(
-        "case_id,onset,household\na,2020-01-01,x\nb,2020-01-12,x\nc,2020-01-13,x\nd,2020-01-25,y\n"
+        "case_id,onset,household,infected_by\n"
+        "a,2020-01-01,x,\nb,2020-01-12,x,\nc,2020-01-13,x,\nd,2020-01-25,y,b\n"
     )
+    zoo.write_cascades_on_a_grid()
 
 
 def blocks(release, language):
@@ -43,7 +46,8 @@ def test_tutorial(path, request, capsys):
 def test_readme_code(release):
     names = {}
     exec(blocks(release, "python"), names)
-    assert names["g"].vs["step"] == [0, 1, 1, 2]
+    clock = names["clock"] if "influence" in names else fc.Clock.from_graph(names["g"])
+    assert clock.steps.tolist() == [0, 1, 1, 2]
     assert Path("report.html").exists()
 
 

@@ -1,7 +1,9 @@
 """Graphs, times and models for tests."""
 
+import functools
 import heapq
 import random
+from pathlib import Path
 
 import igraph as ig
 import numpy as np
@@ -112,6 +114,28 @@ def as_events(every_times):
         ).drop_nans()
         for i, t in enumerate(every_times)
     )
+
+
+@functools.cache
+def _cascades_on_a_grid():
+    graph, rng = ig.Graph.Lattice([6, 6]), np.random.default_rng(1)
+    texts = {"follows": "from,to\n" + "".join(f"{u},{v}\n" for u, v in graph.get_edgelist())}
+    for name, count in (("cascades", 40), ("later_cascades", 10)):
+        truths = {
+            f"{name} {k}": graph.simulate_cascade(
+                fc.IndependentCascade(0.5), k % 36, stretch=3, rng=rng
+            )
+            for k in range(count)
+        }
+        events = fc.Clocks(truths).to_polars("vertex").select("cascade", "vertex", "time")
+        texts[name] = events.write_csv()
+    return texts
+
+
+def write_cascades_on_a_grid():
+    """The files that the README's example of influence reads."""
+    for name, text in _cascades_on_a_grid().items():
+        Path(f"{name}.csv").write_text(text)
 
 
 def without_cases(graph, share, seed=0):
