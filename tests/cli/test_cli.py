@@ -149,15 +149,15 @@ def test_refusals_take_one_line_and_write_nothing(capsys, events, flags, message
     assert sorted(Path().iterdir()) == before
 
 
-@pytest.mark.parametrize("files", ["list.csv --group house", "chain.csv list.csv"])
-def test_rows_with_a_blank_date_can_be_cases(files):
+@pytest.mark.parametrize("inputs", ["list.csv --group house", "chain.csv list.csv"])
+def test_rows_with_a_blank_date_can_be_cases(inputs):
     Path("list.csv").write_text(
         "id,onset,house\na,2020-01-01,x\nb,,x\nc,2020-01-11,x\nd,2020-01-16,x\ne,2020-01-21,x\n"
     )
     Path("chain.csv").write_text("from,to\na,b\nb,c\nc,d\nd,e\ne,f\n")
     found = []
     for flag in ([], ["--undated"]):
-        words = f"estimate {files} --delay 5 1 --tick 1d --ancestry tree.csv".split()
+        words = f"estimate {inputs} --delay 5 1 --tick 1d --ancestry tree.csv".split()
         with warnings.catch_warnings(action="ignore", category=fc.ModelFitWarning):
             assert main(words + flag) == 0
         found.append(dict(pl.read_csv("tree.csv").select("vertex", "parent").rows()))
