@@ -180,5 +180,5 @@ def test_the_parts_of_results_open_too(others):
     assert by_kind.delay_interval[0] < by_kind.delay.median() < by_kind.delay_interval[1]
     assert per_edge == fc.IndependentCascade([0.5] * 120)
     assert coarse.delay.mean() == pytest.approx(0.66)
-    assert others["serial interval"].low < 10 < others["serial interval"].high
+    assert others["serial interval"].mean == pytest.approx(8.29, abs=0.01)
     assert isinstance(others["errors"][0], fc.InputError)

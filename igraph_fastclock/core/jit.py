@@ -1,9 +1,11 @@
 """Compiled loops. Importing numba is slow and compiling slower, so both wait until they pay."""
 
+import hashlib
 import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial, update_wrapper
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -74,6 +76,7 @@ class _Kernel:
             return numba.njit(**self._options)(self._function)
         with suppress(AttributeError):  # a full disk should cost the cache, not the result
             cache = dispatcher._cache
+            cache._cache_file._source_stamp = _package_stamp()
             cache.save_overload = _despite_disk_errors(cache.save_overload)
         return dispatcher
 
@@ -104,6 +107,13 @@ class _Prefetch(_Helper):
             return numba.void(array, place), generate
 
         return numba.njit(**self._options)(lambda array, place: fetch(array, place))
+
+
+@cache
+def _package_stamp() -> bytes:
+    """Hash all our source. numba looks at a kernel's own file alone, and not at what it calls."""
+    paths = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).digest()
 
 
 def _despite_disk_errors(save: Callable[..., None]) -> Callable[..., None]:

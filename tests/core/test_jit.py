@@ -2,8 +2,10 @@
 
 import os
 import pickle
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import zoo
@@ -84,3 +86,21 @@ def test_a_terminal_is_told_of_compiling_only_when_it_happens(tmp_path):
         said.append(b"compiling" in os.read(ours, 1000))
         os.close(ours), os.close(theirs)
     assert said == [True, False]
+
+
+def test_a_kernel_follows_a_change_in_another_file(tmp_path):
+    package = tmp_path / "igraph_fastclock"
+    (package / "core").mkdir(parents=True)
+    for name in ("jit", "lazy", "progress", "types"):
+        shutil.copy(Path(jit.__file__).with_stem(name), package / "core")
+    (package / "__init__.py").touch()
+    (package / "user.py").write_text(
+        "from .core.jit import kernel\nfrom .constants import FACTOR\n"
+        "@kernel\ndef scaled(x):\n    return FACTOR * x\n"
+    )
+    code = "from igraph_fastclock.user import scaled; print(scaled._is_on_disk, scaled(1))"
+    said = []
+    for factor in (2, 2, 30):
+        (package / "constants.py").write_text(f"FACTOR = {factor}")
+        said.append(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path).split())
+    assert said == [[b"False", b"2"], [b"True", b"2"], [b"False", b"30"]]
