@@ -10,6 +10,8 @@ from .core import errors
 from .core.cascade import Cascade
 from .core.rows import Rows
 from .io.text.decoding import MissingFileError
+from .methods.hazard.lags import Lags
+from .methods.moments.grid import TooManyMoments
 from .models import Rule, StepModel, base
 
 _MOVED: dict[str, dict[str, type]] = {
@@ -18,6 +20,8 @@ _MOVED: dict[str, dict[str, type]] = {
     "errors": {name: value for name, value in vars(errors).items() if isinstance(value, type)},
     "forecast": {"DoublingTime": DoublingTime},
     "io.decoding": {"MissingFileError": MissingFileError},
+    "methods.delay.moments.grid": {"TooManyMoments": TooManyMoments},
+    "methods.influence.timing": {"Lags": Lags},
     "network": {"Network": Network, "_Rows": Rows},
 }
 

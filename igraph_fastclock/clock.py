@@ -620,6 +620,14 @@ class Clocks(Mapping[str, Clock]):
         return self._model
 
     @property
+    def verdict(self) -> Verdict | None:
+        """The verdict on all cascades together, if they were pooled or share a clock; else None."""
+        first = next(iter(self._clocks.values()), None)
+        if first is None or self._model is None:
+            return None
+        return first.verdict if first._estimate.n_fitted or self._shared is not None else None
+
+    @property
     def shared(self) -> pl.DataFrame | None:
         """With ``shared=True``, a row per step of the common clock."""
         return self._shared

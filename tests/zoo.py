@@ -45,9 +45,11 @@ def named_tree():
     return graph
 
 
-def problem(graph, times, ongoing=False):
+def problem(graph, times, ongoing=False, **options):
     cascade = inputs.cascade_of(graph, times)
-    return Problem(inputs.arcs_of(graph, "out", cascade.vertices), cascade, None, ongoing)
+    return Problem(
+        inputs.arcs_of(graph, "out", cascade.vertices), cascade, None, ongoing, **options
+    )
 
 
 def family_graph(family, seed=1):

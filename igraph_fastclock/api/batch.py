@@ -27,12 +27,14 @@ from ..core.errors import (
 )
 from ..core.estimate import Estimate
 from ..core.progress import on_terminal, showing_passes
-from ..core.types import Distribution, Kinds, Mode, Tick
+from ..core.types import Array, Distribution, Kinds, Mode, Tick
+from ..io.case_columns import Listing
 from ..io.opening import Source
 from ..io.values.bins import Resolution
-from ..methods import choosing, diagnose
-from ..methods.choosing import Pooled
-from ..methods.judging import Judgement
+from ..methods import diagnose
+from ..methods.deciding import choosing
+from ..methods.deciding.choosing import Pooled
+from ..methods.deciding.judging import Judgement
 from ..methods.problem import Problem, on_one_grid
 from ..methods.steps import shared as sharing
 from ..methods.steps.candidate import Steps
@@ -44,12 +46,18 @@ from .cascades import Cascades, read_cascades
 from .events import UNKNOWN, Unknown
 from .helpers import with_helpers
 from .inputs import clock_of
+from .known import check_columns
 from .methods import METHODS, MethodName, Request
 from .network import Network
+from .tracing import Known
+from .vertices import name_ranks
 
 #: Below this many events, most of a cascade's fit is Python's own work, which holds the GIL.
 _SMALL = 3000
 _MOST_COPIED_BYTES = 2**28  # of arcs, of which each process needs a copy
+
+
+_Item = tuple[Cascade, Known | None]
 
 
 @dataclass(frozen=True)
@@ -58,20 +66,23 @@ class _Job:
 
     network: Arcs
     request: Request
+    name_ranks: Array | None  # by vertex
     pooled: Pooled | None = None
 
     @property
     def model(self) -> Model | None:
         return self.pooled.model if self.pooled else self.request.model
 
-    def run(self, cascade: Cascade) -> Estimate:
-        problem = self.problem(cascade)
-        if self.pooled is None:
-            return self.request.run(problem)
-        return self.request.run_in_pool(problem, self.pooled)
+    def run(self, item: _Item) -> Estimate:
+        return self.request.run(self.problem(item), self.ranking, self.pooled)
 
-    def problem(self, cascade: Cascade) -> Problem:
-        return self.request.problem(self.network, cascade)
+    def ranking(self, vertices: Array) -> Array | None:
+        return None if self.name_ranks is None else self.name_ranks[vertices]
+
+    def problem(self, item: _Item) -> Problem:
+        cascade, known = item
+        problem = self.request.problem(self.network, cascade)
+        return problem if known is None else replace(problem, **known._asdict())
 
     def check(self) -> None:
         """Refuse once a model that does not suit the graph, and read what it needs of the edges."""
@@ -84,10 +95,10 @@ class _Job:
             self.network.kinds(self.request.kinds)
 
 
-def _estimate(job: _Job, cascade: Cascade) -> Estimate | str:
+def _estimate(job: _Job, item: _Item) -> Estimate | str:
     try:
         with cores.at_most(1):  # the other cores have cascades of their own
-            estimate = job.run(cascade)
+            estimate = job.run(item)
     except InputError as error:
         return str(error)
     except Exception as error:  # one cascade, out of memory say, must not lose the others
@@ -116,6 +127,9 @@ def estimate_clocks(
     exact: bool | None = None,
     tick: Tick | None = None,
     kinds: Kinds | None = None,
+    undated: str | bool | None = None,
+    infector: str | None = None,
+    imported: str | None = None,
 ) -> Clocks:
     """A clock for each cascade in a table of events. The graph is left alone.
 
@@ -144,6 +158,9 @@ def estimate_clocks(
         ``"likelihood"`` (which ``"auto"`` then means) or ``"dp"``. See ``Clocks.shared``.
     model, n_sources, mode, ongoing, exact, delay, tick, kinds
         As for `estimate_clock`.
+    undated, infector, imported : str, optional
+        As for `estimate_clock`, but each names a column of the events. With ``undated=True`` every
+        row that has no time is a case.
     resolution, unknown
         As for `attach_cascade`.
 
@@ -160,14 +177,43 @@ def estimate_clocks(
     >>> fc.estimate_clocks(ig.Graph.Star(3), events, pool=True)["a"].sizes
     array([1, 2])
     """
-    request = Request(method, model, n_sources, ongoing, exact, delay, tick, kinds).checked()
+    of_the_cases = None if undated is False else undated, infector, imported
+    request = Request(method, model, n_sources, ongoing, exact, delay, tick, kinds, *of_the_cases)
+    how: dict[str, Any] = {
+        "pool": pool,
+        "shared": shared,
+        "workers": workers,
+        "client": client,
+        "progress": progress,
+    }
+    return estimate(request, graph, events, mode, resolution, unknown, **how)
+
+
+def estimate(
+    request: Request,
+    graph: ig.Graph | Network,
+    events: Source,
+    mode: Mode,
+    resolution: Resolution,
+    unknown: Unknown,
+    *,
+    pool: bool,
+    shared: bool,
+    workers: int | None,
+    client: Any = None,
+    progress: bool | None = None,
+    listing: Listing | None = None,
+) -> Clocks:
+    """`listing` is the table that the events were read from, if they have been read already."""
+    request = request.checked()
+    check_columns(request)
     check_choice("unknown", unknown, UNKNOWN)
     threads = thread_count(workers, client)
-    if check_flag("pool", pool) and model is not None:
+    if check_flag("pool", pool) and request.model is not None:
         raise InputError("pool=True fits a model, but one was given; leave out one or the other")
     if check_flag("shared", shared):
         request = _for_sharing(request, client)
-    found = read_cascades(graph, events, mode, resolution, unknown, request)
+    found = read_cascades(graph, events, mode, resolution, unknown, request, listing)
     return clocks_of(found, request, threads, progress, pool=pool, shared=shared, client=client)
 
 
@@ -181,9 +227,13 @@ def clocks_of(
     shared: bool = False,
     client: Any = None,
 ) -> Clocks:
-    job, cascades, model = _Job(found.arcs, request), found.sound, request.model
+    job = _Job(found.arcs, request, name_ranks(found.network, np.arange(found.arcs.n_vertices)))
     job.check()
-    problems = [job.problem(cascade) for cascade in cascades.values()] if pool or shared else []
+    cascades, model = found.sound, request.model
+    items = {name: (cascade, found.known.get(name)) for name, cascade in cascades.items()}
+    problems = [job.problem(item) for item in items.values()] if pool or shared else []
+    if not shared:
+        problems = [problem.in_order_of(job.ranking) for problem in problems]
     results: dict[str, Estimate | str] = {
         name: got if isinstance(got, str) else "" for name, got in found.by_name.items()
     }
@@ -198,7 +248,7 @@ def clocks_of(
             model, job = pooled.model, replace(job, pooled=pooled)
     del problems  # their arcs take room
     if not shared:
-        results.update(_run(job, cascades, threads, client, progress))
+        results.update(_run(job, items, threads, client, progress))
     if pool or shared:
         n_fitted = 0 if request.model else sum(cascade.size for cascade in cascades.values())
         for name in cascades:
@@ -222,11 +272,9 @@ def _pooled(problems: list[Problem], request: Request) -> tuple[Pooled, Judgemen
     """FastClock and the DP take the model of the likelihood clock, and ask for no verdict."""
     if not METHODS[request.method].judges:
         return Pooled(Steps(problems, None, None).model), None
-    _, fit, judgement, _ = _decided(problems, request)
-    reason = judgement.reason and f"over all cascades, {judgement.reason}"
-    return Pooled(fit.model, not isinstance(fit, Steps) and fit.split), judgement._replace(
-        reason=reason
-    )
+    decision = _decided(problems, request)
+    reason = decision.judgement.reason and f"over all cascades, {decision.judgement.reason}"
+    return decision.pooled, decision.judgement._replace(reason=reason)
 
 
 def _shared(problems: list[Problem], request: Request) -> tuple[sharing.Shared, Judgement]:
@@ -257,6 +305,10 @@ def thread_count(workers: int | None, client: Any) -> int:
 def _for_sharing(request: Request, client: Any) -> Request:
     if request.ongoing or request.delay is not None or not METHODS[request.method].can_share:
         raise InputError("shared=True needs finished cascades, and the method 'likelihood' or 'dp'")
+    if request.has_known_cases:
+        raise InputError(
+            "shared=True cannot go with infector=, imported= or undated=; use pool=True with those"
+        )
     if request.tick is not None:
         warn_ignored("tick=", "a shared clock depends on the order of the times alone")
         request = replace(request, tick=None)
@@ -292,16 +344,16 @@ def _may_leave_this_process(job: _Job) -> bool:
 
 
 def _run(
-    job: _Job, cascades: dict[str, Cascade], threads: int, client: Any, show: bool | None
+    job: _Job, by_name: dict[str, _Item], threads: int, client: Any, show: bool | None
 ) -> dict[str, Estimate | str]:
     from tqdm import tqdm
 
     # Longest first, so that no worker is left with a big one at the end.
-    names = sorted(cascades, key=lambda name: -len(cascades[name].vertices))
-    items = [cascades[name] for name in names]
+    names = sorted(by_name, key=lambda name: -by_name[name][0].size)
+    items = [by_name[name] for name in names]
     if client is not None:
         finishing = running.on_cluster(_estimate, job, items, client)
-    elif threads > 1 and 2 * sum(item.size < _SMALL for item in items) > len(items):
+    elif threads > 1 and 2 * sum(item[0].size < _SMALL for item in items) > len(items):
         processes = threads if _may_leave_this_process(job) else 1
         finishing = with_helpers(_estimate, job, items, processes)
     else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import igraph as ig
@@ -15,24 +16,18 @@ from ..core.errors import InputError, ModelFitWarning, warn
 from ..core.types import Distribution, Infector, Kinds, Mode, Tick, Times, Undated
 from ..graphs import attributes
 from ..models import Model, StepModel
-from ..models.contacts import ContactModel
-from .inputs import arcs_of, cascade_of, clock_of, store_on, undated_of
+from .inputs import arcs_of, cascade_of, clock_of, store_on
 from .methods import Request
 from .network import Network
-from .tracing import tracing_of
+from .tracing import known_of
+from .vertices import name_ranks
 
 
 def estimate(
     request: Request, graph: ig.Graph | Network, time: Times, mode: Mode, store: str | None
 ) -> Clock:
     request, cascade = request.checked(), cascade_of(graph, time)
-    undated = undated_of(graph, request.undated, cascade)
-    tracing, undated = tracing_of(graph, request.infector, request.imported, cascade, undated)
-    if len(undated) and not isinstance(request.model, ContactModel | None):
-        raise InputError(
-            "undated= needs an IndependentCascade, a DelayCascade or no model. The same holds for "
-            "a traced link in which a case has no time"
-        )
+    tracing, undated = known_of(graph, request, cascade)
     arcs = arcs_of(
         graph, mode, np.append(cascade.vertices, undated) if len(undated) else cascade.vertices
     )
@@ -43,7 +38,7 @@ def estimate(
         if store == source:
             raise InputError(f"store={store!r} would overwrite the times; choose another name")
     with progress.showing_passes():
-        clock = clock_of(request.run(problem), graph)
+        clock = clock_of(request.run(problem, partial(name_ranks, graph)), graph)
     for doubt in clock.warnings:
         warn(doubt, ModelFitWarning)
     if store is not None:

@@ -13,7 +13,7 @@ from ..core import progress, timeline
 from ..core.cascade import Cascade
 from ..core.errors import InputError, ModelFitWarning, check_count, check_number, warn
 from ..core.types import Distribution, Kinds, Mode, Seed, Tick, Times
-from ..methods import choosing
+from ..methods.deciding import choosing
 from ..methods.forecasting import mixing
 from ..models import Model
 from .inputs import arcs_of, cascade_of, clock_of
@@ -121,12 +121,12 @@ def predict_doubling_time(
         clock = clock_of(given.off_grid(choosing.clock_of(decision)), graph)
         can_double = 2 * cascade.size <= problem.n_vertices
         if is_list or (model is None and clock.warnings and not can_double):
-            weight = 0.0  # the graph lacks those who are yet to fall
+            weight = 0.0  # the graph lacks those who are yet to be infected
         elif model is not None or not can_double:
             weight = 1.0
         else:
-            weight = mixing.earned_weight(decision, exact, generator)
-        waits = mixing.simulated(decision, cascade.size, count, generator)
+            weight = mixing.earned_weight(decision.fit, exact, generator)
+        waits = mixing.simulated(decision.fit, cascade.size, count, generator)
     for doubt in clock.warnings:
         warn(doubt, ModelFitWarning)
     forecast = mixing.mixed(problem, waits, weight)

@@ -22,6 +22,7 @@ from ..io.values.bins import Resolution
 from ..methods.influence import rules
 from ..methods.influence.rules import Rule
 from ..methods.influence.study import Setting, Study, study
+from ..methods.problem import Pool
 from ..models import DelayCascade, IndependentCascade
 from ..report import batch_words, influence_tables, influence_words, page
 from ..report.influence_words import Score, View
@@ -176,12 +177,12 @@ class Influence:
         ('count of adopted neighbours', 'beaten')
         """
         (setting, scale, learned), arcs = self._study, self._network._arcs
-        problems = [setting.problem(arcs, cascade) for cascade in self._held_out(events)]
+        pool = Pool([setting.problem(arcs, cascade) for cascade in self._held_out(events)])
         every = {rules.OURS: rules.ByArcs(scale, learned), **self._learned_simple_rules()}
-        gains = {name: rules.gains_of(rule, problems) for name, rule in every.items()}
+        gains = {name: rules.gains_of(rule, pool) for name, rule in every.items()}
         if not gains[rules.OURS].cases.any():
             raise InputError("events: no cascade goes beyond its sources, so none can be scored")
-        self._score = Score(influence_tables.scores(gains), len(problems))
+        self._score = Score(influence_tables.scores(gains), len(pool.problems))
         return self._score.table.clone()
 
     def _held_out(self, events: Source) -> list[Cascade]:

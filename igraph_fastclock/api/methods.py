@@ -21,9 +21,9 @@ from ..core.errors import (
 from ..core.estimate import Estimate
 from ..core.types import Distribution
 from ..io.values.bins import checked_span
-from ..methods import choosing
+from ..methods.deciding import choosing
 from ..methods.fastclock import clock as fastclock_method
-from ..methods.problem import Problem
+from ..methods.problem import Problem, Ranking
 from ..methods.steps import clocks as step_methods
 from ..models import DelayCascade, IndependentCascade, Model, StepModel
 from ..models.contacts import ContactModel, checked_kinds
@@ -99,13 +99,19 @@ class Request:
     delay: Distribution | None = None
     tick: Any = None
     kinds: Any = None
-    # As the user gave them; `inputs.undated_of` and `tracing.tracing_of` find the vertices.
+    # As the user gave them; `tracing.known_of` and `known.known_of` find the vertices.
     undated: Any = None
     infector: Any = None
     imported: Any = None
 
     def _given(self) -> list[str]:
         return [name for name in OPTIONS if getattr(self, name) is not getattr(Request, name)]
+
+    @property
+    def has_known_cases(self) -> bool:
+        """Whether anything but their times is stated of the cases."""
+        stated = self.infector, self.imported, None if self.undated is False else self.undated
+        return any(value is not None for value in stated)
 
     @property
     def uses_durations(self) -> bool:
@@ -181,25 +187,33 @@ class Request:
             tick and timeline.in_own_unit(tick, cascade.times, "tick"),
             self.kinds,
             ignores_bystanders=self.model is None,
-        )
+        ).under(self.model)
 
-    def run(self, problem: Problem) -> Estimate:
+    def run(
+        self,
+        problem: Problem,
+        ranking: Ranking | None = None,
+        pooled: choosing.Pooled | None = None,
+    ) -> Estimate:
+        """Estimate one cascade, alone or under a model that was `pooled` over it and others."""
+        ordered = problem.in_order_of(ranking)
+        estimate = self._alone(ordered) if pooled is None else self._in_pool(ordered, pooled)
+        if ordered is not problem or estimate.undated is not None:
+            estimate = estimate.with_ties_by_id()
+        n_fitted = 0 if estimate.model is self.model else estimate.cascade.size
+        return replace(estimate, n_bystanders=len(ordered.bystanders), n_fitted=n_fitted)
+
+    def _alone(self, problem: Problem) -> Estimate:
         options = {name: getattr(self, name) for name in self._given() if name not in _IN_PROBLEM}
         run = METHODS[self.method].run
         if self.uses_durations:
-            estimate = problem.off_grid(run(problem.on_grid(), self.model, **options))
-        else:
-            estimate = run(problem, self.model, **options)
-        if estimate.undated is not None:
-            estimate = estimate.moved(problem.cascade.n_vertices, estimate.cascade.vertices)
-        n_fitted = 0 if estimate.model is self.model else estimate.cascade.size
-        return replace(estimate, n_bystanders=len(problem.bystanders), n_fitted=n_fitted)
+            return problem.off_grid(run(problem.on_grid(), self.model, **options))
+        return run(problem, self.model, **options)
 
-    def run_in_pool(self, problem: Problem, pooled: choosing.Pooled) -> Estimate:
-        """Under a model that was fitted to this cascade and others."""
-        problem, model = replace(problem, kinds=None), pooled.model
+    def _in_pool(self, problem: Problem, pooled: choosing.Pooled) -> Estimate:
+        model = pooled.model
         if not METHODS[self.method].judges:
-            return replace(self, model=model).run(problem)
+            return replace(self, model=model)._alone(replace(problem, kinds=None).under(model))
         if not isinstance(model, DelayCascade):
             return choosing.clock_in_pool(problem, pooled, self.exact)
         problem = replace(problem, given_tick=model.tick)

@@ -14,7 +14,7 @@ from ..core.cascade import Cascade
 from ..core.errors import InputError, InputTypeError, check_choice, listing
 from ..core.estimate import Estimate
 from ..core.types import Array
-from ..methods.delay.cut import best_cuts
+from ..methods.descent.cut import best_cuts
 from .vertices import is_pandas_series
 
 Steps = Clock | Iterable[Any]

@@ -15,8 +15,9 @@ from ..core.errors import InputError, InputTypeError, check_count, check_number
 from ..core.estimate import Estimate
 from ..core.types import Array, Mode, Seed
 from ..graphs import attributes
-from ..methods import infectors, truth
-from ..methods.spread import delays, simulation
+from ..methods.descent import infectors
+from ..methods.problem import Problem
+from ..methods.spread import delays, simulation, truth
 from ..models import DelayCascade, Model, StepModel
 from ..models.rule import rule_on
 from .inputs import arcs_of, clock_of, store_on
@@ -121,7 +122,9 @@ def simulate_cascade(
 def _in_steps(arcs: Arcs, model: StepModel, cascade: Cascade, steps: Array) -> Estimate:
     ends = np.unique(np.cumsum(np.bincount(steps)))  # a step with no one reported leaves no trace
     cuts = np.searchsorted(cascade.bounds, np.append(0, ends))
-    descent = infectors.of_steps(arcs, cascade, rule_on(arcs, model, cascade.vertices), cuts)
+    descent = infectors.of_steps(
+        Problem(arcs, cascade), rule_on(arcs, model, cascade.vertices), cuts
+    )
     return Estimate(cascade, cuts, "simulated", model, infectors=descent)
 
 

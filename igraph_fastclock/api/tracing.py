@@ -1,11 +1,11 @@
-"""From ``infector=`` and ``imported=`` to a `Tracing`."""
+"""From ``infector=``, ``imported=`` and ``undated=`` to what is `Known` of a cascade's cases."""
 
 from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Iterable, Mapping, Set
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from ..core.numbering import run_starts
 from ..core.tracing import Tracing
 from ..core.types import Array, Infector
 from ..core.words import count
-from .inputs import flags_of, per_vertex
+from ..models.contacts import ContactModel
+from .inputs import flags_of, per_vertex, undated_of
+from .methods import Request
 from .vertices import find_vertices, locate, vertex_names
 
 
@@ -77,8 +79,22 @@ def _links(graph: Any, vertices: Array, cells: list[Any]) -> Array:
     return np.unique(np.array(links, np.int32).reshape(-1, 2), axis=0)
 
 
-def _without_circles(graph: Any, links: Array, cascade: Cascade) -> Array:
-    """Nobody is their own ancestor. Of those who would be, the earliest loses its link."""
+class Stated(NamedTuple):
+    """What the user says of one cascade's cases, as vertices."""
+
+    cascade: Cascade
+    links: Array  # [link, case or infector]
+    imported: Array
+    undated: Array  # which have no time
+
+
+class Known(NamedTuple):
+    tracing: Tracing = Tracing()
+    undated: Array = np.empty(0, np.int32)  # with whoever is part of a link and has no time
+
+
+def _in_a_circle(links: Array, cascade: Cascade) -> Array:
+    """Nobody is their own ancestor. Of those who would be, mark the link of the earliest."""
     n, is_sure = cascade.n_vertices, Tracing(*links.T).is_sure
     parents = np.full(n, -1, np.int32)
     parents[links[is_sure, 0]] = links[is_sure, 1]
@@ -86,49 +102,66 @@ def _without_circles(graph: Any, links: Array, cascade: Cascade) -> Array:
     ranks = cascade.per_vertex(np.arange(cascade.size), n)[members]
     order = np.lexsort((ranks, groups))
     earliest = members[order][run_starts(groups[order])[:-1]]
-    is_dropped = np.isin(links[:, 0], earliest) | (links[:, 0] == links[:, 1])
-    if is_dropped.any():
-        cases = links[is_dropped, 0]
-        names = vertex_names(graph, cases)
-        examples = listing(cases.tolist() if names is None else names, 5)
+    return np.asarray(np.isin(links[:, 0], earliest) | (links[:, 0] == links[:, 1]))
+
+
+def resolved(graph: Any, stated: Sequence[Stated], request: Request) -> list[Known]:
+    """Make what is stated of each cascade consistent, and warn once of what that took."""
+    found, circular, n_added, n_imported, n_both = [], [], 0, 0, 0
+    for cascade, links, imported, undated in stated:
+        if len(links):
+            is_dropped = _in_a_circle(links, cascade)
+            circular += links[is_dropped, 0].tolist()
+            links = links[~is_dropped]
+        linked = np.setdiff1d(links, cascade.vertices)
+        n_added, undated = n_added + len(np.setdiff1d(linked, undated)), np.union1d(undated, linked)
+        imported = np.intersect1d(imported, np.append(cascade.vertices, undated))
+        untraced = np.setdiff1d(imported, links[:, 0])
+        n_imported, n_both = n_imported + len(imported), n_both + len(imported) - len(untraced)
+        found.append(Known(Tracing(links[:, 0], links[:, 1], untraced), undated.astype(np.int32)))
+    if circular:
+        names = vertex_names(graph, np.array(circular))
         warn(
-            f"infector: {count(len(cases), 'link')} would make a case its own ancestor, and cannot "
-            f"be used; the infector is inferred for {examples}",
+            f"infector: {count(len(circular), 'link')} would make a case its own ancestor, and "
+            f"cannot be used; the infector is inferred for "
+            f"{listing(circular if names is None else names, 5)}",
             UserWarning,
         )
-    return np.asarray(links[~is_dropped])
-
-
-def tracing_of(
-    graph: Any, infector: Infector, imported: Any, cascade: Cascade, undated: Array
-) -> tuple[Tracing, Array]:
-    """And the undated cases, which now include whoever is part of a link and has no time."""
-    n, links = cascade.n_vertices, np.empty((0, 2), np.int32)
-    if infector is None and imported is None:
-        return Tracing(), undated
-    if infector is not None:
-        links = _without_circles(graph, _links(graph, *_cells(graph, infector, n)), cascade)
-        if not len(links):
-            warn_ignored("infector=", "it holds no link")
-    is_case = cascade.per_vertex(np.ones(cascade.size, bool), False)
-    is_case[undated] = True
-    if len(more := np.unique(links[~is_case[links]])):
+    if request.infector is not None and not any(len(own.tracing.cases) for own in found):
+        warn_ignored("infector=", "it holds no link")
+    if n_added:
         warn(
-            f"infector: {len(more):,} of the vertices are part of a traced link but have no time, "
+            f"infector: {n_added:,} of the vertices are part of a traced link but have no time, "
             "and are taken as undated cases",
             UserWarning,
         )
-        is_case[more], undated = True, np.union1d(undated, more).astype(np.int32)
-    is_imported = np.zeros(n, bool)
-    if imported is not None:
-        is_imported = is_case & flags_of(per_vertex(graph, imported, "imported"), n, "imported")
-        if not is_imported.any():
-            warn_ignored("imported=", "it marks no case")
-    if both := int(is_imported[np.unique(links[:, 0])].sum()):
+    if request.imported is not None and not n_imported:
+        warn_ignored("imported=", "it marks no case")
+    if n_both:
         warn(
-            f"imported: for {count(both, 'case')} with a traced infector as well, the infector is "
-            "kept",
+            f"imported: for {count(n_both, 'case')} with a traced infector as well, the infector "
+            "is kept",
             UserWarning,
         )
-        is_imported[links[:, 0]] = False
-    return Tracing(links[:, 0], links[:, 1], np.flatnonzero(is_imported)), undated
+    if any(len(own.undated) for own in found) and not isinstance(
+        request.model, ContactModel | None
+    ):
+        raise InputError(
+            "undated= needs an IndependentCascade, a DelayCascade or no model. The same holds for "
+            "a traced link in which a case has no time"
+        )
+    return found
+
+
+def known_of(graph: Any, request: Request, cascade: Cascade) -> Known:
+    """For one cascade, from the arguments of an estimator."""
+    if not request.has_known_cases:
+        return Known()
+    n, undated = cascade.n_vertices, undated_of(graph, request.undated, cascade)
+    links, imported = np.empty((0, 2), np.int32), np.empty(0, np.int64)
+    if request.infector is not None:
+        links = _links(graph, *_cells(graph, request.infector, n))
+    if request.imported is not None:
+        values = per_vertex(graph, request.imported, "imported")
+        imported = np.flatnonzero(flags_of(values, n, "imported"))
+    return resolved(graph, [Stated(cascade, links, imported, undated)], request)[0]

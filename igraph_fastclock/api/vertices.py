@@ -30,6 +30,12 @@ def vertex_names(graph: Any, vertices: Array | None = None) -> pl.Series | None:
     return graph._names if graph._names is None or vertices is None else graph._names[vertices]
 
 
+def name_ranks(graph: Any, vertices: Array) -> Array | None:
+    """Numbers that put these vertices in the order of their names, if they have names."""
+    names = vertex_names(graph, vertices)
+    return None if names is None else names.rank("ordinal").fill_null(0).to_numpy()
+
+
 def locate(graph: Any, wanted: pl.Series) -> pl.Series:
     """The vertex of each canonical id; null where there is none."""
     n = vertex_count(graph)

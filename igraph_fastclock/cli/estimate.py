@@ -7,8 +7,7 @@ from typing import Any
 import igraph as ig
 import polars as pl
 
-from ..api import estimators
-from ..api.batch import estimate_clocks
+from ..api import batch, estimators
 from ..api.events import attach_cascade, one_cascade
 from ..api.methods import METHODS, OF_THE_CASES, OPTIONS, Request
 from ..clock import Clock, Clocks
@@ -18,8 +17,8 @@ from ..models import IndependentCascade, LinearThreshold, StepModel
 from . import known, output, reading
 
 _ONLY_JOINS = (
-    "--infector only joins the cases here, since links are taken as traced only in a list of one "
-    "cascade, and not by FastClock, the DP or the threshold model"
+    "--infector only joins the cases here, since links are taken as traced only in a list of "
+    "cases, and not by FastClock, the DP, the threshold model or a shared clock"
 )
 
 
@@ -31,26 +30,27 @@ def estimate(flags: Namespace) -> None:
     reading.name_things(flags, data)
     events = data.events if flags.only is None else one_cascade(data.events, flags.only)
     names = events["cascade"].unique()
+    flags = _without_idle_links(flags, data)
     if len(names) > 1 or flags.shared:
-        clocks = _many(flags, data.graph, events, options)
+        clocks = _many(flags, data, events, options)
         output.write(flags, data, clocks, clocks)
         output.print_many(clocks)
     else:
-        options |= _known(flags, data)
+        options |= known.options(flags, data)
         clock = _one(flags, data.graph, events, options)
         output.write(flags, data, clock, Clocks({names[0]: clock}))
         output.print_one(clock, data.graph if flags.dataset else None)
     output.close_with(data._replace(events=events), flags.unknown)
 
 
-def _known(flags: Namespace, data: reading.Input) -> dict[str, Any]:
+def _without_idle_links(flags: Namespace, data: reading.Input) -> Namespace:
     """Where the links cannot be taken as traced, those of a line list still join its cases."""
     only_joins = flags.infector is not None and flags.events is None
     can_trace = "infector" in METHODS[flags.method].options and not flags.linear_threshold
-    if only_joins and (data.cases is None or not can_trace):
+    if only_joins and (data.cases is None or not can_trace or flags.shared):
         warn(_ONLY_JOINS, UserWarning)
-        flags = Namespace(**vars(flags) | {"infector": None})
-    return known.options(flags, data)
+        return Namespace(**vars(flags) | {"infector": None})
+    return flags
 
 
 def _one(flags: Namespace, graph: ig.Graph, events: pl.DataFrame, options: dict[str, Any]) -> Clock:
@@ -93,26 +93,26 @@ def _options(flags: Namespace) -> dict[str, Any]:
 
 
 def _many(
-    flags: Namespace, graph: ig.Graph, events: pl.DataFrame, options: dict[str, Any]
+    flags: Namespace, data: reading.Input, events: pl.DataFrame, options: dict[str, Any]
 ) -> Clocks:
-    if flags.undated or flags.imported or flags.traced or (flags.infector and flags.events):
+    if flags.traced:
         raise InputError(
-            "--undated, --imported, --traced and --infector are for one cascade with a clock of "
-            "its own"
+            "--traced is for one cascade with a clock of its own; for many, name a column of the "
+            "events with --infector"
         )
-    if flags.infector is not None:
-        warn(_ONLY_JOINS, UserWarning)
     if output.wants_graphml(flags):
         raise InputError(
             "--out as GraphML is for one cascade with a clock of its own; choose one with --only, "
             "without --shared"
         )
-    batch = {
+    columns: dict[str, Any] = {name: getattr(flags, name) or None for name in OF_THE_CASES}
+    request = Request(**options, **columns)
+    how = {
         name: getattr(flags, name)
         for name in ("mode", "pool", "shared", "workers", "resolution", "unknown")
     }
     with warnings.catch_warnings(record=True) as caught:
-        clocks = estimate_clocks(graph, events, **batch, **options)
+        clocks = batch.estimate(request, data.graph, events, listing=data.cases, **how)
     if not clocks:
         name, reason = next(iter(clocks.errors.items()))
         raise InputError(

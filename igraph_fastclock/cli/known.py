@@ -12,7 +12,7 @@ from ..api.events import add_strangers, cascade_from, matched
 from ..core.errors import InputError
 from ..core.types import Array
 from ..io import case_columns
-from .reading import Cases, Input
+from .reading import Input
 
 
 def _vertices(flags: Namespace, graph: ig.Graph, names: pl.Series) -> pl.Series:
@@ -26,13 +26,13 @@ def _vertices(flags: Namespace, graph: ig.Graph, names: pl.Series) -> pl.Series:
     return rows["index"]
 
 
-def _links(flags: Namespace, graph: ig.Graph, cases: Cases) -> Array:
+def _links(flags: Namespace, graph: ig.Graph, cases: case_columns.Listing) -> Array:
     """[link, case or infector], from the column of infectors."""
     names = pl.concat([cases.ids.drop_nulls(), pl.Series(graph.vs["name"], dtype=pl.String)])
     with warnings.catch_warnings():
         if flags.events is None:  # joining the cases has said it all
             warnings.simplefilter("ignore")
-        named = case_columns.links(cases.table, flags.infector, cases.ids, names, cases.within)
+        named = case_columns.links(cases, flags.infector, names).drop("cascade")
     ends = pl.DataFrame({end.name: _vertices(flags, graph, end) for end in named})
     return ends.drop_nulls().to_numpy()
 
@@ -44,14 +44,13 @@ def options(flags: Namespace, data: Input) -> dict[str, Any]:
     if flags.infector is not None or flags.imported is not None or flags.undated:
         if cases is None:
             raise InputError(
-                "--infector, --imported and --undated need a list of the cases of one cascade, "
-                "with a row for each"
+                "--infector, --imported and --undated need a list with a row for each case"
             )
         if flags.undated:
             marked["undated"] = _vertices(flags, graph, cases.ids.drop_nulls())
         if flags.imported is not None:
-            names = case_columns.marked(cases.table, "imported", flags.imported, cases.ids)
-            marked["imported"] = _vertices(flags, graph, names)
+            names = cases.ids.filter(case_columns.flags(cases.table, "imported", flags.imported))
+            marked["imported"] = _vertices(flags, graph, names.drop_nulls())
         if flags.infector is not None:
             links.append(_links(flags, graph, cases))
     if flags.unknown == "add":  # before the values per vertex are laid out

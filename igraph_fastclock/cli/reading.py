@@ -17,6 +17,7 @@ from ..core.types import Array
 from ..graphs import building
 from ..graphs.naming import WORDING
 from ..io import notes
+from ..io.case_columns import Listing
 from ..io.contact_reader import contact_graph
 from ..io.event_reader import events_in_own_zone
 from ..io.graph_reader import read_graph
@@ -39,21 +40,13 @@ _FOR_EVENTS = (
 _FOR_CONTACTS = ("groups", "near", "within")
 
 
-class Cases(NamedTuple):
-    """A line list of one cascade."""
-
-    table: Table
-    ids: pl.Series  # by row
-    within: list[str]  # the columns in which the ids start again
-
-
 class Input(NamedTuple):
     title: str
     graph: ig.Graph
     events: pl.DataFrame
     credit: str | None
     remarks: tuple[str, ...] = ()  # how the files were read
-    cases: Cases | None = None
+    cases: Listing | None = None
     traced: Array | None = None  # under --traced: [link, case or infector]
 
 
@@ -95,21 +88,11 @@ def read(flags: Namespace) -> Input:
         if each.table is not None:
             _check_ends(each, each.table, events["vertex"].unique(), flags.ends is None)
             said += remarks.of_edges(each, flags.traced)
-    title, cases = Path(file.name).name, _cases(choice, getattr(flags, "only", None))
+    (only,) = ids.from_values([getattr(flags, "only", None)])
+    title, cases = Path(file.name).name, Listing.of(choice, only)
     if cases is not None and flags.infector is None and not flags.traced:
         said += remarks.of_cases(cases.table)
     return Input(title, graph, events, flags.credit, tuple(said), cases, traced)
-
-
-def _cases(choice: notes.Choice, only: str | None) -> Cases | None:
-    """`only` is the cascade that was asked for, if the list holds several."""
-    table, roles = choice.table, choice.columns
-    if table is None or "vertex" not in roles or roles.keys() & {"status", "values"}:
-        return None
-    if "cascade" in roles and only is not None:
-        table = table.where(table.ids(roles["cascade"][0]).eq_missing(ids.from_values([only])[0]))
-    table, name = table.with_ids("vertex", roles["vertex"])
-    return Cases(table, table.ids(name), roles["vertex"][:-1])
 
 
 def _graph_of_cases(

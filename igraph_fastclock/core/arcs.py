@@ -77,7 +77,7 @@ class Arcs:
     def remembered(self, what: str, source: Any, work: Callable[[], Result]) -> Result:
         """Lay values along the arcs once, however many cascades use the same immutable `source`."""
         last = self._last.get(what)
-        if last is None or not (last[0] is source or (type(source) is str and last[0] == source)):
+        if last is None or not _is_same(last[0], source):
             last = self._last[what] = source, work()
         result: Result = last[1]
         return result
@@ -102,6 +102,13 @@ class Arcs:
         self.__dict__.update(state)
         # numba would compile every kernel again for arrays that can be written.
         self.indptr.flags.writeable = self.indices.flags.writeable = False
+
+
+def _is_same(first: Any, second: Any) -> bool:
+    """Text goes by its value, a plain tuple by its parts, and all else by its identity."""
+    if type(first) is type(second) is tuple:
+        return len(first) == len(second) and all(map(_is_same, first, second))
+    return first is second or (type(first) is str and first == second)
 
 
 def arcs_of(network: Any) -> Arcs:

@@ -50,13 +50,13 @@ def parts_for(turns: float) -> int:
     return 1 << (worth.bit_length() - 1)
 
 
-def even_slices(turns_before: Array) -> list[slice]:
-    """Cut a loop over n items into parts of equal work, given the n + 1 running totals of turns."""
-    count, n_items = parts_for(turns_before[-1]), len(turns_before) - 1
-    if count == 1:
-        return [slice(0, n_items)]
-    inner = np.searchsorted(turns_before, np.arange(1, count) * int(turns_before[-1]) // count)
-    return list(map(slice, [0, *inner.tolist()], [*inner.tolist(), n_items]))
+def even_slices(turns: Array) -> list[slice]:
+    """Cut a loop into parts of equal work, given the turns that each of its items takes."""
+    total = int(turns.sum())
+    if (count := parts_for(total)) == 1:
+        return [slice(0, len(turns))]
+    inner = (np.searchsorted(turns.cumsum(), np.arange(1, count) * total // count) + 1).tolist()
+    return list(map(slice, [0, *inner], [*inner, len(turns)]))
 
 
 def in_parts(work: Callable[[int], Result], count: int) -> list[Result]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,10 +58,11 @@ class Estimate:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"findings": named_in(state["warnings"])} | state)
 
-    def doubted(self, doubts: Doubts) -> Estimate:
-        """With these findings and their warnings."""
+    def doubted(self, doubts: Doubts, **changes: Any) -> Estimate:
+        """With these findings and their warnings, and any other `changes`."""
         warnings = tuple(doubt.warning for doubt in doubts if doubt.warning)
-        return replace(self, findings=tuple(doubt.finding for doubt in doubts), warnings=warnings)
+        findings = tuple(doubt.finding for doubt in doubts)
+        return replace(self, findings=findings, warnings=warnings, **changes)
 
     def with_infectors(self, found: Infectors) -> Estimate:
         return replace(self, infectors=Deferred.of(found))
@@ -94,7 +96,7 @@ class Estimate:
             self,
             cascade=replace(self.cascade, vertices=self.cascade.vertices[order]),
             ancestry=self.ancestry and self.ancestry.reordered(order),
-            infectors=self.infectors and Deferred.of(self.infectors.get().reordered(order)),
+            infectors=self.infectors and Deferred(partial(_reordered, self.infectors, order)),
             matured=None if self.matured is None else self.matured[order],
             undated=None if self.undated is None else self.undated[order],
             origins=None if self.origins is None else self.origins[order],
@@ -106,7 +108,10 @@ class Estimate:
         moved = replace(self, cascade=cascade)
         if self.undated is None and np.array_equal(vertices, self.cascade.vertices):
             return moved
-        return moved.reordered(np.lexsort((vertices, labels(cascade.bounds))))
+        return moved.with_ties_by_id()
+
+    def with_ties_by_id(self) -> Estimate:
+        return self.reordered(np.lexsort((self.cascade.vertices, labels(self.cascade.bounds))))
 
     @property
     def dated(self) -> Cascade:
@@ -137,6 +142,10 @@ class Estimate:
     @property
     def n_generations(self) -> int:
         return int(self.generations.max()) + 1
+
+
+def _reordered(infectors: Deferred[Infectors], order: Array) -> Infectors:
+    return infectors.get().reordered(order)
 
 
 class Batch(NamedTuple):

@@ -31,7 +31,7 @@ class Finding(StrEnum):
     DELAY_UNDETERMINED = "delay undetermined"
     NO_SHARED_STEPS = "no shared steps"
     UNFINISHED = "unfinished"
-    EXPOSED_SPARED = "exposed spared"
+    EXPOSED_ESCAPED = "exposed spared"
     TRACED_ALONE = "traced alone"  # unexplained, but most origins are known
     AGAINST_THE_DATES = "against the dates"  # which voids nothing
 
@@ -59,7 +59,7 @@ VOIDS = {
         frozenset({Figure.SERIAL_INTERVAL, Figure.R, Figure.P_EDGE, Figure.P_REPORTED}),
         "the cascade seems not to have ended",
     ),
-    Finding.EXPOSED_SPARED: Voids(
+    Finding.EXPOSED_ESCAPED: Voids(
         frozenset({Figure.P_REPORTED}), "the exposed who have no time may have been immune"
     ),
 }

@@ -1,13 +1,14 @@
 """Small jobs on arrays of integers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from .ids import scrambled
+from .jit import helper, kernel_once_it_pays
 from .types import Array
 
-_MIXERS = scrambled(np.arange(1, 129, dtype=np.uint64)).view(np.int64)
+_scrambled = helper(scrambled)
 
 
 def renumbered(keys: Array) -> tuple[Array, Array]:
@@ -18,15 +19,41 @@ def renumbered(keys: Array) -> tuple[Array, Array]:
     return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
 
 
-def distinct_rows(rows: Array) -> tuple[Array, Array]:
-    """A matrix without its repeated rows, and how often each came.
+@helper
+def hashed(number: int | np.int64) -> np.uint64:
+    """A 64-bit hash, such that different sets of numbers have different sums of hashes."""
+    key: np.uint64 = _scrambled(np.uint64(number))
+    return key
 
-    Sorting a 64-bit hash of each row is many times quicker than ``np.unique(axis=0)``.
+
+@kernel_once_it_pays(lambda keys: 5 * len(keys))
+def numbered(keys: Array) -> tuple[Array, Array]:
+    """Number hashes in order of first appearance: each one's number, and each number's first place.
+
+    A hash table does this many times faster than ``np.unique`` sorts.
     """
-    keys = rows @ _MIXERS[: rows.shape[1]]
-    order = np.argsort(keys)
-    starts = run_starts(keys[order])
-    return rows[order[starts[:-1]]], starts[1:] - starts[:-1]
+    size = 2
+    while size < 2 * len(keys):
+        size *= 2
+    slots, used = np.zeros(size, np.int32), 0  # each holds a number plus one
+    numbers, firsts = np.zeros(len(keys), np.int32), np.zeros(len(keys), np.int64)
+    for place in range(len(keys)):
+        slot = np.int64(keys[place] & np.uint64(size - 1))
+        while slots[slot] and keys[firsts[slots[slot] - 1]] != keys[place]:
+            slot = (slot + 1) & (size - 1)
+        if not slots[slot]:
+            firsts[used], slots[slot] = place, used + 1
+            used += 1
+        numbers[place] = slots[slot] - 1
+    return numbers, firsts[:used]
+
+
+def combined(keys: Sequence[Array]) -> tuple[Array, Array]:
+    """Number the combinations of several arrays of integers, as `numbered` does."""
+    joined = np.zeros(len(keys[0]), np.uint64)
+    for key in keys:
+        joined = scrambled(joined + key.astype(np.uint64))
+    return numbered(joined)
 
 
 def run_starts(keys: Array, *more_keys: Array) -> Array:

@@ -21,6 +21,7 @@ from .types import Array
 
 EXACT_FLOATS = 2**53
 _WIDEST_RATIO = 1e150
+_MOST_TICKS = 2**36  # in a record; with more, a float could not tell a lag from the next
 _DATED, _SPANS = dt.date | np.datetime64, dt.timedelta | np.timedelta64
 
 
@@ -281,7 +282,8 @@ def tick(times: Array, sizes: Array) -> tuple[float, bool]:
         found, has_strays = ticks.infer(days, sizes, 1.0)
         return found * _day(times), has_strays
     found, has_strays = ticks.infer(_offsets(times), sizes, _per_unit(times))
-    return found / _per_unit(times), has_strays
+    finest = float(_offsets(times[[0, -1]])[1]) / _MOST_TICKS
+    return max(found, finest) / _per_unit(times), has_strays and found > finest
 
 
 def in_own_unit(span: float | dt.timedelta, times: Array, argument: str) -> float:

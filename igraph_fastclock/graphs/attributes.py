@@ -164,8 +164,8 @@ def check_writable(graph: ig.Graph, *stores: str) -> None:
 def _forget(graph: ig.Graph, record: Record, name: str, overwritten: bool = False) -> None:
     """Drop an entry, and its attribute unless that was edited or is about to be `overwritten`."""
     attribute = files.spelling(graph, record, name)
-    spared = attribute is None or (overwritten and attribute == name)
-    if not spared and _is_ours(graph, record, name, str(attribute)):
+    is_left = attribute is None or (overwritten and attribute == name)
+    if not is_left and _is_ours(graph, record, name, str(attribute)):
         del graph.vs[attribute]
     record["times"].pop(name, None)
     record["clocks"].pop(name, None)

@@ -15,7 +15,8 @@ from ..core.arcs import Arcs
 from ..core.estimate import Estimate
 from ..core.lazy import Deferred
 from ..core.lineage import Infectors
-from ..methods import infectors
+from ..methods.descent import infectors
+from ..methods.problem import Problem
 from ..models import IndependentCascade, LinearThreshold, StepModel
 from ..models.rule import rule_on
 from . import edges
@@ -68,5 +69,5 @@ def from_edges(graph: ig.Graph, estimate: Estimate, entry: Record | None) -> Est
     rule = rule_on(
         arcs, estimate.model, cascade.vertices, cascade.n_vertices - estimate.n_bystanders
     )
-    found = infectors.of_steps(arcs, cascade, rule, estimate.cuts)
+    found = infectors.of_steps(Problem(arcs, cascade), rule, estimate.cuts)
     return replace(estimate, infectors=found, ties_shuffled=False)

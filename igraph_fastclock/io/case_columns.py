@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import polars as pl
 
 from ..core.errors import listing
 from .formats import edgelist
+from .notes import Choice
 from .roles.profile import FLAGS
 from .table import Table, joined_ids
 from .values import times
@@ -13,35 +17,63 @@ from .values import times
 _ORIGINS = {"imported": 1, "import": 1, "local": 0, "domestic": 0, "unknown": 0}
 
 
-def marked(table: Table, argument: str, given: str, cases: pl.Series) -> pl.Series:
-    """Of the `cases`, one per row, those with a yes in this column."""
+class Listing(NamedTuple):
+    """A table with a row for each case, as it was read."""
+
+    table: Table
+    ids: pl.Series  # by row
+    cascades: pl.Series  # by row
+    within: list[str]  # the columns in which the ids start again
+
+    @classmethod
+    def of(cls, choice: Choice, only: str | None = None) -> Listing | None:
+        """None for any other kind of table. `only` is the one cascade to keep, if any."""
+        table, roles = choice.table, choice.columns
+        if table is None or "vertex" not in roles or roles.keys() & {"status", "values"}:
+            return None
+        cascades = pl.repeat("0", len(table.frame), eager=True)
+        if "cascade" in roles:
+            cascades = table.ids(roles["cascade"][0])
+        if only is not None:
+            is_kept = cascades.eq_missing(only)
+            table, cascades = table.where(is_kept), cascades.filter(is_kept)
+        table, name = table.with_ids("vertex", roles["vertex"])
+        return cls(table, table.ids(name), cascades, roles["vertex"][:-1])
+
+
+def flags(table: Table, argument: str, given: str) -> pl.Series:
+    """By row, whether this column says yes."""
     name = table.find(argument, given)
     text = (
         times.tidy(table.cells(name).cast(pl.String)).str.to_lowercase().str.replace(r"\.0+$", "")
     )
-    flags = text.replace_strict(FLAGS | _ORIGINS, default=None, return_dtype=pl.Int8)
-    if len(rows := (flags.is_null() & text.is_not_null()).arg_true()):
+    said = text.replace_strict(FLAGS | _ORIGINS, default=None, return_dtype=pl.Int8)
+    if len(rows := (said.is_null() & text.is_not_null()).arg_true()):
         raise table.error(
             f"{argument}: {name!r} must hold yes or no, 1 or 0, or imported or local, and not "
             f"{listing([text[rows[0]]])}",
             rows[0],
         )
-    return cases.filter(flags == 1).drop_nulls()
+    return said.eq_missing(1)
 
 
-def links(
-    table: Table, given: str | int, cases: pl.Series, names: pl.Series, within: list[str]
-) -> pl.DataFrame:
-    """``case`` and ``infector``, both among `names`.
+def links(listed: Listing, given: str | int, names: pl.Series) -> pl.DataFrame:
+    """``cascade``, ``case`` and ``infector``, of which the last is among `names`.
 
     If the ids start again `within` some columns, so may those of the infectors.
     """
-    cells = table.ids(table.find("infector", given))
+    table, cases, cascades, within = listed
+    column = table.find("infector", given)
+    if table.frame[column].dtype == pl.List:
+        joined = table.frame[column].cast(pl.List(pl.String)).list.join(";")
+        table = replace(table, frame=table.frame.with_columns(joined))
+    cells = table.ids(column)
     if within:
         own = joined_ids([*(table.ids(name) for name in within), cells])
         cells = own.zip_with(own.is_in(names.implode()).fill_null(False), cells)
     named = edgelist.infectors_of(table, cells, names)
-    rows = pl.DataFrame({"case": cases, "infector": named}).explode("infector").drop_nulls()
+    rows = pl.DataFrame({"cascade": cascades, "case": cases, "infector": named})
+    rows = rows.explode("infector").drop_nulls()
     is_known, is_own = rows["infector"].is_in(names.implode()), rows["case"] == rows["infector"]
     if len(strangers := rows["infector"].filter(~is_known)):
         table.warn(

@@ -117,7 +117,8 @@ def contact_graph(
     pairs = [contacts.in_groups(numbers, _groups(table, name)) for name in grouping]
     if within is not None:
         pairs.append(_near(table, numbers.to_numpy(), placing, within))
-    links = [case_columns.links(table, name, cases, names, parts[:-1]) for name in tracing]
+    listed = case_columns.Listing(table, cases, pl.repeat("0", len(cases), eager=True), parts[:-1])
+    links = [case_columns.links(listed, name, names).drop("cascade") for name in tracing]
     pairs += [
         np.column_stack([ids.locate(end, names, len(names)) for end in ends]) for ends in links
     ]

@@ -233,4 +233,6 @@ def already_read(events: pl.DataFrame) -> pl.DataFrame:
         "vertex", When(["time"]), "cascade" if "cascade" in events.columns else None
     )
     options = TimeOptions("number" if events["time"].dtype.is_numeric() else None)
+    columns = {role: [role] for role in events.columns}
+    notes.note(notes.Choice(table.name, len(events), {}, columns, table))
     return earliest(linelist.timed_rows(table, chosen, options)[1])

@@ -49,9 +49,9 @@ def around(cuts: Array, hints: Array, reach: float = math.inf) -> Array:
     steps, which = np.nonzero(np.minimum(lengths, reach + 1)[:, None] > _OFFSETS)
     inside = np.searchsorted(cuts, hints, "right")
     crowd = np.bincount(inside)[inside]
-    spared = np.arange(len(hints)) % -(-crowd // _HINTS_PER_STEP) == 0
+    is_kept = np.arange(len(hints)) % -(-crowd // _HINTS_PER_STEP) == 0
     offsets = _OFFSETS[which]
-    return np.concatenate((cuts, cuts[steps] + offsets, cuts[steps + 1] - offsets, hints[spared]))
+    return np.concatenate((cuts, cuts[steps] + offsets, cuts[steps + 1] - offsets, hints[is_kept]))
 
 
 def furthest_move(before: Array, after: Array) -> int:

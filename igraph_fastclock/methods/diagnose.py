@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.findings import Doubt, Doubts, Finding
 from ..core.tracing import Origin
-from .fitting.selection import price
+from .likelihood.selection import penalty
 from .numerics import Z_95
 from .problem import Problem
 from .thresholds import CLEARLY_MORE, FEWEST_ORPHANS, ORPHANS_IF_REVERSED
@@ -46,7 +46,7 @@ def worth_a_look(problem: Problem, unreached: int) -> bool:
 def _orphans(problems: Sequence[Problem]) -> tuple[int, int, str]:
     """Count the infections with no earlier neighbour, and all later ones; and say that in words."""
     others = sum(problem.cascade.size - _taken_as_sources(problem) for problem in problems)
-    orphans = sum(problem.exposure.n_orphans + late_sources(problem) for problem in problems)
+    orphans = sum(int((p.table.n_senders == 0).sum()) + late_sources(p) for p in problems)
     finding = f"{orphans:,} of {others:,} infections have no neighbour that was infected earlier"
     return orphans, others, finding
 
@@ -57,7 +57,7 @@ def direction(problems: Sequence[Problem]) -> Doubts:
     if not arcs.one_way:
         return ()
     orphans, others, finding = _orphans(problems)
-    reversed_orphans = max(0, others - sum(p.exposure.explained_backwards for p in problems))
+    reversed_orphans = max(0, others - sum(p.table.n_backwards for p in problems))
     # Beyond the noise of a Poisson count, they must clearly outnumber those of the reversed graph.
     is_clear = orphans - CLEARLY_MORE * reversed_orphans > Z_95 * orphans**0.5
     if not (is_clear and orphans > ORPHANS_IF_REVERSED * others):
@@ -95,9 +95,10 @@ def unexplained(finding: str, delay_is_given: bool = False) -> Doubt:
 
 def holds_for_most(problems: Sequence[Problem], holds: Sequence[bool]) -> bool:
     """Say whether the cascades for which something `holds` have most of the cases."""
-    return bool(np.average(holds, weights=[problem.cascade.size for problem in problems]) > 0.5)
+    pairs = zip(problems, holds, strict=True)
+    return sum(problem.cascade.size * (1 if does else -1) for problem, does in pairs) > 0
 
 
 def unfinished(gain_if_ongoing: float, n_cases: float) -> Doubts:
-    """Warn if taking the cascade as ongoing gains as much as two parameters would cost."""
-    return (UNFINISHED,) * bool(gain_if_ongoing > 2 * price(n_cases))
+    """Warn if taking the cascade as ongoing gains as much as the penalty for two parameters."""
+    return (UNFINISHED,) * bool(gain_if_ongoing > 2 * penalty(n_cases))

@@ -1,8 +1,8 @@
-"""What every estimator is given."""
+"""What every estimator is given: a `Problem` for each cascade, in a `Pool`."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,17 +14,30 @@ from ..core.errors import InputError, check_count
 from ..core.estimate import Estimate
 from ..core.kinds import KindsGiven
 from ..core.lazy import cached_property
-from ..core.numbering import labels
+from ..core.numbering import combined, labels
 from ..core.tracing import Origin, Tracing
 from ..core.types import Array
+from ..models import Model
+from ..models.contacts import ContactModel, chances_along, unrecorded_hazard
 from ..models.rule import CheckedRule, StepModel, rule_on
-from . import collecting
-from .exposure import Exposure
+from .hazard import collecting
+from .hazard.collecting import Strata
+from .hazard.exposures import Exposures, Population, Times
+from .hazard.model import Terms
+from .hazard.terms.factors import Factor
+from .hazard.terms.outside import Outside
+from .hazard.terms.reporting import Reporting
+from .hazard.terms.shape import Shape
+from .hazard.terms.transmission import Transmission
 from .numerics import ROUNDING, midpoints
 
 SAMPLED_CASES = 20_000  # which fix a parameter to within about 1%
 _CASES_IN_A_FEW, _FEWEST_CASCADES = 1000, 16  # which fix p_edge to within about 5%
 _AN_HOUR_IN_A_DAY = 0.05  # by which daylight saving moves a time off its grid
+
+
+#: Gives numbers that put some vertices in order, or None if there is no such order.
+Ranking = Callable[[Array], Array | None]
 
 
 @dataclass(frozen=True)
@@ -39,9 +52,12 @@ class Problem:
     kinds: KindsGiven | None = None  # of edges, for a fit
     share: float = 1.0  # of the vertices whose infection or escape counts; see `sample`
     ignores_bystanders: bool = False  # as a fit does; a model that was given applies to all
-    #: (n_undated,) cases that have no time. Only `delay.moments` counts them as cases.
+    #: (n_undated,) cases that have no time. Only `moments` counts them as cases.
     undated: Array = field(default_factory=lambda: np.empty(0, np.int32))
     tracing: Tracing = field(default_factory=Tracing)
+    factors: tuple[Factor, ...] = ()
+    #: Whether every arc may differ, so that no two censored vertices can be counted as one.
+    is_itemised: bool = False
 
     def __post_init__(self) -> None:
         size = len(self.cascade.vertices)
@@ -54,7 +70,9 @@ class Problem:
         cascade = self.cascade
         if self.n_sources is not None:
             return int(np.searchsorted(cascade.bounds, self.n_sources))
-        return collecting.opening_run(self.arcs.indptr, self.arcs.indices, cascade)
+        return collecting.opening_run(
+            self.arcs.indptr, self.arcs.indices, cascade.vertices, cascade.bounds
+        )
 
     @property
     def n_known_sources(self) -> int:
@@ -98,19 +116,37 @@ class Problem:
         """The number of vertices, without the bystanders."""
         return self.cascade.n_vertices - len(self.bystanders)
 
-    @cached_property
-    def exposure(self) -> Exposure:
-        inferred = self.n_sources is None
-        found = Exposure.of(
-            self.arcs, self.cascade, self.opening, inferred, self.kinds, self.share, self.bystanders
+    @property
+    def population(self) -> Population:
+        network = self.arcs
+        by_role: dict[str, list[Array]] = {"receiver": [], "sender": [], "contact": []}
+        for factor in self.factors:
+            by_role[factor.role].append(factor.levels)
+        if self.is_itemised:
+            every = network.remembered(
+                "arcs", "every", lambda: np.arange(network.n_arcs, dtype="i4")
+            )
+            by_role["contact"] = [every]
+        elif self.kinds is not None:
+            by_role["contact"].append(network.kinds(self.kinds).codes)
+        source = self.kinds, self.factors, self.is_itemised
+        strata = network.remembered(
+            "strata",
+            source,
+            lambda: Strata(*(_numbered(by_role[role]) for role in ("contact", "receiver"))),
         )
-        if not len(self.tracing.imported):
-            return found
-        return found.taking_as_given(self.origins[: self.cascade.size] == Origin.IMPORTED)
+        return Population(network.n_vertices, self.bystanders, strata, self.share)
+
+    @cached_property
+    def table(self) -> Exposures:
+        cascade = self.cascade
+        is_given = self.origins[: cascade.size] == Origin.IMPORTED
+        is_given[: cascade.bounds[self.opening]] = True
+        return Exposures.of(self.arcs, cascade.vertices, cascade.bounds, is_given, self.population)
 
     @cached_property
     def ties(self) -> Array:
-        """By rank, the arcs that come from its own observation, which `exposure` leaves out."""
+        """By rank, the arcs that come from its own observation, which `table` leaves out."""
         arcs, cascade = self.arcs, self.cascade
         return collecting.ties(
             arcs.indptr, arcs.indices, cascade.vertices, labels(cascade.bounds), cascade.n_vertices
@@ -138,13 +174,63 @@ class Problem:
         whole = np.rint(ticks)
         return whole if np.abs(ticks - whole).max() < _AN_HOUR_IN_A_DAY else ticks
 
-    def as_ongoing(self) -> Problem:
-        going = replace(self, ongoing=True)
-        going.__dict__.update(opening=self.opening, exposure=self.exposure)
-        return going
+    def at_both_ends(self, by_observation: Array) -> Array:
+        """Look up values `by_observation` at both ends of each sure link between two dated cases.
+
+        Returns a (2, n_links) array, with those of the infectors first.
+        """
+        cascade, (cases, infectors, _) = self.cascade, self.tracing
+        if not len(cases):
+            return np.empty((2, 0))
+        values = cascade.per_vertex(cascade.per_event(by_observation.astype(np.float64)), np.nan)
+        ends = values[np.array([infectors, cases])]
+        return np.asarray(ends[:, self.tracing.is_sure & ~np.isnan(ends).any(axis=0)])
+
+    def in_order_of(self, ranking: Ranking | None) -> Problem:
+        """Order the cases of each observation by a ranking, and not by their ids.
+
+        Ties between infectors and the sweeps over hidden moments follow the order of the ranks. In
+        the order of the names, they do not depend on how a file's rows were sorted. A cascade so
+        large that it is sampled by id gains nothing by this.
+        """
+        cascade, size = self.cascade, self.cascade.size
+        keys = None if ranking is None or size > 2 * SAMPLED_CASES else ranking(self.cases)
+        if keys is None:
+            return self
+        vertices = cascade.vertices[np.lexsort((keys[:size], labels(cascade.bounds)))]
+        undated = self.undated[keys[size:].argsort()]
+        if vertices.tobytes() + undated.tobytes() == self.cases.tobytes():
+            return self
+        return replace(self, cascade=replace(cascade, vertices=vertices), undated=undated)
+
+    def under(self, model: Model | None) -> Problem:
+        """Return this problem for a model that is given, whose arcs may all differ."""
+        is_uniform = isinstance(model, ContactModel) and isinstance(model.p_edge, float)
+        if model is None or (is_uniform and getattr(model, "kinds", None) is None):
+            return self
+        return replace(self, is_itemised=True)
 
     def rule(self, model: StepModel) -> CheckedRule:
         return rule_on(self.arcs, model, self.cascade.vertices, self.n_vertices)
+
+    def terms(self, shape: Shape, tick: float | None, given: ContactModel | None = None) -> Terms:
+        """Return the terms of a hazard with this lag kernel, and with no `tick` under steps.
+
+        A `given` model fixes all of them but that kernel and the rate from outside.
+        """
+        network, n_vertices = self.arcs, self.n_vertices
+        if given is None:
+            transmission = Transmission(network, self.kinds)
+            return Terms(Outside(n_vertices, tick), Reporting(), shape, transmission, self.factors)
+        chances = chances_along(network, given)
+        routes = unrecorded_hazard(network, given, self.cascade.vertices, n_vertices)
+        return Terms(
+            Outside(n_vertices, tick, unrecorded=routes),
+            Reporting(1 - given.p_reported),
+            shape,
+            Transmission(network, known=chances if isinstance(chances, float) else chances.take),
+            self.factors,
+        )
 
     def on_grid(self) -> Problem:
         """Merge the observations that share a tick, for the methods that use durations."""
@@ -164,6 +250,75 @@ class Problem:
             cascade = replace(cascade, vertices=estimate.cascade.vertices, bounds=bounds)
         cuts = np.searchsorted(cascade.bounds, estimate.cascade.bounds[estimate.cuts])
         return replace(estimate, cascade=cascade, cuts=cuts)
+
+
+def _numbered(levels: list[Array]) -> Array:
+    """Number the combinations of several arrays of `levels`. With none, the result is empty."""
+    if len(levels) > 1:
+        return combined(levels)[0]
+    return levels[0].astype(np.int32, copy=False) if levels else np.empty(0, np.int32)
+
+
+class Pool:
+    """Cascades on one network that are fitted together. One cascade is a pool of one."""
+
+    def __init__(self, problems: Sequence[Problem]) -> None:
+        self.problems, self.first = problems, problems[0]
+
+    def joined(self, values: Callable[[Problem], Array]) -> Array:
+        """Lay some `values` of each cascade end to end, as the `table` numbers them."""
+        if len(self.problems) == 1:
+            return values(self.first)
+        return np.concatenate([values(problem) for problem in self.problems])
+
+    @cached_property
+    def table(self) -> Exposures:
+        return Exposures.stacked([problem.table for problem in self.problems])
+
+    @cached_property
+    def ticks(self) -> Array:
+        return self.joined(lambda problem: problem.ticks)
+
+    @cached_property
+    def longest(self) -> float:
+        """The length of the longest record, in ticks."""
+        return float(self.ticks.max()) + 1
+
+    def times(self, ongoing: bool) -> Times:
+        """Return the cascades on the scale of ticks."""
+        starts, lasts = np.array([p.ticks[[p.opening - 1, -1]] for p in self.problems]).T
+        return Times(self.ticks, starts.copy(), lasts + 1, ongoing)
+
+    @cached_property
+    def n_censored(self) -> Array:
+        """By cascade."""
+        return np.add.reduceat(self.table.counts, self.table.censored_ptr[:-1])
+
+    @cached_property
+    def n_orphans(self) -> int:
+        """The number of cases with no earlier neighbour."""
+        return int(np.count_nonzero(self.table.n_senders == 0))
+
+    @cached_property
+    def ties(self) -> Array:
+        return self.joined(lambda problem: problem.ties)
+
+    @cached_property
+    def is_predicted(self) -> Array:
+        """By rank, whether the partial likelihood has it at risk.
+
+        Sources that were inferred from their lack of a neighbour are, and count against the graph.
+        """
+
+        def of_one(problem: Problem) -> Array:
+            cascade = problem.cascade
+            if problem.n_sources is not None or problem.share < 1:
+                return np.asarray(problem.table.counts[: cascade.size] > 0)
+            is_predicted = problem.origins[: cascade.size] != Origin.IMPORTED
+            is_predicted[: cascade.bounds[1]] = False
+            return np.asarray(is_predicted)
+
+        return self.joined(of_one)
 
 
 def on_one_grid(problems: Sequence[Problem]) -> list[Problem]:

@@ -1,14 +1,14 @@
 """Every number that was chosen, and that can change a verdict, a warning or a printed figure.
 
-Prices and significance levels are derived, in `fitting.selection` and `numerics`, and a rule about
-"most" cases means more than half. Starts, tolerances and the sizes of grids stand beside the
+Penalties and significance levels are derived, in `likelihood.selection` and `numerics`, and a rule
+about "most" cases means more than half. Starts, tolerances and the sizes of grids stand beside the
 routines that use them. Those trade time for accuracy, and say nothing of cascades.
 """
 
 # Steps or delays
 
 #: In nats per case. Cases that share an unrecorded infector give a short delay up to this much of a
-#: gain on who fell, although the truth is steps.
+#: gain in the partial likelihood, although the truth is steps.
 NEXT_TO_NOTHING = 0.05
 #: In log-likelihood. Clocks that differ by a case or two at each boundary score about this far
 #: apart on the order, so within it the times may choose.

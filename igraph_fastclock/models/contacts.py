@@ -12,6 +12,7 @@ import numpy as np
 from ..core.arcs import Arcs, arcs_of
 from ..core.errors import InputError, InputTypeError, check_number, check_probability
 from ..core.kinds import KindsGiven, Labels, plain_label
+from ..core.lazy import Deferred
 from ..core.types import Array, PerEdge
 from .base import Parameters, check_per_edge, per_arc
 
@@ -56,6 +57,31 @@ class ContactModel(Parameters):
 
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)
+
+
+class _OnDemand:
+    """A field that may be given a `Deferred`, which is worked out when the field is read."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, model: object, owner: type | None = None) -> Any:
+        value = None if model is None else model.__dict__.get(self._name)
+        if isinstance(value, Deferred):
+            value = model.__dict__[self._name] = value.get()
+        return value
+
+    def __set__(self, model: object, value: object) -> None:
+        model.__dict__[self._name] = value
+
+
+def on_demand(model: type, *fields: str) -> None:
+    """Let a fit leave these fields for later. An interval takes more fits than its estimate did."""
+    for name in fields:
+        setattr(model, name, _OnDemand(name))
+
+
+on_demand(ContactModel, "p_edge_interval", "p_reported_interval")
 
 
 def checked_kinds(kinds: Any) -> KindsGiven:

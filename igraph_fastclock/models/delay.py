@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ..core.errors import InputError, check_number
 from ..core.types import Distribution
 from .base import check_distribution
-from .contacts import ContactModel, Interval
+from .contacts import ContactModel, Interval, on_demand
 from .families import FAMILIES
 from .families.base import ScipyCall
 
@@ -81,9 +81,17 @@ class DelayCascade(ContactModel):
         return self.delay
 
 
+on_demand(DelayCascade, "delay_interval")
+
+
 def fitted_delay(model: object) -> FittedDelay | None:
     fitted: FittedDelay | None = getattr(model, "_fitted", None)
     return fitted
+
+
+def delay_as_given(model: DelayCascade) -> Distribution:
+    """The delay, without building SciPy's distribution for one that we fitted."""
+    return fitted_delay(model) or model.delay
 
 
 def median_delay(model: DelayCascade) -> float:

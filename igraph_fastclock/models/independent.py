@@ -9,9 +9,10 @@ import numpy as np
 
 from ..core.arcs import Arcs
 from ..core.errors import check_probability
-from ..core.types import Array
 from .contacts import ContactModel, chances_along
 from .rule import CheckedRule, Rule, StepModel
+
+_NONE = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,23 +53,19 @@ class IndependentCascade(ContactModel, StepModel):
     def rule(self, network: Arcs) -> Rule:
         chances = chances_along(network, self)
         if isinstance(chances, float):
-            return Rule(unit=float(pressure(chances)), p_external=self.p_external)
-        return Rule(weights=pressure(chances), p_external=self.p_external)
+            return Rule(unit=float(hazard_of(chances)), p_external=self.p_external)
+        return Rule(weights=hazard_of(chances), p_external=self.p_external)
 
 
-def pressure(p_edge: Any) -> Any:
-    """Independent tries multiply, so their logarithms add. A sure one stays finite."""
+def hazard_of(p_edge: Any) -> Any:
+    """The cumulative hazard of a try with this chance. That of a sure one stays finite."""
     return -np.log1p(-np.minimum(p_edge, 1 - 1e-15))
 
 
-def uniform_rule(unit: float, p_external: float) -> CheckedRule:
+def uniform_rule(
+    unit: float, p_external: float, p_reported: float = 1.0, unrecorded: float = 0.0
+) -> CheckedRule:
     """For a search that tries many values, all known to be valid."""
-    none = np.empty(0)
-    return CheckedRule(float(unit), False, none, False, none, False, none, float(p_external))
-
-
-def rule_of_chances(chances: float | Array) -> CheckedRule:
-    """From valid chances that an arc transmits: one for all, or one for each."""
-    if isinstance(chances, float):
-        return uniform_rule(pressure(chances), 0.0)
-    return uniform_rule(1.0, 0.0)._replace(weighted=True, weights=pressure(chances))
+    return CheckedRule(
+        float(unit), False, _NONE, False, _NONE, False, _NONE, p_external, p_reported, unrecorded
+    )

@@ -19,10 +19,10 @@ IMPOSSIBLE = 1e-12
 
 
 class Rule(NamedTuple):
-    """A step model on one network: infected vertices put pressure on their out-neighbours.
+    """A step model on one network: infected vertices expose their out-neighbours.
 
     An arc adds ``unit * weights[arc] / divisors[head]``, where an empty array counts as ones.
-    A vertex resists total pressure ``x`` with the chance that ``survival`` tabulates evenly
+    A vertex escapes a total exposure ``x`` with the chance that ``survival`` tabulates evenly
     over [0, 1], or with ``exp(-x)`` if it is empty.
     """
 
@@ -49,7 +49,7 @@ class CheckedRule(NamedTuple):
     weights: Array
     divided: bool  # whether `divisors` has a value per vertex
     divisors: Array
-    tabulated: bool  # whether the chance of resisting is in `survival`, and not exp(-x)
+    tabulated: bool  # whether the chance of escaping is in `survival`, and not exp(-x)
     survival: Array
     p_external: float
     p_reported: float = 1.0
@@ -61,8 +61,8 @@ def is_uniform(rule: CheckedRule) -> bool:
     return not (rule.weighted or rule.divided or rule.tabulated)
 
 
-def pressures_along(rule: CheckedRule, network: Arcs, arcs: Array) -> Array:
-    """What each of some arcs adds to the pressure on its head."""
+def weights_along(rule: CheckedRule, network: Arcs, arcs: Array) -> Array:
+    """What each of some arcs adds to the exposure of its head."""
     added = rule.unit * (rule.weights[arcs] if rule.weighted else np.ones(len(arcs)))
     return np.asarray(added / rule.divisors[network.indices[arcs]] if rule.divided else added)
 

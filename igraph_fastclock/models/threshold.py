@@ -18,7 +18,7 @@ _TABLE_CELLS = 2**16
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LinearThreshold(StepModel):
-    """A vertex falls once the weight of its infected neighbours reaches its random threshold.
+    """A vertex is infected once the weight of its infected neighbours reaches its random threshold.
 
     Parameters
     ----------

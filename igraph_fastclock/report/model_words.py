@@ -88,14 +88,14 @@ def parameters(clock: Estimate) -> list[Row]:
 
 
 def reporting(clock: Estimate) -> list[str]:
-    """Give both readings of those who were exposed and have no time: missed, or spared."""
+    """Give both readings of those who were exposed and have no time: missed, or immune."""
     model, event = clock.model, clock.wording.event
     if not isinstance(model, ContactModel) or model.p_reported == 1:
         return []
     share, interval = _unreported_share(model)
     if interval is None or clock.n_fitted == 0:
         return [f"The model given assumes that {share} of {event} went unreported."]
-    if clock.findings == (Finding.EXPOSED_SPARED,):
+    if clock.findings == (Finding.EXPOSED_ESCAPED,):
         return [
             f"About {share} of the {event} that the model expects among the exposed are not in the "
             f"data (95% interval {interval}). Those people may have been immune or kept apart, as "

@@ -147,8 +147,8 @@ def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
         and graph.ecount()
         and graph.vcount() == clock.cascade.n_vertices <= 1000
     ):
-        spared = " Grey vertices have no time." * (clock.cascade.size < graph.vcount())
-        captions["graph"] = f"The graph, coloured by step.{spared}"
+        others = " Grey vertices have no time." * (clock.cascade.size < graph.vcount())
+        captions["graph"] = f"The graph, coloured by step.{others}"
     return captions
 
 

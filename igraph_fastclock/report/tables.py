@@ -9,7 +9,7 @@ from ..core import timeline
 from ..core.cascade import Cascade
 from ..core.errors import check_choice
 from ..core.estimate import Batch, Estimate
-from ..core.findings import VOIDS, Figure, Finding
+from ..core.findings import Figure
 from ..core.numbering import run_starts
 from ..core.tracing import Origin
 from ..core.types import Array
@@ -240,19 +240,12 @@ def _measures(clock: Estimate) -> dict[str, object]:
     return measures | dict.fromkeys(void)
 
 
-def _own_warnings(clock: Estimate, batch: Batch) -> str | None:
-    """A pool has one delay, so a doubt about that is no mark against any one cascade."""
-    of_delay = VOIDS[Finding.DELAY_UNDETERMINED].because
-    own = (text for text in clock.warnings if batch.model is None or of_delay not in text)
-    return "; ".join(own) or None
-
-
 def summary(batch: Batch) -> pl.DataFrame:
     """A row per cascade, failed ones included."""
     rows = [
         {"cascade": name, "error": got}
         if isinstance(got, str)
-        else {"cascade": name, "warning": _own_warnings(got, batch), **_measures(got)}
+        else {"cascade": name, "warning": "; ".join(got.warnings) or None, **_measures(got)}
         for name, got in batch.results.items()
     ]
     return pl.DataFrame(rows, schema=_SUMMARY)

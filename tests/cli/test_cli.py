@@ -165,6 +165,17 @@ def test_rows_with_a_blank_date_can_be_cases(inputs):
     assert found[1] == {"a": None, "b": "a", "c": "b", "d": "c", "e": "d"}
 
 
-def test_undated_rows_are_for_one_cascade(capsys):
-    assert main(["estimate", "edges.parquet", "many.parquet", "--undated"]) == 2
-    assert "are for one cascade" in capsys.readouterr().err
+def test_what_is_known_of_the_cases_reaches_a_batch(capsys):
+    rows = "a,1,,x\nb,,a,x\nc,11,,x\nd,16,a,x\ne,21,,x\n"
+    Path("lists.csv").write_text(
+        "outbreak,id,onset,by,house\n"
+        + "".join(f"{name},{row}\n" for name in "pq" for row in rows.split())
+    )
+    Path("chain.csv").write_text("from,to\na,b\nb,c\nc,d\nd,e\ne,f\n")
+    words = "estimate chain.csv lists.csv --cascade outbreak --vertex id --time onset --delay 5 1"
+    with warnings.catch_warnings(action="ignore", category=fc.ModelFitWarning):
+        assert main(f"{words} --undated --infector by --ancestry who.csv".split()) == 0
+    links = pl.read_csv("who.csv").filter("traced").select("cascade", "vertex", "parent")
+    assert {(name, *link) for name in "pq" for link in ("ba", "da")} == set(links.rows())
+    assert main(f"{words} --traced".split()) == 2
+    assert "--traced is for one cascade" in capsys.readouterr().err

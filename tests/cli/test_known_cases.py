@@ -112,7 +112,8 @@ def test_where_links_cannot_be_traced_they_still_join_the_cases(run):
 
 def test_the_links_of_one_outbreak_among_several_are_traced(run):
     Path("two.csv").write_text("outbreak,id,day,by\nx,a,1,\nx,b,9,c\nx,c,5,a\ny,a,7,b\ny,b,2,\n")
-    assert "only joins the cases" in run("two.csv --infector by")[0]
+    assert run("two.csv --infector by")[1]["parent"].to_list() == [None, "a", "c", None, "b"]
+    assert "only joins the cases" in run("two.csv --infector by --shared")[0]
     _, table = run("two.csv --infector by --only y")
     assert table.select("vertex", "parent", "traced").rows() == [
         ("b", None, "false"),

@@ -74,7 +74,7 @@ def test_a_simulation(model):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_is_told_of_compiling_only_when_it_happens(tmp_path):
     code = (
-        "import numpy as np; from igraph_fastclock.methods.collecting import into; "
+        "import numpy as np; from igraph_fastclock.methods.hazard.collecting import into; "
         "into(np.zeros(1, int), np.zeros(0, int), np.zeros(0, bool)); "
         "import sys; print('done', file=sys.stderr)"
     )

@@ -12,7 +12,7 @@ import zoo
 from scipy import optimize, stats
 
 import igraph_fastclock as fc
-from igraph_fastclock.methods.delay.fit import DelayFit
+from igraph_fastclock.methods.delays.fit import DelayFit
 
 
 def fit_of(graph, ongoing=False):
@@ -39,9 +39,9 @@ def test_likelihood_equals_the_continuous_formula(ongoing, gaps, seed):
 @pytest.mark.parametrize("tick", [1.0, None])
 @pytest.mark.parametrize("ongoing", [False, True])
 def test_gradient_equals_finite_differences(tick, ongoing):
-    likelihood = fit_of(zoo.outbreak("sparse", tick=tick)[0], ongoing).likelihood
-    per_day = likelihood.longest / 150
-    x = np.array([1e-4 / per_day, 1e-4, 0.2, 0.3, 9 * per_day, 0.3])
+    fit = fit_of(zoo.outbreak("sparse", tick=tick)[0], ongoing)
+    likelihood, per_day = fit.likelihood, fit.pool.longest / 150
+    x = np.array([1e-4 / per_day, 1e-4, 0.2, 9 * per_day, 0.3, 0.3])
     numeric = [(likelihood(x + h)[0] - likelihood(x - h)[0]) / 2e-5 for h in 1e-5 * np.diag(x)]
     assert likelihood(x)[1] * x == pytest.approx(numeric, rel=1e-4, abs=1e-3)
 
@@ -131,7 +131,7 @@ def test_known_parts_of_the_model_are_kept():
 
 
 def test_many_distinct_times_cut_as_well_as_the_exact_search(monkeypatch):
-    from igraph_fastclock.methods.delay import cut
+    from igraph_fastclock.methods.descent import cut
 
     graph, _ = zoo.outbreak("sparse", tick=None, shape=200)
     exact = graph.delay_clock()

@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import igraph_fastclock as fc
-from igraph_fastclock.methods.delay import cut, lags
-from igraph_fastclock.methods.delay.fit import DelayFit
-from igraph_fastclock.methods.delay.moments import descent as hidden
-from igraph_fastclock.methods.delay.moments.fit import MomentFit
-from igraph_fastclock.methods.delay.pressure import Rivals, best_at_who_fell, gain_of
-from igraph_fastclock.methods.problem import Problem
-from igraph_fastclock.methods.tracing import generations
+from igraph_fastclock.methods.delays.fit import DelayFit
+from igraph_fastclock.methods.delays.rivals import Rivals
+from igraph_fastclock.methods.descent import cut, generations
+from igraph_fastclock.methods.hazard import lags
+from igraph_fastclock.methods.moments import descent as hidden
+from igraph_fastclock.methods.moments.fit import MomentFit
+from igraph_fastclock.methods.problem import Pool, Problem
 from igraph_fastclock.models.families import USUAL_FAMILY
 
 DELAY = stats.gamma(6, scale=0.7)
@@ -73,8 +73,9 @@ def test_offspring_and_generations_follow_arcs_and_routes(known):
     assert found.route_lags @ found.route_cases == pytest.approx((by_route * lag).sum(), rel=1e-3)
     wanted = slow_generations(by_arc + by_route)
     assert as_matrix(estimate.ancestry) == pytest.approx(wanted, abs=0.004)
-    drawn = generations.drawn(estimate, lags.KnownDelay(DELAY, 1), 1)
-    assert as_matrix(drawn) == pytest.approx(wanted, abs=0.045)
+    days, delay = np.array(DAYS, float), lags.KnownDelay.of(DELAY, 1)
+    in_any_order = generations.in_any_order(found, 1.0 * (days == 0), days, delay)
+    assert as_matrix(in_any_order) == pytest.approx(wanted, abs=0.004)
     ages = 15 - np.array(DAYS)
     assert estimate.matured == pytest.approx(DELAY.cdf(ages + 0.5) * (ages > 0))
 
@@ -84,7 +85,7 @@ def test_hidden_moments_give_the_same_where_nothing_is_hidden(known):
     seen = zoo.problem(graph, DAYS + [None] * 3)
     problem = Problem(seen.arcs, seen.cascade, 1, True, 1)
     whole = DelayFit([problem], MODEL, None)
-    fit = MomentFit(whole, [problem], split=False)
+    fit = MomentFit(whole, split=False)
     found, wanted = hidden.descent_of(fit.beliefs, 1, problem.origins), clock._estimate
     for name in ("offspring", "unlinked"):
         ours, theirs = (getattr(i, name) for i in (found.infectors, wanted.infectors.get()))
@@ -123,7 +124,7 @@ def test_the_cut_of_least_expected_distortion_equals_brute_force(seed, opening):
 
 def test_a_delay_that_starts_anywhere_in_a_tick():
     delay, whole = stats.gamma(2, scale=0.4), np.arange(4.0)
-    known = lags.KnownDelay(delay, 1)
+    known = lags.KnownDelay.of(delay, 1)
     below = [integrate.quad(delay.cdf, k - 1, k)[0] for k in range(5)]
     found = lags.chances_from_anywhere(known, lags.Slices(whole - 0.5, whole + 0.5))
     assert np.array(found) == pytest.approx(np.array([below[:-1], np.diff(below)]), abs=1e-3)
@@ -131,26 +132,27 @@ def test_a_delay_that_starts_anywhere_in_a_tick():
 
 
 @pytest.mark.parametrize("within_ticks", [False, True])
-def test_a_delays_pressure_is_its_hazard_at_each_lag(within_ticks):
+def test_the_partial_likelihood_has_a_delays_hazard_at_each_lag(within_ticks):
     delay, problem = stats.gamma(2, scale=0.9), zoo.problem(ig.Graph.Ring(9), range(9))
-    (pressure,) = gain_of([problem], lags.KnownDelay(delay, 1), 0.4, within_ticks).pressures
-    _, opens, heights = pressure.profile
+    found = Rivals(None, Pool([problem]), 0.4).under(lags.KnownDelay.of(delay, 1), within_ticks)
+    opens, heights = found.opens, found.heights
     standing = np.log1p(-0.4 * delay.cdf([0, 1.5, 2.5, 3.5, 4.5]))
     wanted = -np.diff(standing) / 0.4
     own_tick = within_ticks * integrate.quad(delay.cdf, 0, 1)[0] / delay.cdf(1.5) * wanted[0]
-    assert pressure.in_own_tick == pytest.approx(own_tick, rel=0.08)
-    wanted[0] -= pressure.in_own_tick
+    assert found.in_own_tick == pytest.approx(own_tick, rel=0.08)
+    wanted[0] -= found.in_own_tick
     assert heights[np.searchsorted(opens, [1, 2, 3, 4]) - 1] == pytest.approx(wanted)
 
 
 @pytest.mark.parametrize("start", [1.2, 100])
-def test_a_search_on_who_fell_finds_the_delay_from_far_off(start):
+def test_a_search_by_the_gain_finds_the_delay_from_far_off(start):
     graph, model = zoo.outbreak("sparse", shape=9)
     problems, centre = [zoo.problem(graph, "time")], lags.FamilyDelay(USUAL_FAMILY, start, 0.5)
-    assert best_at_who_fell(problems, centre, 0.25).median == pytest.approx(9.6, rel=0.1)
-    totals = [gain.total for gain in Rivals(problems, centre, model.p_edge).search()]
+    rivals = Rivals(centre, Pool(problems), model.p_edge)
+    assert rivals.best().median == pytest.approx(9.6, rel=0.1)
+    totals = [rival.gain for rival in rivals.search()]
     ladder = (centre._replace(median=start * 2.5 ** (k / 2)) for k in range(-8, 9))
-    best = max(gain_of(problems, delay, 0.25, True).total for delay in ladder)
+    best = max(rivals.under(delay, True).gain for delay in ladder)
     assert max(totals) == pytest.approx(best) and totals[:-1] == sorted(totals[:-1])
 
 
@@ -175,7 +177,7 @@ def test_the_chances_of_many_kinds_of_arc_are_kept_with_hidden_moments():
     times, delay = [0] + [2] * 30 + [None] * 29, stats.uniform(0, 3)
     model = fc.DelayCascade(chances, delay, tick=1)
     problem = zoo.problem(graph, times)
-    problem = Problem(problem.arcs, problem.cascade, 1, given_tick=1)
+    problem = Problem(problem.arcs, problem.cascade, 1, given_tick=1).under(model)
     whole = DelayFit([problem], model, None)
-    found = MomentFit(whole, [problem], split=False).log_likelihood
+    found = MomentFit(whole, split=False).log_likelihood
     assert found == pytest.approx(whole.log_likelihood, abs=0.2)

@@ -11,11 +11,13 @@ import zoo
 from scipy import integrate, stats
 
 import igraph_fastclock as fc
-from igraph_fastclock.methods import choosing
-from igraph_fastclock.methods.forecasting import by_steps, kernels, mixing
+from igraph_fastclock.methods.deciding import choosing
+from igraph_fastclock.methods.forecasting import mixing
 from igraph_fastclock.methods.forecasting.plain import Guess
 from igraph_fastclock.methods.problem import Problem
+from igraph_fastclock.methods.spread import onwards
 from igraph_fastclock.methods.spread.kernels import INFECTED, Scratch
+from igraph_fastclock.methods.steps import futures
 
 
 def ongoing(graph, times, n_sources=None, **options):
@@ -25,8 +27,8 @@ def ongoing(graph, times, n_sources=None, **options):
 
 def waits(problem, model, wanted, count=1500):
     method = "delay" if isinstance(model, fc.DelayCascade) else "likelihood"
-    decision = choosing.decide([problem], model, method=method)
-    return mixing.simulated(decision, wanted, count, np.random.default_rng(1))
+    decision = choosing.decide([problem.under(model)], model, method=method)
+    return mixing.simulated(decision.fit, wanted, count, np.random.default_rng(1))
 
 
 def test_the_plain_guess_goes_by_the_last_half_and_quarter():
@@ -84,7 +86,7 @@ def test_the_two_forecasts_are_mixed_by_their_weights(dying, dies_out):
 def test_a_boundary_lies_nearer_to_the_more_crowded_step():
     days = [0, *[10] * 3, *[21] * 30]
     problem, rng = ongoing(ig.Graph.Star(34), days), np.random.default_rng(1)
-    drawn = np.array([by_steps._boundaries(problem, np.arange(4), rng) for _ in range(2000)])
+    drawn = np.array([futures._boundaries(problem, np.arange(4), rng) for _ in range(2000)])
     assert np.median(drawn, axis=0) == pytest.approx([0.5 + 9 * 3 / 4, 10.5 + 100 / 11], abs=0.15)
 
 
@@ -92,7 +94,7 @@ def test_a_boundary_lies_nearer_to_the_more_crowded_step():
 def test_the_law_of_the_widths_is_learned_from_them(spread):
     rng = np.random.default_rng(1)
     logs = math.log(7) + spread * stats.norm.ppf((np.arange(40) + 0.5) / 40)
-    laws = [by_steps._width_law(np.exp(logs), np.full(42, 500), rng) for _ in range(500)]
+    laws = [futures._width_law(np.exp(logs), np.full(42, 500), rng) for _ in range(500)]
     means, spreads = np.transpose(laws)
     assert means.mean() == pytest.approx(math.log(7), abs=0.01)
     assert np.median(spreads) == pytest.approx(max(spread, 0.003), rel=0.1)
@@ -134,7 +136,7 @@ def test_the_open_step_knows_its_chances_and_who_may_have_been_missed():
     problem = ongoing(ig.Graph(4005, edges, directed=True), {0: 0, 1: 1, 2: 1, 3: 2})
     model = fc.IndependentCascade(0.4, 0.1, p_reported=0.6, r_unrecorded=0.2 * 4005)
     work, rng = Scratch.of(4005), np.random.default_rng(2)
-    targets, chances, otherwise = by_steps._open_step(
+    targets, chances, otherwise = futures._open_step(
         problem, problem.rule(model), problem.cascade.bounds, work, rng
     )
     assert targets.tolist() == [v for v in range(2004, 2014) if work.state[v] != INFECTED]
@@ -148,9 +150,9 @@ def test_the_open_step_knows_its_chances_and_who_may_have_been_missed():
 def test_under_delays_too_those_who_were_exposed_may_have_been_missed():
     graph = ig.Graph.Star(3001, "out") + ig.Graph(3000, directed=True)
     arcs, delays = zoo.inputs.arcs_of(graph, "out"), np.linspace(0, 10, 1000)
-    law = kernels.DelayLaw(False, np.array([0.8]), delays, 0.02, 0.3, 0.6)
+    law = onwards.DelayLaw(False, np.array([0.8]), delays, 0.02, 0.3, 0.6)
     first, rng = np.zeros(1, np.int32), np.random.default_rng(1)
-    fallen = kernels._seen_or_missed(arcs.indptr, arcs.indices, first, np.array([7.0]), law, rng)
+    fallen = onwards._seen_or_missed(arcs.indptr, arcs.indices, first, np.array([7.0]), law, rng)
     spared = math.exp(-0.02 * 7 - 0.3 * 0.7) * np.array([1 - 0.8 * 0.7, 1])
     found = [fallen[1:3001].mean(), fallen[3001:].mean()]
     assert fallen[0] and found == pytest.approx(0.4 * (1 - spared) / (0.4 + 0.6 * spared), abs=0.02)
@@ -191,7 +193,7 @@ def test_each_future_draws_p_edge_as_its_interval_says(how):
     fitted = graph.likelihood_clock(ongoing=True).model
     model = fitted if how.startswith("given") else None
     (solution,) = choosing.decide([problem], model, method="likelihood").fit.solutions
-    rules = [by_steps._rule(problem, solution, rng) for _ in range(1000)]
+    rules = [futures._rule(solution, rng) for _ in range(1000)]
     drawn = -np.expm1([-rule.unit * (rule.weights[0] if rule.weighted else 1) for rule in rules])
     assert np.quantile(drawn, [0.025, 0.975]) == pytest.approx(fitted.p_edge_interval, abs=0.0025)
 

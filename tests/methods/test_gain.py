@@ -1,4 +1,4 @@
-"""Who fell, given when, against the definition worked out vertex by vertex."""
+"""The partial likelihood, against the definition worked out vertex by vertex."""
 
 import math
 import random
@@ -12,30 +12,30 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 import igraph_fastclock as fc
-from igraph_fastclock.methods.gain.kernels import Profile
-from igraph_fastclock.methods.gain.score import Gain, Pressure
+from igraph_fastclock.methods.likelihood.partial import PartialLikelihood
+from igraph_fastclock.methods.problem import Pool
 
 OPENS, HEIGHTS = np.array([0, 0.5, 1.5, 3.5]), np.array([0, 1.0, 0.3, 0.05])
 
 
-def slow_gain(graph, times, pressure, w, among_cases=False):
-    """`pressure(t, s)` is what a neighbour who fell at s exerts at t."""
+def slow_gain(graph, times, hazard, w, among_cases=False):
+    """`hazard(t, s)` is what a neighbour who was infected at s exerts at t."""
     total = 0.0
     for t in sorted({t for t in times if t is not None})[1:]:
         at_risk = [v for v, s in enumerate(times) if (not among_cases if s is None else s >= t)]
         earlier = [[times[u] for u in graph.neighbors(v, "in")] for v in at_risk]
-        x = np.array([sum(pressure(t, s) for s in e if s is not None and s < t) for e in earlier])
-        fell = np.array([times[v] == t for v in at_risk])
-        if x.any() and not fell.all():
-            total += at_best_multiplier((1 - w) * x / x.mean() + w, fell)
-            total -= at_best_multiplier(np.ones(len(x)), fell)
+        x = np.array([sum(hazard(t, s) for s in e if s is not None and s < t) for e in earlier])
+        is_case = np.array([times[v] == t for v in at_risk])
+        if x.any() and not is_case.all():
+            total += at_best_multiplier((1 - w) * x / x.mean() + w, is_case)
+            total -= at_best_multiplier(np.ones(len(x)), is_case)
     return total
 
 
-def at_best_multiplier(risks, fell):
+def at_best_multiplier(risks, is_case):
     def loss(log_m):
         hazards = math.exp(log_m) * risks
-        return hazards[~fell].sum() - np.log(-np.expm1(-hazards[fell])).sum()
+        return hazards[~is_case].sum() - np.log(-np.expm1(-hazards[is_case])).sum()
 
     return -optimize.minimize_scalar(loss, bounds=(-12, 25), method="bounded").fun
 
@@ -48,11 +48,12 @@ def by_lag(t, s):
 def test_the_gain_is_that_of_its_definition(case, w, among_cases):
     graph, times = case
     problem = zoo.problem(graph, times)
-    profile = Profile(problem.cascade.times.astype(float), OPENS, HEIGHTS)
-    gain = Gain([Pressure(problem, profile)], among_cases)
+    positions = problem.cascade.times.astype(float)
+    found = PartialLikelihood(Pool([problem]), positions, OPENS, HEIGHTS, cases_only=among_cases)
+    (at_w,) = found.gains_at(w)
     simple = graph.copy().simplify(multiple=False)
-    assert gain.at(w) == pytest.approx(slow_gain(simple, times, by_lag, w, among_cases), abs=0.01)
-    assert gain.total >= max(0, gain.at(w)) - 0.02
+    assert at_w == pytest.approx(slow_gain(simple, times, by_lag, w, among_cases), abs=0.01)
+    assert found.gain >= max(0, at_w) - 0.02
 
 
 def test_a_clocks_gain_is_the_best_over_w_per_infection():

@@ -17,6 +17,7 @@ import igraph_fastclock as fc
 from igraph_fastclock.methods.steps import search
 from igraph_fastclock.methods.steps.fit import StepFit
 from igraph_fastclock.methods.steps.scoring import Scoring
+from igraph_fastclock.methods.steps.timeline import Timeline, Timelines
 
 
 @given(zoo.cascades(), st.sampled_from([1, 0.5]), st.sampled_from([0.2, 3]), st.data())
@@ -30,8 +31,8 @@ def test_scores_and_search_equal_brute_force(cascade, p_reported, r_unrecorded, 
         p_edge, p_external, p_reported=p_reported, r_unrecorded=r_unrecorded
     )
     links, seen = oracles.arcs(graph, model), oracles.observations(times)
-    problem = zoo.problem(graph, times)
-    scoring, scores = Scoring(problem.exposure, problem.rule(model)), []
+    problem = zoo.problem(graph, times).under(model)
+    scoring, scores = Scoring.given(Timeline.of(problem), problem.rule(model), problem.arcs), []
     for steps in oracles.all_clocks(seen, oracles.opening(links, seen)):
         cuts = np.searchsorted(problem.cascade.bounds, np.cumsum([0, *map(len, steps)]))
         scores.append(oracles.incomplete_log_likelihood(len(times), links, model, steps))
@@ -45,7 +46,7 @@ def test_the_fit_maximises_the_oracles_likelihood():
     graph = ig.Graph.Lattice([7, 7])
     graph.simulate_cascade(fc.IndependentCascade(0.7, p_reported=0.7), [0], rng=3)
     steps, problem = oracles.observations(graph.vs["time"]), zoo.problem(graph, "time")
-    x = StepFit([problem.exposure], [np.arange(len(steps) + 1)], False).likelihood.full.x
+    x = StepFit(Timelines([problem], False), [np.arange(len(steps) + 1)], False).full.x
 
     def cost(p_external, r, p_reported, p_edge):
         model = fc.IndependentCascade(p_edge, p_external, p_reported=p_reported, r_unrecorded=r)
@@ -54,7 +55,7 @@ def test_the_fit_maximises_the_oracles_likelihood():
     best = optimize.minimize(
         lambda y: cost(*special.expit(y) * [1, 9, 1, 1]), [-4, -2, 1, 0], tol=1e-4
     )
-    assert cost(-math.expm1(-x[0]), 49 * x[1], 1 - x[2], -math.expm1(-x[3])) <= best.fun + 1e-3
+    assert cost(-math.expm1(-x[0]), 49 * x[1], 1 - x[2], -math.expm1(-x[5])) <= best.fun + 1e-3
 
 
 @zoo.each_family

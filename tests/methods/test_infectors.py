@@ -17,7 +17,7 @@ from scipy import stats
 import igraph_fastclock as fc
 from igraph_fastclock.core.lineage import Ancestry
 from igraph_fastclock.graphs import descent
-from igraph_fastclock.methods.delay import cut
+from igraph_fastclock.methods.descent import cut
 
 
 def chances(clock):

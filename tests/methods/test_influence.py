@@ -13,16 +13,16 @@ from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
 import igraph_fastclock as fc
-from igraph_fastclock.methods.delay.lags import KnownDelay
+from igraph_fastclock.methods.hazard.lags import KnownDelay
 from igraph_fastclock.methods.influence import kernels, scales, tries
 from igraph_fastclock.methods.influence.effects import Normal
-from igraph_fastclock.methods.influence.timing import Lags, Timed
+from igraph_fastclock.methods.influence.tries import Timed
 
 DELAY = stats.gamma(3, scale=1.2)
 
 
 def timed(graph, times, ongoing=False):
-    problem = scales.with_first_as_sources(zoo.problem(graph, times, ongoing))
+    problem = scales.with_first_as_sources(zoo.problem(graph, times, ongoing, is_itemised=True))
     return Timed(problem, problem.cascade.elapsed.astype(float))
 
 
@@ -42,12 +42,18 @@ def over_by(lag):
 @given(small_cascades(), st.booleans(), st.sampled_from([1.0, 0.6]), st.integers(0, 99))
 def test_each_try_is_linear_in_its_probability_as_the_model_says(cascade, ongoing, reported, seed):
     (graph, times), rng = cascade, np.random.default_rng(seed)
-    lags, one = Lags.of(KnownDelay(DELAY, 1), 12, split=False), timed(*cascade, ongoing)
+    lags, one = (
+        scales._tabulated(KnownDelay.of(DELAY, 1), 12, split=False),
+        timed(*cascade, ongoing),
+    )
     found, arcs = tries.collect([one], lags), one.problem.arcs
     tails = np.repeat(np.arange(6), np.diff(arcs.indptr))
     arc_of_try = np.empty(len(found.order), int)
     arc_of_try[found.order] = np.repeat(found.arcs, np.diff(found.ptr))
-    p, outside = rng.uniform(0.05, 0.9, arcs.n_arcs), rng.uniform(0.01, 0.3, len(found.heads.fell))
+    p, outside = (
+        rng.uniform(0.05, 0.9, arcs.n_arcs),
+        rng.uniform(0.01, 0.3, len(found.heads.is_case)),
+    )
     slopes = np.empty(len(arc_of_try))
     kernels.slopes_of_tries(found.heads, lags, p[arc_of_try], outside, reported, slopes)
     end = max(t for t in times if t is not None) if ongoing else math.inf
@@ -80,9 +86,9 @@ def test_each_try_is_linear_in_its_probability_as_the_model_says(cascade, ongoin
 
 @given(small_cascades(), small_cascades())
 def test_routes_sum_over_the_earlier_cases_of_the_same_cascade(first, second):
-    lags = Lags.of(KnownDelay(DELAY, 1), 12, split=False)
+    lags = scales._tabulated(KnownDelay.of(DELAY, 1), 12, split=False)
     found = tries.collect([timed(*first), timed(first[0], second[1])], lags)
-    before, during = kernels.routes(found.timelines, lags)
+    before, during = found.before[:, 1], found.during[:, 1]
     expected = []
     for _, times in (first, second):
         cases = [t for t in times if t is not None]
@@ -95,7 +101,10 @@ def test_routes_sum_over_the_earlier_cases_of_the_same_cascade(first, second):
 def test_a_delay_can_end_in_its_own_tick_where_those_are_split():
     rng = np.random.default_rng(1)
     drawn = np.floor(rng.random(200_000) + DELAY.rvs(200_000, random_state=rng) / 4).astype(int)
-    shares, lags = np.bincount(drawn) / len(drawn), Lags.of(KnownDelay(DELAY, 4), 12, split=True)
+    shares, lags = (
+        np.bincount(drawn) / len(drawn),
+        scales._tabulated(KnownDelay.of(DELAY, 4), 12, split=True),
+    )
     assert lags.now[:4] == pytest.approx(shares[:4] * [2, 1, 1, 1], abs=0.005)
     assert lags.over[:4] == pytest.approx(np.append(0, np.cumsum(shares[:3])), abs=0.005)
 

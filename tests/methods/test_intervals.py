@@ -1,6 +1,7 @@
 """Intervals cover the truth as often as they claim, and are no wider than that needs."""
 
 import random
+from functools import partial
 
 import igraph as ig
 import numpy as np
@@ -9,7 +10,7 @@ import zoo
 from scipy import optimize, stats
 
 import igraph_fastclock as fc
-from igraph_fastclock.methods.fitting import newton
+from igraph_fastclock.methods.likelihood import newton
 
 
 def assert_calibrated(estimates, intervals, truth, widest=1.45):
@@ -94,7 +95,7 @@ def test_a_profile_interval_ends_where_scipy_finds_the_fall(counts, start):
 
     best = -optimize.minimize_scalar(lambda first: -profile(first), bounds=(0, 1e4)).fun
     assert peak.value == pytest.approx(best, abs=1e-3)
-    low, high = newton.interval(objective, peak, 0)
+    low, high = newton.interval(partial(newton.maximise, objective), peak, 0)
     assert low <= peak.x[0] < high and (low == 0) == (counts[0] == 0)
     for end in filter(None, (low, high)):
         assert 2 * (best - profile(end)) == pytest.approx(stats.chi2.ppf(0.95, 1), rel=0.08)

@@ -13,7 +13,9 @@ import igraph_fastclock as fc
 from igraph_fastclock.core import cores
 from igraph_fastclock.methods import problem as problems
 from igraph_fastclock.methods.steps import search
-from igraph_fastclock.methods.steps.fit import scoring_at
+from igraph_fastclock.methods.steps.scoring import Scoring
+from igraph_fastclock.methods.steps.timeline import Timeline
+from igraph_fastclock.models.independent import uniform_rule
 
 
 @functools.cache
@@ -71,24 +73,26 @@ def test_a_sample_holds_all_the_arcs_to_its_own_vertices_and_no_others(monkeypat
     graph = zoo.simulated("sparse")[0]
     graph.add_vertices(300)
     whole = zoo.problem(graph, "time")
-    whole = problems.Problem(whole.arcs, whole.cascade, ignores_bystanders=True)
+    whole = problems.Problem(whole.arcs, whole.cascade, ignores_bystanders=True, is_itemised=True)
     monkeypatch.setattr(problems, "SAMPLED_CASES", whole.cascade.size // 3)
-    part, every = whole.sample.exposure, whole.exposure
+    part, every = whole.sample.table, whole.table
     assert len(part.cases) == pytest.approx(len(every.cases) / 3, rel=0.15)
-    assert part.n_untimed[0] == pytest.approx(every.n_untimed[0] / 3, rel=0.25)
-    for v in range(every.size):
+    assert part.n_censored == pytest.approx(every.n_censored / 3, rel=0.25)
+    for v in range(every.n_ranks):
         own, wanted = (slice(e.ptr[v], e.ptr[v + 1]) for e in (part, every))
         wanted = wanted if v in part.cases else slice(0)
         assert part.arcs[own].tolist() == every.arcs[wanted].tolist()
-        assert part.parents[own].tolist() == every.parents[wanted].tolist()
-    reached = whole.arcs.indices[part.escape_arcs]
-    kept = every.escape_arcs[np.isin(whole.arcs.indices[every.escape_arcs], reached)]
-    assert part.escape_arcs.tolist() == kept.tolist()
+        assert part.senders[own].tolist() == every.senders[wanted].tolist()
+    sampled, escapes = (table.arcs[table.to_ranks.stop :] for table in (part, every))
+    kept = escapes[np.isin(whole.arcs.indices[escapes], whole.arcs.indices[sampled])]
+    assert sampled.tolist() == kept.tolist()
 
 
 def test_a_search_near_some_cuts_widens_if_they_are_far_out():
     graph, _, truth = zoo.simulated("sparse", stretch=None)
-    scoring = scoring_at(zoo.problem(graph, "time").exposure, np.array([1e-3, 0, 0, 0.3]), False)
+    scoring = Scoring(
+        Timeline.of(zoo.problem(graph, "time")), uniform_rule(0.3, 1e-3), free_first_step=True
+    )
     start = truth._estimate.cuts.copy()
     start[np.diff(start).argmax()] += 100
     passes, one_pass = [], search.one_pass

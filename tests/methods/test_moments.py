@@ -15,9 +15,9 @@ from scipy import stats
 
 import igraph_fastclock as fc
 from igraph_fastclock.api import inputs
-from igraph_fastclock.methods.delay.fit import DelayFit
-from igraph_fastclock.methods.delay.moments import descent
-from igraph_fastclock.methods.delay.moments.fit import MomentFit
+from igraph_fastclock.methods.delays.fit import DelayFit
+from igraph_fastclock.methods.moments import descent
+from igraph_fastclock.methods.moments.fit import MomentFit
 from igraph_fastclock.methods.problem import Problem
 
 pytestmark = zoo.arbitrary_data
@@ -31,7 +31,7 @@ def settled(graph, times, undated=(), ongoing=False, p_edge="w"):
     cascade, undated = inputs.cascade_of(graph, times), np.array(undated, np.int32)
     problem = Problem(inputs.arcs_of(graph, "out"), cascade, None, ongoing, 1, undated=undated)
     model = fc.DelayCascade(p_edge, DELAY, RATE)
-    fit = MomentFit(DelayFit([problem], model, None), [problem], split=True)
+    fit = MomentFit(DelayFit([problem.under(model)], model, None), split=True)
     for _ in range(40):
         fit.beliefs.renewed(fit.x, fit.delay)
     return problem, fit
@@ -166,7 +166,7 @@ def test_with_one_moment_to_a_tick_it_is_the_closed_form(ongoing):
     days[days > (np.nanmedian(days) if ongoing else np.inf)] = np.nan
     problem = replace(zoo.problem(graph, days, ongoing), n_sources=1)
     whole = DelayFit([problem], None, None)
-    hidden = MomentFit(whole, [problem], split=False)
-    assert whole.p_reported < 0.9
+    hidden = MomentFit(whole, split=False)
+    assert whole.hazard.p_reported < 0.9
     assert hidden.x == pytest.approx(whole.x, rel=0.03, abs=1e-5)
     assert hidden.log_likelihood == pytest.approx(whole.log_likelihood, abs=2)

@@ -10,7 +10,7 @@ import zoo
 from scipy import integrate, optimize, special, stats
 
 import igraph_fastclock as fc
-from igraph_fastclock.methods.delay.lags import KnownDelay
+from igraph_fastclock.methods.hazard.lags import NEXT_STEP, KnownDelay
 from igraph_fastclock.methods.influence import (
     effects,
     kernels,
@@ -21,7 +21,8 @@ from igraph_fastclock.methods.influence import (
     tries,
 )
 from igraph_fastclock.methods.influence.effects import Effect, Normal, Prior
-from igraph_fastclock.methods.influence.timing import ONE_STEP, Lags, Timed
+from igraph_fastclock.methods.influence.tries import Timed
+from igraph_fastclock.methods.problem import Pool
 
 
 def test_effects_equal_the_exact_posterior_where_all_is_normal(monkeypatch):
@@ -99,13 +100,13 @@ def test_the_rate_from_outside_and_p_reported_are_recovered(p_reported):
         steps[(steps > 6) | (rng.random(400) > p_reported)], steps[0] = np.nan, 0
         problem = scales.with_first_as_sources(zoo.problem(graph, steps, ongoing=True))
         cascades.append(Timed(problem, np.arange(7.0)))
-    found = tries.collect(cascades, ONE_STEP)
-    model = outside.Outside(found, ONE_STEP, 400, min(1, 1.4 * p_reported))
+    found = tries.collect(cascades, NEXT_STEP)
+    model = outside.Outside(found, 400, min(1, 1.4 * p_reported))
     for _ in range(400):
         model.update(model.hazards(), model.hazards())
     assert model.p_reported == pytest.approx(p_reported, abs=0.02)
     assert model.per_cascade[1:].mean() == pytest.approx(6 * 0.4, rel=0.07)
-    assert model.n_cases == pytest.approx(found.heads.fell.sum())
+    assert model.n_cases == pytest.approx(found.heads.is_case.sum())
     counts = np.append(sum(timed.problem.cascade.sizes[1:] for timed in cascades), 0)
     counts[-1] = 30 * 399 - counts.sum()
     chances = -p_reported * np.diff(np.exp(-0.4 * np.arange(7)))
@@ -117,9 +118,9 @@ def test_popularity_is_cases_over_those_of_random_draws(monkeypatch):
     monkeypatch.setattr(outside, "likeliest_shape", lambda *_: 2.0)
     known = [zoo.problem(ig.Graph(4), t) for t in ([0, 1, 2, None], [None, 1, 0, 1])]
     expected = np.array([0, 1 / 3, 1 / 3 + 1 / 2, 1 / 3 + 1 / 2]) + np.array([1, 1, 0, 1]) * 2 / 3
-    pressure, owed = rules._popularity(known)(known[0])
-    assert pressure.outside[0] == pytest.approx((2 + np.array([0, 2, 1, 1])) / (2 + expected))
-    assert owed == 0 and not pressure.profile.heights.any()
+    found, owed = rules._popularity(known)(Pool(known))
+    assert found.outside[0] == pytest.approx((2 + np.array([0, 2, 1, 1])) / (2 + expected))
+    assert owed == 0 and not found.heights.any()
 
 
 def test_the_interval_of_a_gain_is_that_of_resampled_cascades():
@@ -143,15 +144,18 @@ def test_a_new_clock_pays_for_the_length_of_each_step_but_the_last():
 def test_the_order_alone_gives_every_lag_one_chance():
     problem = zoo.problem(ig.Graph.Ring(9), [0, 5, 6, 20, 21, 22, 50, 90, 91])
     scale, (timed,) = scales.on_order_alone([problem])
-    slices = scale.lags.slices_of(np.arange(10))
-    assert scale.lags.now[slices] == pytest.approx([0] + [0.1] * 9)
-    assert scale.lags.over[slices] == pytest.approx([0, *np.arange(9) / 10])
+    slices = scale.lags.slices_of(np.arange(1, 10))
+    assert scale.lags.now[slices] == pytest.approx([0.1] * 9)
+    assert scale.lags.over[slices] == pytest.approx(np.arange(9) / 10)
     assert timed.positions.tolist() == list(range(9)) and timed.problem.ongoing
 
 
 def test_a_delay_is_tabulated_at_short_lags_and_at_long_ones():
     delay = stats.gamma(2, scale=30)
-    lags, some = Lags.of(KnownDelay(delay, 1), 300, split=False), np.array([2, 9, 40, 150])
+    lags, some = (
+        scales._tabulated(KnownDelay.of(delay, 1), 300, split=False),
+        np.array([2, 9, 40, 150]),
+    )
     slices = lags.slices_of(some)
     assert lags.now[slices] == pytest.approx(delay.pdf(some), rel=0.1)
     assert lags.over[slices] == pytest.approx(delay.cdf(some - 0.5), rel=0.04)

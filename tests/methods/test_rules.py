@@ -9,29 +9,33 @@ import pytest
 import zoo
 
 from igraph_fastclock.core.findings import Finding
-from igraph_fastclock.methods import contest, diagnose, infectors, judging, splitting
-from igraph_fastclock.methods.delay import doubts
-from igraph_fastclock.methods.fitting.parameters import Shares
+from igraph_fastclock.core.lazy import Deferred
+from igraph_fastclock.methods import diagnose
+from igraph_fastclock.methods.deciding import contest, judging, splitting
+from igraph_fastclock.methods.delays import doubts
+from igraph_fastclock.methods.descent import infectors
+from igraph_fastclock.methods.likelihood.full import Shares
 from igraph_fastclock.methods.steps import turns
 from igraph_fastclock.methods.steps.candidate import Steps
-from igraph_fastclock.methods.tracing import deciding
 
 LOG_N = 5
 
 
 def gain(total, of_order=None):
-    return Stub(total=total, n_cases=100, of_order=of_order)
+    return Stub(gain=total, n_cases=100, of_order=of_order)
 
 
 def contest_of(lead, off_graph, gains, are_ticks=False, median=10, polish=0, share=1):
     """100 cases and 4 free boundaries. `gains` are the steps', the fitted delay's and another's."""
-    steps = Stub(lead=lead, sampled_share=share, are_ticks=are_ticks, gain=gain(gains[0]), price=4)
+    steps = Stub(
+        lead=lead, sampled_share=share, are_ticks=are_ticks, partial=gain(gains[0]), penalty=4
+    )
     steps.shares = Shares(100, off_graph / 4, off_graph * 3 / 4)
-    delays = Stub(n_cases=100, price=LOG_N, rough_score=-70, score=polish - 70, gain=gain(gains[1]))
-    delays.delay, delays.gains = Stub(median=median), lambda: map(gain, gains[1:])
-    winner, loser, reason = contest.winner_of(steps, delays)
-    assert {id(winner), id(loser)} == {id(steps), id(delays)}
-    return winner is steps, reason
+    delays = Stub(
+        n_cases=100, penalty=LOG_N, rough_score=-70, score=polish - 70, partial=gain(gains[1])
+    )
+    delays.delay, delays.partials = Stub(median=median), lambda: map(gain, gains[1:])
+    return contest.steps_win(steps, delays)
 
 
 @pytest.mark.parametrize(
@@ -40,7 +44,7 @@ def contest_of(lead, off_graph, gains, are_ticks=False, median=10, polish=0, sha
         (-1, 0, (90, 10, 10), {}, False),
         (1, 0, (10, 90, 90), {}, True),
         (3, 0, (90, 10, 10), {"polish": 4}, False),
-        # Steps of one tick each may make up for the times on who fell.
+        # Steps of one tick each may make up for the times on the partial likelihood.
         (-9, 0, (60, 50, 99), {"are_ticks": True}, True),
         (-11, 0, (60, 50, 0), {"are_ticks": True}, False),
         # A lead above u log n, which the curve alone could not give.
@@ -87,8 +91,8 @@ def test_only_steps_longer_than_a_tick_have_boundaries_to_pay_for(stretch):
     steps = Steps([zoo.problem(graph, "time")], model, None)
     assert steps.are_ticks == (stretch == 1)
     spare = len(set(graph.vs["time"]) - {None}) - len(truth.sizes)
-    assert steps.price == min(spare, len(truth.sizes) - 1) and bool(spare) == (stretch == 2)
-    assert steps.shares == (truth.sizes[1:].sum(), 0, 0)
+    assert steps.penalty == min(spare, len(truth.sizes) - 1) and bool(spare) == (stretch == 2)
+    assert steps.shares == pytest.approx((truth.sizes[1:].sum(), 0, 0), abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -96,25 +100,31 @@ def test_only_steps_longer_than_a_tick_have_boundaries_to_pay_for(stretch):
     [
         (0.06, 7.1, 0, None, True),
         (0.04, 99, 0, None, False),
-        (0.06, 6.4, 0, None, False),  # the price is 2 + log n
+        (0.06, 6.4, 0, None, False),  # the penalty is 2 + log n
         (0.06, 99, 44, None, True),
         (0.06, 99, 46, None, False),  # another delay gains twice as much, and log n
         (0.19, 99, 0, {"gain": 14, "lead": 0}, True),
-        (0.19, 99, 0, {"gain": 16, "lead": 0}, False),  # steps that clearly won on who fell
+        (
+            0.19,
+            99,
+            0,
+            {"gain": 16, "lead": 0},
+            False,
+        ),  # steps that clearly won on the partial likelihood
         (0.21, 99, 0, {"gain": 16, "lead": 0}, True),
         (0.21, 25, 0, {"gain": 16, "lead": 10}, True),
         (0.21, 24, 0, {"gain": 16, "lead": 10}, False),
     ],
 )
 def test_whether_ticks_are_split(monkeypatch, within, lead, other_gain, steps, is_split):
-    whole = Stub(fits_delay=True, price=LOG_N, gain=gain(10), rough_score=-71, score=-70)
-    whole.gains = lambda: [gain(other_gain)]
-    split = Stub(share_within_ticks=within, n_cases=100, gain=gain(20), score=lead - 50)
+    whole = Stub(fits_delay=True, penalty=LOG_N, partial=gain(10), rough_score=-71, score=-70)
+    whole.partials = lambda: [gain(other_gain)]
+    split = Stub(share_within_ticks=within, n_cases=100, partial=gain(20), score=lead - 50)
     split.unsplit_score = lambda: -50
-    steps = steps and Stub(gain=gain(steps["gain"]), lead=steps["lead"], sampled_share=0.5)
+    steps = steps and Stub(partial=gain(steps["gain"]), lead=steps["lead"], sampled_share=0.5)
     monkeypatch.setattr(splitting, "_is_worth_trying", lambda *_: True)
     monkeypatch.setattr(splitting, "_split", lambda *_: split)
-    assert (splitting.split_if_coarse([], whole, steps) is split) == is_split
+    assert (splitting.split_if_coarse(whole, steps) is split) == is_split
 
 
 @pytest.mark.parametrize(
@@ -129,11 +139,11 @@ def test_most_cases_at_the_first_time_are_not_all_sources(tied, alone, later, at
 
 def why_undetermined(median=10, interval=(9, 11), rivals=(-9, -9, -9), split=False, single=0):
     """For 100 cases over 50 ticks. `rivals` are how far a shorter, broader and longer one lead."""
-    exposure = Stub(ptr=np.cumsum([0] + [1] * single + [2] * (100 - single)))
-    fit = Stub(delay=Stub(median=median), median_interval=interval, split=split, tick=2)
-    fit.problems, fit.price = [Stub(arcs=Stub(n_edges=9), exposure=exposure)], LOG_N
-    fit.likelihood, fit.shares = Stub(longest=50, evidence=Stub(n_orphans=4)), Shares(100, 3, 6)
-    fit.gain, fit.p_reported = gain(20), 1
+    table = Stub(n_senders=np.repeat([1, 2], [single, 100 - single]))
+    fit = Stub(delay=Stub(median=median), split=split, tick=2, penalty=LOG_N, partial=gain(20))
+    fit.pool = Stub(first=Stub(arcs=Stub(n_edges=9)), table=table, longest=50, n_orphans=4)
+    fit.median_interval = Deferred.of(tuple(2 * end for end in interval))
+    fit.shares, fit.hazard = Shares(100, 3, 6), Stub(p_reported=1)
     fit.rivals = Stub(at=lambda rung, _: gain(20 + rivals[rung + 1]))
     return doubts._why_undetermined(fit)
 
@@ -177,15 +187,16 @@ def test_whether_a_cascade_stops_at_its_peak(counts, share, at_peak):
     assert doubts._at_peak(problem, 3.2, share) == at_peak
 
 
-def test_a_cascade_is_called_unfinished_at_the_price_of_two_parameters():
-    price = 2 + math.log(100)
-    assert diagnose.unfinished(price * 1.01, 99) and not diagnose.unfinished(price * 0.99, 99)
+def test_a_cascade_is_called_unfinished_at_the_penalty_for_two_parameters():
+    penalty = 2 + math.log(100)
+    assert diagnose.unfinished(penalty * 1.01, 99) and not diagnose.unfinished(penalty * 0.99, 99)
 
 
 def with_orphans(orphans, reversed_orphans, others):
-    exposure = Stub(n_orphans=orphans, explained_backwards=others - reversed_orphans)
+    n_senders = np.repeat([0, 1], [orphans, others - orphans])
+    table = Stub(n_senders=n_senders, n_backwards=others - reversed_orphans)
     cascade = Stub(size=others + 1, bounds=np.array([0, 1]))
-    problem = Stub(cascade=cascade, exposure=exposure, n_sources=None, opening=1, undated=[])
+    problem = Stub(cascade=cascade, table=table, n_sources=None, opening=1, undated=[])
     problem.arcs, problem.origins = Stub(one_way=True, mode="out"), np.zeros(others + 1)
     return [doubt.finding for doubt in diagnose.structure([problem])]
 
@@ -212,21 +223,23 @@ def test_cases_without_an_earlier_neighbour(counts, finding):
     [(5.1, 90, -9, 1), (4.9, 90, -9, 0), (0, 50, -0.9, 1), (0, 52, -0.9, 0), (0, 50, -1.1, 0)],
 )
 def test_whether_the_graph_explains_the_order(of_order, off_graph, at_that_share, explained):
-    order = Stub(total=of_order, at={off_graph / 100: at_that_share}.get)
-    fit = Stub(gain=gain(99, order), price=LOG_N, shares=Shares(100, 10, off_graph - 10))
-    fit.gains = lambda: [fit.gain]
+    order = Stub(gain=of_order, gains_at={off_graph / 100: np.array([at_that_share])}.get)
+    fit = Stub(partial=gain(99, order), penalty=LOG_N, shares=Shares(100, 10, off_graph - 10))
+    fit.evidence = lambda: [(fit.partial, LOG_N)]
     assert judging._is_explained([], fit, None) == explained
 
 
 def test_unreported_cases_must_leave_a_trace():
     assert infectors.missed_cases_show(0.11, 0.6) and not infectors.missed_cases_show(0.09, 0.6)
-    for off_graph, findings in ((4.5, [Finding.EXPOSED_SPARED]), (5.5, [])):
-        fit = Stub(given=None, p_reported=0.6, shares=Shares(100, off_graph, off_graph))
-        assert [doubt.finding for doubt in judging.spared(fit)] == findings
+    for off_graph, findings in ((4.5, [Finding.EXPOSED_ESCAPED]), (5.5, [])):
+        fit = Stub(
+            given=None, hazard=Stub(p_reported=0.6), shares=Shares(100, off_graph, off_graph)
+        )
+        assert [doubt.finding for doubt in judging._escaped(fit)] == findings
 
 
 @pytest.mark.parametrize(("off_step", "follow"), [(2, True), (3, False)])
-def test_nine_traced_links_in_ten_must_span_one_step(monkeypatch, off_step, follow):
-    ends = np.zeros(20), np.repeat([1, 2], [20 - off_step, off_step])
-    monkeypatch.setattr(deciding, "at_both_ends", lambda *_: ends)
-    assert deciding.follow_the_steps(None, np.arange(4)) == follow
+def test_nine_traced_links_in_ten_must_span_one_step(off_step, follow):
+    ends = np.array([np.zeros(20), np.repeat([1, 2], [20 - off_step, off_step])])
+    steps = Stub(problems=[Stub(at_both_ends=lambda _: ends)], final_clocks=[np.arange(4)])
+    assert Steps.is_refuted_by(steps, None) != follow

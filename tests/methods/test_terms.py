@@ -1,5 +1,6 @@
 """The smaller terms of the step model's likelihood, each against its definition."""
 
+import functools
 import itertools
 import math
 import random
@@ -16,14 +17,15 @@ from scipy import stats
 import igraph_fastclock as fc
 from igraph_fastclock.methods import candidates
 from igraph_fastclock.methods.fastclock.sizes import expected_sizes
-from igraph_fastclock.methods.fitting import newton, risks, selection
-from igraph_fastclock.methods.gain import kernels as gain_kernels
+from igraph_fastclock.methods.hazard.model import Hazard
+from igraph_fastclock.methods.hazard.terms.shape import Echoes
+from igraph_fastclock.methods.likelihood import newton, risk_sets, selection
 from igraph_fastclock.methods.problem import Problem
 from igraph_fastclock.methods.steps import search, shared
-from igraph_fastclock.methods.steps.fit import StepFit, scoring_at
+from igraph_fastclock.methods.steps.fit import StepFit
 from igraph_fastclock.methods.steps.layout import order_to_times
 from igraph_fastclock.methods.steps.scoring import Scoring
-from igraph_fastclock.methods.steps.tally import tally
+from igraph_fastclock.methods.steps.timeline import Timeline, Timelines
 
 MODELS = [
     fc.IndependentCascade(0.45, 0.004, p_reported=rho, r_unrecorded=r)
@@ -45,7 +47,11 @@ def small(model, n_steps=5, seed=2, ongoing=False, n_sources=3):
 
 def x_of(model):
     hazards = -np.log1p([-model.p_external, -model.p_edge])
-    return np.array([hazards[0], model.r_unrecorded / 60, 1 - model.p_reported, hazards[1]])
+    return np.array([hazards[0], model.r_unrecorded / 60, 1 - model.p_reported, 0, 0, hazards[1]])
+
+
+def fit_of(problem, cuts, ongoing=False):
+    return StepFit(Timelines([problem], ongoing), [cuts], ongoing)
 
 
 @each_model
@@ -53,7 +59,7 @@ def x_of(model):
 def test_an_ongoing_cascade_with_gaps_scores_as_its_definition(model, n_steps):
     graph, problem, steps, cuts = small(model, n_steps, ongoing=True)
     links = oracles.arcs(graph, model)
-    scoring = Scoring(problem.exposure, problem.rule(model), ongoing=True)
+    scoring = Scoring(Timeline.of(problem), problem.rule(model), ongoing=True)
     wanted = oracles.ongoing_incomplete_log_likelihood(60, links, model, steps)
     assert scoring.of_clock(cuts) == pytest.approx(wanted, abs=0.02)
 
@@ -62,7 +68,7 @@ def test_an_ongoing_cascade_with_gaps_scores_as_its_definition(model, n_steps):
 def test_a_search_of_an_ongoing_cascade_scores_each_clock_as_it_would_alone(model):
     _, problem, steps, _ = small(model, 6, ongoing=True)
     near = np.arange(len(steps) + 1)
-    scoring = Scoring(problem.exposure, problem.rule(model), ongoing=True, near=near)
+    scoring = Scoring(Timeline.of(problem), problem.rule(model), ongoing=True, near=near)
     clocks = [
         np.searchsorted(problem.cascade.bounds, np.cumsum([0, *map(len, clock)]))
         for clock in oracles.all_clocks(steps, 1)
@@ -78,7 +84,7 @@ def test_a_search_of_an_ongoing_cascade_scores_each_clock_as_it_would_alone(mode
 @pytest.mark.parametrize("ongoing", [False, True])
 def test_the_fits_objective_moves_as_the_definition_does(ongoing):
     graph, problem, steps, cuts = small(MODELS[2], ongoing=ongoing)
-    objective = StepFit([problem.exposure], [cuts], ongoing).likelihood.objective
+    objective = fit_of(problem, cuts, ongoing).likelihood
     slow = (
         oracles.ongoing_incomplete_log_likelihood if ongoing else oracles.incomplete_log_likelihood
     )
@@ -88,11 +94,23 @@ def test_the_fits_objective_moves_as_the_definition_does(ongoing):
     assert found == pytest.approx(wanted, abs=0.3 if ongoing else 1e-8)  # a peak for an integral
 
 
+def without_the_kernel(likelihood):
+    """As a function of the four rates alone."""
+    rates = [0, 1, 2, 5]
+
+    def objective(x):
+        value, slopes, curvature = likelihood(np.insert(x, 3, [0, 0]))
+        return value, slopes[rates], curvature[np.ix_(rates, rates)]
+
+    return objective
+
+
 @pytest.mark.parametrize("ongoing", [False, True])
 @pytest.mark.parametrize("p_edge", [0.3, 0.8])  # the open step is over, or it is not
 def test_its_derivatives_equal_finite_differences(ongoing, p_edge):
     _, problem, _, cuts = small(MODELS[2], 4, ongoing=ongoing)
-    objective = StepFit([problem.exposure], [cuts], ongoing).likelihood.objective
+    objective = fit_of(problem, cuts, ongoing).likelihood
+    objective = without_the_kernel(objective)
     x = np.array([0.004, 0.006, 0.3, -math.log1p(-p_edge)])
     _, slopes, curvature = objective(x)
     assert slopes == pytest.approx(oracles.slopes(lambda y: objective(y)[0], x), rel=1e-4)
@@ -106,11 +124,12 @@ def test_its_derivatives_equal_finite_differences(ongoing, p_edge):
 
 @pytest.mark.parametrize("w", [0.05, 0.6])
 def test_the_gains_derivatives_equal_finite_differences(w):
-    fell = np.array([2.5, 0.1, 1.4, 3.0, 0.0])
-    draws = gain_kernels.Draws(np.array([0, 3, 5]), fell, np.array([6.0, 9]), np.array([5.0, 8]))
+    cases, escaped = np.array([2.5, 0.1, 1.4, 3.0, 0.0]), np.array([[6.0, 9], [5, 8]])
+    sets = risk_sets.RiskSets(np.array([0, 3, 5]), cases, *escaped, np.zeros(2, int))
 
     def at(y):
-        return np.array(gain_kernels.log_likelihood(draws, y[0]))
+        values, *derivatives = risk_sets.log_likelihood(sets, y[0])
+        return np.array([values.sum(), *derivatives])
 
     ((slope, bend, _),) = oracles.slopes(at, np.array([w]), 1e-2)
     assert at([w])[1:] == pytest.approx([slope, -bend], rel=0.005)
@@ -141,25 +160,32 @@ def test_each_cause_gets_its_share_of_the_cases():
     x, wanted = x_of(MODELS[2]), np.zeros(2)
     for before, step in itertools.pairwise(steps):
         for v in step:
-            hazards = x[0], x[1] * len(before), x[3] * len(before & set(graph.neighbors(v)))
+            hazards = x[0], x[1] * len(before), x[5] * len(before & set(graph.neighbors(v)))
             wanted += np.array(hazards[:2]) / sum(hazards)
-    shares = StepFit([problem.exposure], [cuts], False).likelihood.shares(x)
+    shares = fit_of(problem, cuts).likelihood.shares(x)
     assert shares == pytest.approx((sum(map(len, steps[1:])), *wanted))
 
 
-def test_an_echo_counts_the_arcs_from_that_many_steps_back():
+def test_echoes_score_as_their_definition():
     graph, problem, steps, cuts = small(MODELS[1], 7)
-    step = {v: t for t, members in enumerate(steps) for v in members}
-    counted, gaps = tally(problem.exposure, cuts, False, (2, 3)), (1, 2, 3)
-    backs = [step[v] - step[u] for v in step for u in graph.neighbors(v) if u in step]
-    escapes = sum(u not in step for v in step for u in graph.neighbors(v))
-    for fate, wanted in {
-        risks.FELL: [backs.count(gap) for gap in gaps],
-        risks.RESISTED: [sum(back > gap for back in backs) for gap in gaps],
-        risks.UNTIMED: [escapes] * 3,
-    }.items():
-        totals = (counted.weights * (counted.fates == fate)) @ counted.rows
-        assert totals[risks.EDGES :].tolist() == wanted
+    step, p, outside = {v: t for t, members in enumerate(steps) for v in members}, 0.4, 0.01
+    own, later = 0.05, 0.2
+    now = {0: 2 * own, 1: 1 - own - later, 2: later / 2, 3: later / 2}
+    over = {0: 0, 1: own, 2: 1 - later, 3: 1 - later / 2}
+    wanted = 0.0
+    for v in set(range(60)) - steps[0]:
+        sent = [step[u] for u in graph.neighbors(v) if u in step]
+        if v not in step:
+            wanted += len(sent) * math.log(1 - p) - outside * len(steps)
+            continue
+        lags = [step[v] - t for t in sent if t < step[v]]
+        before = math.prod(1 - p * over.get(lag, 1) for lag in lags)
+        after = math.prod(1 - p * (over.get(lag, 1) + now.get(lag, 0)) for lag in lags)
+        wanted += math.log(before - after * math.exp(-outside)) - outside * (step[v] - 1)
+    fit = fit_of(problem, cuts)
+    echoing = fit.likelihood_of(fit.data.terms._replace(shape=Echoes()))
+    x = np.array([outside, 0, 0, own, later, -math.log1p(-p)])
+    assert echoing.value(x) == pytest.approx(wanted)
 
 
 @each_model
@@ -171,16 +197,17 @@ def test_cascades_on_one_timeline_count_as_they_do_alone(model):
         problems.append(
             Problem(zoo.inputs.arcs_of(graph, "out"), zoo.problem(graph, times).cascade, 3)
         )
-    exposure, timeline = shared._merged(problems)
+    data = shared.OneTimeline(problems)
+    (merged,), timeline = data.each, data.moments
     clocks, x = [np.arange(p.cascade.n_observations + 1) for p in problems], x_of(model)
-    together = StepFit([exposure], [np.arange(len(timeline) + 1)], False).likelihood
-    alone = StepFit([p.exposure for p in problems], clocks, False).likelihood
-    assert together.objective(x)[1] == pytest.approx(alone.objective(x)[1])
+    together = StepFit(data, [np.arange(len(timeline) + 1)], False).likelihood
+    alone = StepFit(Timelines(problems, False), clocks, False).likelihood
+    assert together(x)[1] == pytest.approx(alone(x)[1])
     scores = [
-        Scoring(p.exposure, problem.rule(model)).of_clock(cuts)
+        Scoring(Timeline.of(p), problem.rule(model)).of_clock(cuts)
         for p, cuts in zip(problems, clocks, strict=True)
     ]
-    found = Scoring(exposure, problem.rule(model)).of_clock(np.arange(len(timeline) + 1))
+    found = Scoring(merged, problem.rule(model)).of_clock(np.arange(len(timeline) + 1))
     assert found == pytest.approx(sum(scores), abs=1e-6)
 
 
@@ -200,26 +227,30 @@ def test_the_times_are_uniform_within_a_step_and_its_width_is_paid_for(days, cut
         for k, w in zip(sizes, widths, strict=True)
     )
     ticks = np.unique(days).astype(float)
-    assert order_to_times(problem.exposure, np.array(cuts), ticks) == pytest.approx(wanted)
+    assert order_to_times(Timeline.of(problem), np.array(cuts), ticks) == pytest.approx(wanted)
 
 
 def test_changes_in_the_rate_of_cases_are_found_without_the_graph():
     days = np.repeat(np.arange(13), [1] + [9] * 4 + [60] * 5 + [15] * 3)
     problem = zoo.problem(ig.Graph.Star(len(days)), days)
-    assert search.by_incidence(problem.exposure, problem.ticks).tolist() == [0, 1, 5, 10, 13]
+    assert search.by_incidence(Timeline.of(problem), problem.ticks).tolist() == [0, 1, 5, 10, 13]
 
 
 def test_a_first_step_with_a_rate_of_its_own_gains_what_poisson_says():
     _, problem, *_ = small(MODELS[2])
-    scoring, counts = scoring_at(problem.exposure, x_of(MODELS[2]), False), np.array([0, 2, 9, 20])
+    data, counts = Timelines([problem], False), np.array([0, 2, 9, 20])
+    scoring = Scoring.under(data.each[0], Hazard(data.terms, x_of(MODELS[2])), False)
     expected = 57 * 0.7 * (1 - (1 - 0.004) * math.exp(-3 * 0.4 / 60))
     gains = stats.poisson.logpmf(counts, counts) - stats.poisson.logpmf(counts, expected)
     wanted = (gains - math.log(60)).clip(0)
-    assert scoring.gain_of_free_first_step(counts) == pytest.approx(wanted) and wanted[2] > 0
+    assert (
+        list(map(scoring.gain_of_free_first_step, counts)) == pytest.approx(wanted)
+        and wanted[2] > 0
+    )
 
 
 @pytest.mark.parametrize(("margin", "kept"), [(0.98, 0), (1.02, 1)])
-def test_a_parameter_is_kept_only_if_it_pays_its_price(margin, kept):
+def test_a_parameter_is_kept_only_if_it_beats_its_penalty(margin, kept):
     """Unrecorded routes gain a quadratic's height, and unreported cases nothing."""
     height = margin * (1 + math.log(100) / 2)
     centre, bends = np.array([0.5, 0.5, 0]), np.array([1, 8 * height, 1])
@@ -229,7 +260,7 @@ def test_a_parameter_is_kept_only_if_it_pays_its_price(margin, kept):
 
     ones = np.ones(3)
     full = newton.Peak(centre, 0, np.diag(bends), newton.Space(0 * ones, ones, ones, ones))
-    selected = selection.simplest(objective, full, 99)
+    selected = selection.simplest(functools.partial(newton.maximise, objective), full, 99)
     assert selected.peak.x.tolist() == pytest.approx([0.5, kept / 2, 0])
     assert selected.score == pytest.approx(-height / margin if kept else -height)
 
@@ -254,7 +285,7 @@ def test_arcs_are_counted_by_where_they_lead(cascade):
     tied = [v for u, v in pairs if times[u] == times[v]]
     assert problem.ties.tolist() == [tied.count(v) for v in problem.cascade.vertices]
     backwards = {u for u, v in pairs if times[v] < times[u]}
-    assert problem.exposure.explained_backwards == len(backwards)
+    assert problem.table.n_backwards == len(backwards)
     seen, cuts = oracles.observations(times), [0, problem.opening]
     for k in range(problem.opening + 1, len(seen)):
         earlier = [
@@ -262,4 +293,4 @@ def test_arcs_are_counted_by_where_they_lead(cascade):
         ]
         if any(ts and min(ts) >= times[min(seen[cuts[-1]])] for ts in earlier):
             cuts.append(k)
-    assert problem.exposure.forced_cuts.tolist() == sorted({*cuts, len(seen)})
+    assert Timeline.of(problem).forced_cuts.tolist() == sorted({*cuts, len(seen)})

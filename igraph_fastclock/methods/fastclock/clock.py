@@ -2,13 +2,14 @@
 
 from ...core.estimate import Estimate
 from ...models.rule import StepModel
-from .. import diagnose, infectors
+from .. import diagnose
+from ..descent import infectors
 from ..problem import Problem
 from .sizes import fastclock_cuts
 
 
 def fastclock(problem: Problem, model: StepModel) -> Estimate:
-    """Cut the cascade by equation (2) under a `model`."""
+    """Cut the cascade by equation (11) under a `model`."""
     rule = problem.rule(model)
     cuts, expected, unreached = fastclock_cuts(problem, rule)
     return Estimate(
@@ -17,5 +18,5 @@ def fastclock(problem: Problem, model: StepModel) -> Estimate:
         "fastclock",
         model,
         expected=expected,
-        infectors=infectors.of_steps(problem.arcs, problem.cascade, rule, cuts),
+        infectors=infectors.of_steps(problem, rule, cuts),
     ).doubted(diagnose.structure([problem]) if diagnose.worth_a_look(problem, unreached) else ())

@@ -30,7 +30,7 @@ def cut_by_expected_size(
     given_cuts: Array,
     work: Scratch,
 ) -> tuple[Array, Array, int]:
-    """Follow some cuts as far as they go, and then cut by equation (2).
+    """Follow some cuts as far as they go, and then cut by equation (11).
 
     The expected size mu sums pi over the uninfected, each weighted by its chance of being reported.
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.numbering import renumbered
 from ...core.types import Array
 from ...models.rule import CheckedRule
-from ..fitting.risks import log_untimed
+from ..hazard.terms.reporting import censored
 from ..numerics import ALMOST_SURE
 from ..problem import Problem
 from ..spread.kernels import Scratch
@@ -31,7 +31,7 @@ def _reporting(problem: Problem, rule: CheckedRule, n_steps: int) -> Reporting:
     hazards += rule.unrecorded * cascade.size - n_steps * math.log1p(
         -min(rule.p_external, ALMOST_SURE)
     )
-    chances, excess = log_untimed(hazards, rule.p_reported)[1], np.zeros(cascade.n_vertices)
+    chances, excess = censored(hazards, 1 - rule.p_reported)[1], np.zeros(cascade.n_vertices)
     usual = float(chances[-1])
     excess[reached], excess[cascade.vertices] = chances[:-1] - usual, 1 - usual
     total = usual * problem.n_vertices + excess[np.union1d(reached, cascade.vertices)].sum()
@@ -64,5 +64,5 @@ def fastclock_cuts(problem: Problem, rule: CheckedRule) -> tuple[Array, Array, i
 
 
 def expected_sizes(problem: Problem, rule: CheckedRule, cuts: Array) -> Array:
-    """Return the mu of equation (2) for each step of any clock, given the steps before it."""
+    """Return the mu of equation (11) for each step of any clock, given the steps before it."""
     return _run(problem, rule, cuts, len(cuts) - 1)[1]

@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.types import Array
-from ..choosing import Decision, decide
-from ..delay.fit import DelayFit
+from ..deciding.choosing import decide
+from ..fit import Fit
 from ..problem import Problem
 from ..thresholds import LEAST_BLUR, SHARES_KNOWN, WORST_ODDS
-from . import by_delays, by_steps
 from .plain import Guess
 
 _FUTURES_PER_TRIAL, _PLAIN_QUANTILES = 40, 400  # a density needs few futures, an interval more
@@ -32,14 +31,12 @@ class Forecast(NamedTuple):
         )
 
 
-def simulated(decision: Decision, wanted: int, count: int, rng: np.random.Generator) -> Array:
+def simulated(fit: Fit, wanted: int, count: int, rng: np.random.Generator) -> Array:
     """Simulate `count` waits until `wanted` more have a time; infinite where they never do."""
-    (problem,), fit = decision.problems, decision.fit
+    (problem,) = fit.problems
     if problem.cascade.size + wanted > problem.n_vertices:
         return np.full(count, np.inf)
-    if isinstance(fit, DelayFit):
-        return by_delays.waits(problem, fit, wanted, count, rng)
-    return by_steps.waits(problem, fit.solutions[0], wanted, count, rng)
+    return fit.waits(wanted, count, rng)
 
 
 def _density(waits: Array, log_wait: float, blur: float) -> float:
@@ -55,19 +52,18 @@ def _density(waits: Array, log_wait: float, blur: float) -> float:
     return float(heights.sum() / len(waits))
 
 
-def _refitted(decision: Decision, earlier: Problem, exact: bool | None) -> Decision:
+def _refitted(fit: Fit, earlier: Problem, exact: bool | None) -> Fit:
     """Fit the `earlier` part of a cascade. Delays that won stay, as their forecast is on trial."""
-    if isinstance(decision.fit, DelayFit):
-        return decide([earlier], None, method="delay", delay=decision.fit.asked)
-    return decide([earlier], None, exact=exact)
+    method = "auto" if fit.delay is None else "delay"
+    return decide([earlier], None, method=method, exact=exact, delay=fit.asked).fit
 
 
-def earned_weight(decision: Decision, exact: bool | None, rng: np.random.Generator) -> float:
-    """Compute the model's weight by equation (23).
+def earned_weight(fit: Fit, exact: bool | None, rng: np.random.Generator) -> float:
+    """Compute the model's weight by equation (24).
 
     The cascade is stopped earlier and fitted again, and what has since come is forecast.
     """
-    (problem,) = decision.problems
+    (problem,) = fit.problems
     cascade, odds = problem.cascade, 1.0
     ticks = cascade.per_event(problem.ticks)
     stops = np.searchsorted(cascade.bounds, np.multiply(SHARES_KNOWN, cascade.size), "right") - 1
@@ -77,7 +73,7 @@ def earned_weight(decision: Decision, exact: bool | None, rng: np.random.Generat
         wanted = min(known, cascade.size - known)
         wait = ticks[known + wanted - 1] - ticks[known - 1]
         outcome = math.log(wait), 0.5 / wait  # known to half a tick
-        waits = simulated(_refitted(decision, earlier, exact), wanted, _FUTURES_PER_TRIAL, rng)
+        waits = simulated(_refitted(fit, earlier, exact), wanted, _FUTURES_PER_TRIAL, rng)
         ratio = _density(waits, *outcome) / Guess.of(earlier, wanted).density(*outcome)
         odds *= WORST_ODDS + (1 - WORST_ODDS) * ratio
     return odds / (1 + odds)

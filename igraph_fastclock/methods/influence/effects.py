@@ -1,4 +1,4 @@
-"""Equation (22), the prior of an arc's log odds: its kind's, sender's and receiver's effects.
+"""Equation (23), the prior of an arc's log odds: its kind's, sender's and receiver's effects.
 
 All are normal, and are found by expectation propagation (Minka 2001). Each arc tells each of its
 effects what its tries showed, less what the other effects account for.
@@ -37,7 +37,7 @@ def refitted_variance(variance: float, slopes: Array, bends: Array) -> float:
 
 
 class Effect:
-    """One term of equation (22), with a value for each level, such as for each sender."""
+    """One term of equation (23), with a value for each level, such as for each sender."""
 
     def __init__(
         self,

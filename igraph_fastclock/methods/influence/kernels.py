@@ -6,10 +6,11 @@ import numpy as np
 
 from ...core.jit import kernel, lean_helper
 from ...core.types import Array
+from ..hazard.lags import Lags, hazard_at
+from ..hazard.terms.reporting import censored
 from ..numerics import MOST_EXPONENT
 from .effects import Normal
-from .timing import Lags
-from .tries import Heads, Timelines
+from .tries import Heads
 
 #: Where a posterior is evaluated, in standard deviations from its mean in the round before.
 NODES = np.linspace(-4.5, 4.5, 19)
@@ -17,45 +18,18 @@ _LEAST = 1e-30  # a hazard that keeps every case possible, and products of a few
 
 
 @kernel
-def routes(timelines: Timelines, lags: Lags) -> tuple[Array, Array]:
-    """Sum the earlier cases of each row's cascade, for the hazard along unrecorded routes.
-
-    ``passed[s]`` is the first row whose lag has not reached slice s, and ``counts[s]`` the number
-    of cases before that row.
-
-    Returns
-    -------
-    before, during : (n_rows,) arrays
-        The sums, weighted by ``lags.over`` and by ``lags.now``.
-    """
-    ptr, positions, sizes, _ = timelines
-    opens, over, now = lags
-    before, during = np.zeros(len(sizes)), np.zeros(len(sizes))
-    for cascade in range(len(ptr) - 1):
-        passed, counts = np.full(len(opens), ptr[cascade]), np.zeros(len(opens) + 1)
-        for row in range(ptr[cascade], ptr[cascade + 1]):
-            for s in range(len(opens) - 1, -1, -1):
-                while passed[s] < row and positions[row] - positions[passed[s]] >= opens[s]:
-                    counts[s] += sizes[passed[s]]
-                    passed[s] += 1
-                before[row] += (counts[s] - counts[s + 1]) * over[s]
-                during[row] += (counts[s] - counts[s + 1]) * now[s]
-    return before, during
-
-
-@kernel
 def slopes_of_tries(
     heads: Heads, lags: Lags, chances: Array, outside: Array, p_reported: float, slopes: Array
 ) -> Array:
-    """Compute s of equation (21): given all else, a try has the likelihood 1 + s * p.
+    """Compute s of equation (22): given all else, a try has the likelihood 1 + s * p.
 
     Parameters
     ----------
     chances : (n_tries,) array
         What the other cascades say of each try's p.
     outside : (n_heads,) array
-        Each head's hazard from outside: at the moment it fell, or over the whole record if it did
-        not.
+        Each head's hazard from outside: at its infection, or over the whole record if it is
+        censored.
     slopes : (n_tries,) array
         Gets each try's s.
 
@@ -64,16 +38,16 @@ def slopes_of_tries(
     (n_heads,) array
         Each head's hazard from all causes, over the same time as `outside`.
     """
-    ptr, slices, _, _, fell = heads
+    ptr, slices, _, _, is_case = heads
     _, over, now = lags
-    hazards = np.zeros(len(fell))
-    for head in range(len(fell)):
+    hazards = np.zeros(len(is_case))
+    for head in range(len(is_case)):
         first, stop = ptr[head], ptr[head + 1]
-        if fell[head]:
+        if is_case[head]:
             total = 0.0
             for k in range(first, stop):  # each try's own hazard waits in its slope's place
                 s, p = slices[k], chances[k]
-                slopes[k] = -math.log1p(-p * now[s] / (1 - p * over[s]))
+                slopes[k] = hazard_at(p, 1 - p, over[s], now[s])
                 total += slopes[k]
             for k in range(first, stop):
                 others = max(total - slopes[k], 0.0) + outside[head] + _LEAST
@@ -82,14 +56,14 @@ def slopes_of_tries(
                 )
             hazards[head] = total + outside[head] + _LEAST
         else:
-            spared = math.exp(-outside[head])
+            escapes = math.exp(-outside[head])
             for k in range(first, stop):
-                spared *= 1 - chances[k] * over[slices[k]]
-            spared += _LEAST
-            for k in range(first, stop):
-                escapes = p_reported * spared / (1 - chances[k] * over[slices[k]])
-                slopes[k] = -over[slices[k]] * escapes / (1 - p_reported + escapes)
-            hazards[head] = -math.log(spared)
+                escapes *= 1 - chances[k] * over[slices[k]]
+            hazards[head] = -math.log(escapes + _LEAST)
+            escaped = censored(hazards[head], 1 - p_reported)[1]
+            for k in range(first, stop):  # the odds of having escaped, without this try
+                survived = 1 - chances[k] * over[slices[k]]
+                slopes[k] = -over[slices[k]] * escaped / (escaped + (1 - escaped) * survived)
     return hazards
 
 
@@ -120,9 +94,9 @@ def posteriors(
     ptr, order : (n_tried + 1,) and (n_tries,) arrays
         As in `Tries`.
     slopes : (n_tries,) array
-        The s of equation (21).
+        The s of equation (22).
     prior, near : Normal
-        Each arc's log odds by equation (22), and in the round before. The grid is `NODES` around
+        Each arc's log odds by equation (23), and in the round before. The grid is `NODES` around
         the latter.
     chances : (n_tries,) array
         Gets each try's mean p, without what that try itself showed.

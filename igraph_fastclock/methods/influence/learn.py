@@ -12,14 +12,14 @@ from ...core import progress
 from ...core.arcs import Arcs
 from ...core.numbering import labels
 from ...core.types import Array
-from ..fitting import selection
+from ..hazard.lags import Lags
+from ..likelihood import selection
 from ..numerics import Z_90
 from ..problem import Problem
 from . import kernels
 from .effects import Effect, Normal, Prior
 from .outside import Outside
-from .timing import Lags, Timed
-from .tries import Tries, collect
+from .tries import Timed, Tries, collect
 
 _MOST_ROUNDS = 200  # a cap
 _FIRST_VARIANCE = 0.3  # among senders, and among receivers; it is fitted from there
@@ -37,7 +37,7 @@ class Learned(NamedTuple):
     tries: Array  # (n_arcs,)
     outside: Array  # (n_vertices,) the hazard from outside over a whole cascade
     proneness: Array  # (n_vertices,) the factor on `rates`
-    rates: Array  # (2,) of the causes of `outside.exposures`
+    rates: Array  # (2,) from outside and along unrecorded routes
     p_reported: float
     n_cases: int  # that were not sources
     n_from_outside: float
@@ -45,7 +45,7 @@ class Learned(NamedTuple):
 
 
 def _prior(arcs: Arcs, tried: Array, kinds: Array | None, p_edge: float) -> Prior:
-    """Set up equation (22) around a pooled `p_edge`.
+    """Set up equation (23) around a pooled `p_edge`.
 
     Parameters
     ----------
@@ -89,7 +89,7 @@ def _probabilities(log_odds: Normal) -> tuple[Array, Array, Array]:
 
 
 def _counts(tries: Tries, lags: Lags, n_arcs: int) -> Array:
-    """Count each arc's tries. An arc whose head fell before it could act was not tried."""
+    """Count each arc's tries. An arc whose head was infected before it could act was not tried."""
     could_act = (lags.over + lags.now > 0)[tries.heads.slices[tries.order]]
     return np.bincount(tries.arcs[labels(tries.ptr)[could_act]], minlength=n_arcs)
 
@@ -98,7 +98,7 @@ def learn(cascades: Sequence[Timed], lags: Lags, p_edge: float, p_reported: floa
     """Learn each arc's probability, starting from a pooled fit's `p_edge` and `p_reported`.
 
     That fit takes vertices that are hard to infect for unreported ones, so here a `p_reported`
-    below 1 has to pay for itself again.
+    below 1 has to beat its penalty again.
     """
     first, tries = cascades[0].problem, collect(cascades, lags)
     p_edge = float(np.clip(p_edge, 1e-3, 0.9))  # its log odds must be finite, and not far out
@@ -106,7 +106,7 @@ def learn(cascades: Sequence[Timed], lags: Lags, p_edge: float, p_reported: floa
     if p_reported == 1:
         return learned
     complete, its_score = _fit(first, tries, lags, p_edge * p_reported, 1.0)
-    return learned if score - selection.price(learned.n_cases) > its_score else complete
+    return learned if score - selection.penalty(learned.n_cases) > its_score else complete
 
 
 def _fit(
@@ -119,7 +119,7 @@ def _fit(
     arcs = first.arcs
     kinds = None if first.kinds is None else arcs.kinds(first.kinds).codes
     prior = _prior(arcs, tries.arcs, kinds, p_edge)
-    outside = Outside(tries, lags, arcs.n_vertices, p_reported)
+    outside = Outside(tries, arcs.n_vertices, p_reported)
     chances, slopes = np.full(len(tries.order), p_edge), np.empty(len(tries.order))
     expected = prior.of_tried
     found = expected = expected._replace(variance=expected.variance - _VARIANCE_OF_A_KIND)
@@ -149,10 +149,10 @@ def _fit(
         outside.proneness,
         outside.rates,
         outside.p_reported,
-        int(tries.heads.fell.sum()),
+        int(tries.heads.is_case.sum()),
         outside.n_cases,
         (senders, receivers, math.sqrt(prior.variance)),
     )
     heads = tries.heads
-    resisted = np.log1p(-chances * lags.over[heads.slices])[heads.fell[labels(heads.ptr)]]
-    return learned, outside.log_likelihood(totals) + float(resisted.sum())
+    escaped = np.log1p(-chances * lags.over[heads.slices])[heads.is_case[labels(heads.ptr)]]
+    return learned, outside.log_likelihood(totals) + float(escaped.sum())

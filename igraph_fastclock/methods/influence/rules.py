@@ -1,4 +1,4 @@
-"""Rules that say who falls next, ours and the simple ones, and their gains on new cascades."""
+"""Our rule for who is infected next, the simple ones, and their gains on new cascades."""
 
 from __future__ import annotations
 
@@ -10,14 +10,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ...core.types import Array
-from ..gain.kernels import Profile
-from ..gain.score import Gain, Pressure
-from ..problem import Problem
+from ...models.independent import hazard_of
+from ..likelihood.partial import PartialLikelihood
+from ..problem import Pool, Problem
 from . import outside
 from .learn import Learned, learn
 from .scales import Placed, Scale, on_order_alone, on_raw_times, with_first_as_sources
-from .timing import Timed
-from .tries import timeline_of
+from .tries import Timed
 
 OURS, POPULARITY, NEIGHBOURS = "influence", "popularity alone", "count of adopted neighbours"
 RAW_TIMES, ORDER = "raw times", "order alone"
@@ -27,8 +26,8 @@ FEWEST_FOR_AN_INTERVAL = math.ceil(math.log2(20))
 
 
 class Rule(Protocol):
-    def __call__(self, problem: Problem) -> tuple[Pressure, float]:
-        """Return its pressure on a new cascade, and the nats that it owes for looking ahead."""
+    def __call__(self, pool: Pool) -> tuple[PartialLikelihood, Array | float]:
+        """Return its hazard on new cascades, and the nats that each owes for looking ahead."""
 
 
 class ByArcs:
@@ -36,28 +35,27 @@ class ByArcs:
 
     def __init__(self, scale: Scale, learned: Learned) -> None:
         self._scale, self._learned = scale, learned
-        self._hazards = -np.log1p(-learned.p)  # over all lags
 
-    def __call__(self, problem: Problem) -> tuple[Pressure, float]:
-        (positions, owed), lags = self._scale.place(problem), self._scale.lags
-        _, during = outside.exposures(timeline_of(Timed(problem, positions)), lags)
-        from_outside = self._learned.proneness, during[:-1] @ self._learned.rates
-        profile = Profile(positions, lags.opens, lags.now)
-        return Pressure(problem, profile, self._hazards.__getitem__, outside=from_outside), owed
-
-
-def _steady(problem: Problem, height: float) -> Profile:
-    return Profile(np.zeros(problem.cascade.n_observations), np.zeros(1), np.full(1, height))
-
-
-def _by_neighbours(problem: Problem) -> tuple[Pressure, float]:
-    return Pressure(problem, _steady(problem, 1.0)), 0.0
+    def __call__(self, pool: Pool) -> tuple[PartialLikelihood, Array]:
+        lags, learned = self._scale.lags, self._learned
+        positions, owed = zip(*map(self._scale.place, pool.problems), strict=True)
+        during = [own.backgrounds(lags)[1][:-1] for own in map(Timed, pool.problems, positions)]
+        partial_likelihood = PartialLikelihood(
+            pool,
+            np.concatenate(positions),
+            lags.opens,
+            lags.now,
+            hazard_of(learned.p[pool.table.arcs]),
+            outside=(learned.proneness, np.vstack(during) @ learned.rates),
+        )
+        return partial_likelihood, np.array(owed)
 
 
-def _by_rates(rates: Array, problem: Problem) -> tuple[Pressure, float]:
-    """Put on each vertex the constant pressure that `rates` has for it."""
-    steady = np.ones(problem.cascade.n_observations)
-    return Pressure(problem, _steady(problem, 0.0), outside=(rates, steady)), 0.0
+def _steady(pool: Pool, height: float, rates: Array | None) -> tuple[PartialLikelihood, float]:
+    """Give every arc a constant hazard of this `height`, and each vertex its own of the `rates`."""
+    ones = np.ones(pool.table.n_observations)
+    own = None if rates is None else (rates, ones)
+    return PartialLikelihood(pool, ones, np.zeros(1), np.full(1, height), outside=own), 0.0
 
 
 def _popularity(known: Sequence[Problem]) -> Rule:
@@ -72,7 +70,7 @@ def _popularity(known: Sequence[Problem]) -> Rule:
         expected[cascade.vertices] += cascade.per_event(np.cumsum(draws)) - draws.sum()
         counts[cascade.vertices[cascade.bounds[first] :]] += 1
     shape = outside.likeliest_shape(counts, expected.clip(0))
-    return partial(_by_rates, (shape + counts) / (shape + expected))
+    return partial(_steady, height=0.0, rates=(shape + counts) / (shape + expected))
 
 
 def _learned_on(
@@ -86,7 +84,7 @@ def simple_rules(known: Sequence[Problem], p_edge: float) -> dict[str, Callable[
     """Return, by name, the call that learns each simple rule from the `known` cascades."""
     return {
         POPULARITY: partial(_popularity, known),
-        NEIGHBOURS: lambda: _by_neighbours,
+        NEIGHBOURS: lambda: partial(_steady, height=1.0, rates=None),
         RAW_TIMES: partial(_learned_on, on_raw_times, known, p_edge),
         ORDER: partial(_learned_on, on_order_alone, known, p_edge),
     }
@@ -99,10 +97,10 @@ class Gains(NamedTuple):
     cases: Array
 
 
-def gains_of(rule: Rule, problems: Sequence[Problem]) -> Gains:
-    pressures, owed = zip(*map(rule, problems), strict=True)
-    gain = Gain(pressures)
-    return Gains(gain.by_cascade() - np.array(owed), np.array(gain.cases_by_cascade))
+def gains_of(rule: Rule, pool: Pool) -> Gains:
+    (found, owed), table = rule(pool), pool.table
+    cases = np.add.reduceat(pool.is_predicted, table.bounds[table.observation_ptr[:-1]], dtype=int)
+    return Gains(found.by_cascade() - owed, cases)
 
 
 def per_case(totals: Array, cases: Array) -> Array:

@@ -11,17 +11,26 @@ import numpy as np
 from ...core.cascade import Cascade
 from ...core.estimate import Estimate
 from ...core.findings import Finding
-from ...core.lineage import depths
-from ...core.numbering import labels, run_starts
+from ...core.numbering import labels
 from ...core.types import Array
 from ...models import IndependentCascade
-from ..delay.lags import FamilyDelay, delay_of
-from ..delay.pressure import best_at_who_fell
-from ..problem import Problem
+from ..delays.rivals import Rivals
+from ..descent.generations import in_order_of_descent
+from ..hazard.lags import (
+    NEXT_STEP,
+    Delay,
+    FamilyDelay,
+    Flat,
+    Lags,
+    Slices,
+    chances_from_anywhere,
+    delay_of,
+    per_tick,
+)
+from ..problem import Pool, Problem
 from ..steps.candidate import Steps
-from .timing import ONE_STEP, Lags, Timed
+from .tries import Timed
 
-_SLICES = 200  # of lags, which makes each a few percent wide
 _NEARLY_ALL = 0.999  # the share of the delays that the table of lags must cover
 
 
@@ -44,13 +53,13 @@ class InSteps:
 
     model: IndependentCascade
     lengths: Array
-    lags = ONE_STEP
+    lags = NEXT_STEP
 
     def place(self, problem: Problem) -> tuple[Array, float]:
         """Find a new cascade's steps, and the cost of stating their lengths.
 
-        They are found by looking ahead at who fell, so that cost is owed. One imagined step, with
-        the chance 1 / (k (k + 1)) of each length k, allows for any length.
+        They are found by looking ahead at who was infected, so that cost is owed. One imagined
+        step, with the chance 1 / (k (k + 1)) of each length k, allows for any length.
         """
         cuts = Steps([replace(problem, kinds=None)], self.model, None).clocks[0]
         k = np.diff(cuts)[:-1]
@@ -88,13 +97,21 @@ def _in_likeliest_order(problem: Problem, clock: Estimate) -> Timed:
     """Split each tick into the generations that the likeliest infectors make within it."""
     assert clock.infectors is not None
     cascade, (parents, _) = problem.cascade, clock.infectors.get().likeliest()
-    seen_in = labels(cascade.bounds)
-    depth = depths(np.where(seen_in[parents] == seen_in, parents, -1))
-    order = np.lexsort((depth, seen_in))
-    bounds = run_starts(seen_in, depth[order])
-    split = Cascade(cascade.n_vertices, cascade.vertices[order], bounds, np.arange(len(bounds) - 1))
-    timed = with_first_as_sources(replace(problem, cascade=split))
-    return Timed(timed, problem.ticks[seen_in[bounds[:-1]]])
+    order, bounds, ticks = in_order_of_descent(cascade.per_event(problem.ticks), parents)
+    split = Cascade(cascade.n_vertices, cascade.vertices[order], bounds, np.arange(len(ticks)))
+    return Timed(with_first_as_sources(replace(problem, cascade=split)), ticks)
+
+
+def _tabulated(delay: Delay, longest: float, split: bool) -> Lags:
+    """Tabulate a delay up to `longest` ticks. If ticks are `split`, it can end in its own."""
+    slices = delay.slices(longest)
+    if not split:
+        return Lags.of(delay, slices)
+    slices = Slices.between(np.append(0.5, slices.opens[1:-1]))
+    whole = Slices(np.append(-0.5, slices.opens[1:]), slices.closes)
+    over, now = per_tick(*chances_from_anywhere(delay, whole), slices.widths)
+    now[0] = min(1.0, 2 * now[0])  # it is known which came first, as for half of all such pairs
+    return Lags(slices.opens, over, now)
 
 
 class Placed(NamedTuple):
@@ -104,18 +121,17 @@ class Placed(NamedTuple):
 
 def on_raw_times(problems: Sequence[Problem]) -> Placed:
     """Take each distinct time as a step."""
-    return _in_observations(problems, ONE_STEP)
+    return _in_observations(problems, NEXT_STEP)
 
 
 def on_order_alone(problems: Sequence[Problem]) -> Placed:
     """Give an arc the same hazard at every observation after its tail's, without end."""
     longest = max(problem.cascade.n_observations for problem in problems) + 1
-    opens = np.unique(np.rint(np.geomspace(1, longest + 1, _SLICES))) - 0.5
-    middles = (opens[:-1] + opens[1:]) / 2
-    over = np.concatenate(([0], (middles - 1) / longest, [1 - 1 / longest, 1]))
-    now = np.concatenate(([0], np.full(len(opens), 1 / longest), [0]))
-    lags = Lags(np.concatenate(([0], opens, [np.inf])), over, now)
-    return _in_observations([problem.as_ongoing() for problem in problems], lags)
+    opens, over, now = Lags.of(Flat(longest), Flat(longest).slices(longest))
+    # A new cascade may be longer than any of these.
+    over[:-1], now[:-1] = over[:-1].clip(max=1 - 1 / longest), 1 / longest
+    lags = Lags(opens, over, now)
+    return _in_observations([replace(problem, ongoing=True) for problem in problems], lags)
 
 
 def _in_observations(problems: Sequence[Problem], lags: Lags) -> Placed:
@@ -136,9 +152,9 @@ def on_clocks(problems: Sequence[Problem], clocks: Sequence[Estimate]) -> Placed
         timed = [Timed(with_first_as_sources(problem), problem.ticks) for problem in problems]
     if Finding.DELAY_UNDETERMINED in clocks[0].findings and isinstance(delay, FamilyDelay):
         if not split:
-            delay = best_at_who_fell(problems, delay, model.p_edge)
+            delay = Rivals(delay, Pool(problems), model.p_edge).best()
         # Without a delay, nothing says that an arc which is silent at the end has failed.
-        timed = [Timed(problem.as_ongoing(), positions) for problem, positions in timed]
+        timed = [Timed(replace(problem, ongoing=True), positions) for problem, positions in timed]
     longest = max(problem.ticks[-1] for problem in problems) + 1
     longest = max(longest, float(delay.quantiles(np.array([_NEARLY_ALL]))[0]))
-    return Placed(InTicks(delay.median, Lags.of(delay, longest, split)), timed)
+    return Placed(InTicks(delay.median, _tabulated(delay, longest, split)), timed)

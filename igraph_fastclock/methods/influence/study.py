@@ -15,7 +15,7 @@ from ...core.estimate import Estimate
 from ...core.findings import Finding
 from ...core.kinds import KindsGiven
 from ...models import DelayCascade, IndependentCascade
-from ..problem import Problem
+from ..problem import Pool, Problem
 from . import rules, scales
 from .learn import Learned, learn
 from .scales import Placed, Scale
@@ -34,7 +34,9 @@ class Setting(NamedTuple):
         return float(np.mean(self.model.p_edge))  # type: ignore[arg-type]
 
     def problem(self, arcs: Arcs, cascade: Cascade) -> Problem:
-        problem = Problem(arcs, cascade, self.n_sources, self.ongoing, kinds=self.kinds)
+        problem = Problem(
+            arcs, cascade, self.n_sources, self.ongoing, kinds=self.kinds, is_itemised=True
+        )
         if isinstance(self.model, DelayCascade):
             return replace(problem, given_tick=self.model.tick).on_grid()
         return problem
@@ -55,7 +57,7 @@ def _cross_validated(placed: Placed, problems: Sequence[Problem], setting: Setti
     for half in (0, 1):
         learned = setting.learn(placed._replace(cascades=placed.cascades[half::2]))
         rule = rules.ByArcs(placed.scale, learned)
-        total += rules.gains_of(rule, problems[1 - half :: 2]).totals.sum()
+        total += rules.gains_of(rule, Pool(problems[1 - half :: 2])).totals.sum()
     return total
 
 

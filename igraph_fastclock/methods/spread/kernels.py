@@ -1,6 +1,6 @@
-"""One step of a cascade under a rule: equation (1).
+"""One step of a cascade under a rule: equation (10).
 
-With f the pressure on a vertex and G(f) the chance of resisting it, a step that raises the pressure
+With f the exposure of a vertex and G(f) the chance of escaping it, a step that raises the exposure
 from f to f + x infects with chance 1 - G(f + x) / G(f). Outside infection is added to that.
 """
 
@@ -24,9 +24,9 @@ class Scratch(NamedTuple):
     state: Array  # untouched, reached or infected
     hits: Array  # unweighted arcs from the current step, in a byte so as to stay in cache
     fresh: Array  # weighted ones, and what overflows hits
-    borne: Array  # pressure from earlier steps
+    borne: Array  # exposure from earlier steps
     targets: Array  # the uninfected vertices that the step reached
-    chances: Array  # the chance that each of those falls
+    chances: Array  # the chance that each of those is infected
 
     @classmethod
     def of(cls, n: int) -> "Scratch":
@@ -35,27 +35,27 @@ class Scratch(NamedTuple):
 
 
 @helper
-def survival(pressure: float, table: Array) -> float:
-    """Return G(pressure), from a `table` of it at even pressures from 0 to 1."""
-    place = min(max(pressure, 0.0), 1.0) * (len(table) - 1)
+def survival(exposure: float, table: Array) -> float:
+    """Return G(exposure), from a `table` of it at even exposures from 0 to 1."""
+    place = min(max(exposure, 0.0), 1.0) * (len(table) - 1)
     cell = min(int(place), len(table) - 2)
     value: float = table[cell] + (place - cell) * (table[cell + 1] - table[cell])
     return value if value > 1e-11 else 0.0  # sums of weights miss 1 by a rounding error
 
 
 @helper
-def log_survival(pressure: float, tabulated: bool, table: Array) -> float:
-    """Return log G(pressure), where G is a `table` or else exp(-pressure)."""
+def log_survival(exposure: float, tabulated: bool, table: Array) -> float:
+    """Return log G(exposure), where G is a `table` or else exp(-exposure)."""
     if not tabulated:
-        return -pressure
-    return math.log(max(survival(pressure, table), IMPOSSIBLE))
+        return -exposure
+    return math.log(max(survival(exposure, table), IMPOSSIBLE))
 
 
 @helper
 def chance(before: float, added: float, tabulated: bool, table: Array) -> float:
-    """Return the chance that `added` pressure infects a vertex that has resisted that `before`.
+    """Return the chance that `added` exposure infects a vertex that has escaped that `before`.
 
-    G is a `table`, or else exp(-pressure).
+    G is a `table`, or else exp(-exposure).
     """
     if not tabulated:
         return -math.expm1(-added)
@@ -68,7 +68,7 @@ def chance(before: float, added: float, tabulated: bool, table: Array) -> float:
 @kernel_once_it_pays(
     lambda indptr, _, rule, active, *rest: (indptr[active + 1] - indptr[active] + 1).sum()
 )
-def _press(
+def _expose(
     indptr: Array, indices: Array, rule: CheckedRule, active: Array, hits: Array, fresh: Array
 ) -> tuple[int, bool]:
     """Add up the arcs that leave some vertices, by their heads.
@@ -114,7 +114,7 @@ def frontier(
     active: Array,
     work: Scratch,
 ) -> int:
-    """Find the uninfected vertices that some vertices reach, and the chance that each falls.
+    """Find the uninfected vertices that some vertices reach, and the chance that each is infected.
 
     Parameters
     ----------
@@ -129,7 +129,7 @@ def frontier(
     """
     unit, divisors, table = rule.unit, rule.divisors, rule.survival
     state, hits, fresh, borne, targets, chances = work
-    arcs, wide = _press(indptr, indices, rule, active, hits, fresh)
+    arcs, wide = _expose(indptr, indices, rule, active, hits, fresh)
     count = 0
     if arcs > _SCAN_SHARE * len(state):
         for v in range(len(state)):
@@ -178,14 +178,14 @@ def infect(
     size: int,
     rng: np.random.Generator,
 ) -> int:
-    """Draw who falls in one step, and return the new number of the infected.
+    """Draw who is infected in one step, and return the new number of the infected.
 
     Parameters
     ----------
     targets, chances : arrays
-        The vertices that arcs reach, and at the same places the chance that each falls.
+        The vertices that arcs reach, and at the same places the chance that each is infected.
     state, infected : (n_vertices,) arrays
-        Those who fall are marked in the first, and added to the second from the place `size` on.
+        The new cases are marked in the first, and added to the second from the place `size` on.
     """
     for i in range(len(targets)):
         if rng.random() < chances[i]:
@@ -204,7 +204,7 @@ def infect(
 
 @helper
 def from_anywhere(rule: CheckedRule, n_reported: int) -> float:
-    """Return the chance of falling to the outside or a route, after a step of this size."""
+    """Return the chance of infection from outside or by a route, after a step of this size."""
     return rule.p_external - (1 - rule.p_external) * math.expm1(-rule.unrecorded * n_reported)
 
 

@@ -8,14 +8,13 @@ import numpy as np
 
 from ...core import progress
 from ...core.types import Array
-from ..numerics import ROUNDING
 from .kernels import programme
 
 _SCORES_AT_ONCE = 2_000_000  # 16 MB
 
 
 class Lattice:
-    """The states and moves of equation (4), as `kernels.programme` lays them out."""
+    """The states and moves of equation (13), as `kernels.programme` lays them out."""
 
     def __init__(self, step_terms: Array, constant: float, fill: Callable[[int, Array], None]):
         """Take the three parts of a clock's score.
@@ -48,8 +47,7 @@ class Lattice:
     def _states(self) -> Array:
         """Return the (n_blocks + 1, band) table of values, in which only step 0 has one yet."""
         value = np.full((self.n_blocks + 1, self.band), -np.inf)
-        lengths = np.arange(self.band)
-        value[lengths + 1, lengths] = self.step_terms[0]
+        value.ravel()[self.band :: self.band + 1][: self.band] = self.step_terms[0]  # a diagonal
         return value
 
     def best(self) -> tuple[Array, float]:
@@ -58,12 +56,8 @@ class Lattice:
         came_from = np.zeros(value.shape, np.int32)
         for first, scores in self._pieces("searching clocks"):
             programme.best(first, scores, self.step_terms, value, came_from)
-        score = float(value[-1].max())
-        path, length = [self.n_blocks], int((value[-1] >= score - ROUNDING).argmax())
-        while (end := path[-1]) > 0:
-            path.append(end - length - 1)
-            length = int(came_from[end, length])
-        return np.array(path[::-1]), score + self.constant
+        path, score = programme.traced_back(value, came_from)
+        return path, float(score) + self.constant
 
     def _sums(self, forwards: bool) -> Array:
         """Return the log of the sum over all ways to reach each state, or to finish from it."""

@@ -13,14 +13,14 @@ from ...core import cores
 from ...core.lazy import cached_property
 from ...core.numbering import labels
 from ...core.types import Array
-from ..exposure import Exposure
 from .kernels import blocks, step_terms
+from .timeline import Timeline
 
 _NO_WEIGHTS = np.empty(0)
 
 
 class Regrouped:
-    """The entries of `kernels.blocks`, with the pressure that stays inside each step.
+    """The entries of `kernels.blocks`, with the weight that stays inside each step.
 
     Attributes
     ----------
@@ -35,13 +35,13 @@ class Regrouped:
     """
 
     def __init__(self, layout: Layout, weights: Array | None) -> None:
-        """Give `weights`, of shape (n_parents,), unless each arc of the exposure counts as 1."""
-        exposure, band, block = layout.exposure, layout.band, labels(layout.starts)
-        arcs, parts = (exposure.ptr, exposure.parents), exposure.parts_of_cases
+        """Give `weights`, of shape (n_rows,), unless each arc of the table counts as 1."""
+        timeline, band, block = layout.timeline, layout.band, labels(layout.starts)
+        arcs, parts = (timeline.table.ptr, timeline.table.senders), timeline.parts_of_cases
 
         def count(k: int) -> Array:
             own = np.zeros(layout.n_blocks, np.int64)
-            blocks.count_entries(*arcs, exposure.cases[parts[k]], block, own)
+            blocks.count_entries(*arcs, timeline.cases[parts[k]], block, own)
             return own
 
         sizes = np.array(cores.in_parts(count, len(parts)))
@@ -53,13 +53,13 @@ class Regrouped:
         weighed = _NO_WEIGHTS if weights is None else weights
 
         def fill(k: int) -> Array:
-            own, cases = np.zeros((layout.n_blocks, band + 1)), exposure.cases[parts[k]]
+            own, cases = np.zeros((layout.n_blocks, band + 1)), timeline.cases[parts[k]]
             places = free[k].copy()  # or two cores would write to one line of the cache
             blocks.fill_entries(*arcs, cases, parts[k].start, weighed, block, places, out, own)
             return own
 
         between = reduce(np.add, cores.in_parts(fill, len(parts)))
-        self.most_arcs = int(self.counts.max(initial=0))
+        self.possible_counts = np.arange(self.counts.max(initial=0) + 1.0)
         self.total = float(between.sum())
         self.inside = between.cumsum(axis=1)[layout.ends - 1, np.arange(band)].cumsum(axis=1)
 
@@ -72,21 +72,22 @@ class Layout:
     number of cases.
     """
 
-    def __init__(self, exposure: Exposure, candidates: Array, band: int) -> None:
-        self.exposure, self.candidates, self.band = exposure, candidates, band
+    def __init__(self, timeline: Timeline, candidates: Array, band: int) -> None:
+        self.timeline, self.candidates, self.band = timeline, candidates, band
         self.n_blocks = len(candidates) - 1
-        self.starts = exposure.bounds[candidates]
-        self.counted = np.searchsorted(exposure.cases, self.starts.astype(np.int32))
+        self.starts = timeline.bounds[candidates]
+        self.counted = np.searchsorted(timeline.cases, self.starts.astype(np.int32))
         firsts = np.arange(self.n_blocks)[:, None]
         self.ends = np.minimum(firsts + np.arange(1, band + 1), self.n_blocks)
         self.n_cases = self._over_steps(self.counted)
+        self._to_times: Array | None = None
 
     @classmethod
-    def of(cls, exposure: Exposure, candidates: Array, band: int) -> Layout:
+    def of(cls, timeline: Timeline, candidates: Array, band: int) -> Layout:
         """Reuse the last layout if it is the same, as when a fit tries many models."""
-        last: Layout | None = exposure.memo.get("layout")
-        if last is None or last.band != band or not np.array_equal(last.candidates, candidates):
-            last = exposure.memo["layout"] = cls(exposure, candidates, band)
+        last: Layout | None = timeline.memo.get("layout")
+        if last is None or last.band != band or last.candidates.tobytes() != candidates.tobytes():
+            last = timeline.memo["layout"] = cls(timeline, candidates, band)
         return last
 
     def _over_steps(self, at_boundaries: Array) -> Array:
@@ -99,48 +100,40 @@ class Layout:
 
     @cached_property
     def _of_one_cascade(self) -> tuple[Array, Array, Array]:
-        exposure = self.exposure
-        rank_sums = np.append(0, np.cumsum(exposure.cases))[self.counted]
+        timeline = self.timeline
+        rank_sums = np.append(0.0, np.cumsum(timeline.cases))[self.counted]
         return (
-            len(exposure.cases) - self.counted[self.ends],
-            exposure.log_factorials[self.n_cases],
+            len(timeline.cases) - self.counted[self.ends],
+            timeline.log_factorials[self.n_cases],
             self._over_steps(rank_sums) - self.n_cases * self.starts[:-1, None],
         )
 
-    def counts(self, untimed_at_risk: Array) -> tuple[Array, Array, Array]:
-        """Count what the terms of equation (3) need, besides the arcs.
-
-        Parameters
-        ----------
-        untimed_at_risk : (n_groups,) array
-            The vertices without a time that are expected to have escaped.
-
-        Returns
-        -------
-        spared, orders, pairs : (n_blocks, band) arrays
-            For each step: those who go through it uninfected, the log of the number of orders in
-            which its cases could have been seen, and its pairs of a case and an earlier rank.
-        """
-        exposure = self.exposure
-        if exposure.groups is None:
+    def counts(self, at_risk: Array) -> step_terms.Counts:
+        """Count by step. `at_risk` has each cascade's censored vertices that truly escaped."""
+        timeline = self.timeline
+        if timeline.groups is None:
             waiting, orders, pairs = self._of_one_cascade
-            return waiting + untimed_at_risk[0], orders, pairs
-        is_case, sizes = np.zeros(exposure.size, bool), exposure.group_sizes
-        is_case[exposure.cases] = True
-        return step_terms.of_several(
-            self.starts, exposure.groups, is_case, sizes + untimed_at_risk, sizes, self.band
+            return step_terms.Counts(self.n_cases, waiting + at_risk[0], orders, pairs)
+        is_case, sizes = np.zeros(timeline.size, bool), timeline.group_sizes
+        is_case[timeline.cases] = True
+        groups = timeline.group_of_rank
+        several = step_terms.of_several(
+            self.starts, groups, is_case, sizes + at_risk, sizes, self.band
         )
+        return step_terms.Counts(self.n_cases, *several)
 
     def order_to_times(self, ticks: Array) -> Array:
-        """Return equation (20) as a table of steps."""
-        return _order_to_times(self.exposure, self.candidates, self.band, ticks)
+        """Return equation (21) as a table of steps. A timeline has only one set of `ticks`."""
+        if self._to_times is None:
+            self._to_times = _order_to_times(self.timeline, self.candidates, self.band, ticks)
+        return self._to_times
 
 
-def _order_to_times(exposure: Exposure, candidates: Array, band: int, ticks: Array) -> Array:
-    where = exposure.bounds, exposure.cases, exposure.opening, exposure.log_factorials
+def _order_to_times(timeline: Timeline, candidates: Array, band: int, ticks: Array) -> Array:
+    where = timeline.bounds, timeline.cases, timeline.opening, timeline.log_factorials
     return step_terms.order_to_times(candidates, band, ticks, *where)
 
 
-def order_to_times(exposure: Exposure, cuts: Array, ticks: Array) -> float:
-    """Sum equation (20) over the steps of one clock."""
-    return float(_order_to_times(exposure, cuts, 1, ticks).sum())
+def order_to_times(timeline: Timeline, cuts: Array, ticks: Array) -> float:
+    """Sum equation (21) over the steps of one clock."""
+    return float(_order_to_times(timeline, cuts, 1, ticks).sum())

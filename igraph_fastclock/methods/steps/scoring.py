@@ -1,40 +1,62 @@
-"""The cost model of the search: a step model's terms over one cascade's arcs."""
+"""The cost model of the search: a step model's terms over one timeline's arcs."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core import cores
-from ...core.lazy import cached_property
+from ...core.arcs import Arcs
 from ...core.types import Array
-from ...models.rule import IMPOSSIBLE, CheckedRule, is_uniform, pressures_along
-from ..exposure import Exposure
-from ..fitting.risks import log_untimed
+from ...models.independent import uniform_rule
+from ...models.rule import IMPOSSIBLE, CheckedRule, is_uniform, weights_along
+from ..hazard.model import Hazard, multipliers
+from ..hazard.terms.base import EDGES
+from ..hazard.terms.factors import Factor
 from ..numerics import ROUNDING
-from ..thresholds import MOST_LATE_SOURCES
-from .kernels import open_step, scores
+from .kernels import open_step, scores, step_terms
 from .lattice import Lattice
 from .layout import Layout, Regrouped
-from .tally import steps_exposed
+from .timeline import Timeline
+
+_NO_TERMS = np.empty((0, 0))
 
 
-@dataclass(frozen=True)
-class Scoring:
-    """Equation (3) for each clock, or with ``failures=False`` the DP baseline's proxy for it."""
+class Scoring(NamedTuple):
+    """Equation (12) for each clock, or with ``failures=False`` the DP baseline's proxy for it."""
 
-    exposure: Exposure
+    timeline: Timeline
     rule: CheckedRule
-    _: KW_ONLY
+    weights: Array | None = None  # (n_rows,) what each adds to the exposure, unless `rule.unit`
     failures: bool = True
     ongoing: bool = False
-    by_kind: Array | None = None  # (n_kinds,) pressures, in place of the rule's
     free_first_step: bool = False  # whether steps 0 and 1 may have outside rates of their own
     ticks: Array | None = None  # given to score the times too, and not only their order
     near: Array | None = None  # the cuts of a clock with about the right number of steps
+
+    @classmethod
+    def under(cls, timeline: Timeline, hazard: Hazard, ongoing: bool) -> Scoring:
+        """Score clocks under a hazard that was fitted."""
+        rule = uniform_rule(
+            hazard.x[EDGES], -math.expm1(-hazard.outside), hazard.p_reported, hazard.unrecorded
+        )
+        weights = hazard.weights(timeline.table)
+        return cls(timeline, rule, weights, True, ongoing, timeline.groups is None)
+
+    @classmethod
+    def given(
+        cls, timeline: Timeline, rule: CheckedRule, network: Arcs, factors: tuple[Factor, ...] = ()
+    ) -> Scoring:
+        """Score clocks under the rule of a model that was given, times any held `factors`."""
+        table, weights = timeline.table, None
+        if factors or not is_uniform(rule):
+            by_factors = multipliers(factors, table)
+            weights = weights_along(rule, network, table.arcs)
+            weights = weights if by_factors is None else weights * by_factors
+        return cls(timeline, rule, weights)
 
     @property
     def p_external(self) -> float:
@@ -51,48 +73,22 @@ class Scoring:
 
     def with_p_external(self, least: float) -> Scoring:
         """Return this scoring with an outside chance of at least `least`."""
-        return replace(self, rule=self.rule._replace(p_external=max(self.p_external, least)))
+        return self._replace(rule=self.rule._replace(p_external=max(self.p_external, least)))
 
-    @property
-    def is_uniform(self) -> bool:
-        return self.by_kind is None and is_uniform(self.rule)
+    def _along_arcs(self) -> Array:
+        """Return the cumulative hazard that each censored receiver met along arcs."""
+        timeline, table, rule = self.timeline, self.timeline.table, self.rule
+        if self.weights is None:
+            return rule.unit * timeline.arcs_to_censored
+        totals = np.append(0, self.weights[table.to_ranks.stop :].cumsum())
+        hazards = np.diff(totals[table.ptr[timeline.size :] - table.to_ranks.stop])
+        if not rule.tabulated:
+            return np.asarray(hazards)
+        escapes = np.interp(hazards, np.linspace(0, 1, len(rule.survival)), rule.survival)
+        return np.asarray(-np.log(np.where(escapes > 1e-11, escapes, IMPOSSIBLE)))
 
-    def pressures(self, arcs: Array) -> Array:
-        """Return the pressure of each of these `arcs` of the network."""
-        if self.by_kind is not None:
-            return np.asarray(self.by_kind[self.exposure.kinds_of(arcs)])
-        return pressures_along(self.rule, self.exposure.network, arcs)
-
-    @cached_property
-    def _weights(self) -> Array:
-        return self.pressures(self.exposure.arcs)
-
-    @cached_property
-    def _escape_weights(self) -> Array:
-        return self.pressures(self.exposure.escape_arcs)
-
-    def _borne_by_untimed(self) -> tuple[Array, Array, Array]:
-        """Return the hazard from arcs, the cascade and the size of each class of the untimed."""
-        exposure, rule = self.exposure, self.rule
-        if self.is_uniform or self.by_kind is not None:
-            tries, groups, counts = exposure.untimed
-            hazards = (
-                rule.unit * tries.sum(axis=1) if self.by_kind is None else tries @ self.by_kind
-            )
-            return hazards, groups, counts
-        hazards = np.bincount(exposure.reached.of_escape, self._escape_weights)
-        if rule.tabulated:
-            standing = np.interp(hazards, np.linspace(0, 1, len(rule.survival)), rule.survival)
-            hazards = -np.log(np.where(standing > 1e-11, standing, IMPOSSIBLE))
-        return (
-            np.append(hazards, np.zeros(exposure.n_groups)),
-            np.append(exposure.reached.groups, np.arange(exposure.n_groups)),
-            np.append(np.ones(len(hazards)), exposure.n_unreached),
-        )
-
-    @cached_property
-    def _untimed(self) -> tuple[float, Array, float]:
-        """What the vertices without a time add by equation (7), as a line in the number of steps.
+    def _censored(self) -> tuple[float, Array, float]:
+        """Return what the censored vertices add, as a line in the number of steps.
 
         The line touches the true curve at the clock `near`, and is exact if all cases are reported.
 
@@ -105,125 +101,99 @@ class Scoring:
         so_far : float
             In an ongoing cascade, the outside hazard that each had met before the last step.
         """
-        exposure, rule = self.exposure, self.rule
-        steps = steps_exposed(exposure, exposure.forced_cuts if self.near is None else self.near)
-        hazards, groups, counts = self._borne_by_untimed()
-        hazards = hazards + (rule.unrecorded * exposure.group_sizes + self._outside * steps)[groups]
-        terms, escaped = log_untimed(hazards, rule.p_reported)
-        at_risk = np.bincount(groups, counts * escaped)
-        if self.ongoing:
-            so_far = self._outside * max(0, steps[0] - 2)
-            return so_far * at_risk[0], at_risk, so_far
-        return float(counts @ terms + self._outside * (steps - 1) @ at_risk), at_risk, 0.0
+        timeline, outside = self.timeline, self._outside
+        first, last = timeline.step_spans(timeline.forced_cuts if self.near is None else self.near)
+        constant, at_risk = step_terms.of_censored(
+            self._along_arcs(),
+            timeline.table.counts[timeline.size :],
+            timeline.group_of_censored,
+            timeline.group_sizes,
+            last - first,
+            self._rates,
+        )
+        if not self.ongoing:
+            return constant, at_risk, 0.0
+        so_far = outside * max(0, last[0] - 1)
+        return so_far * at_risk[0], at_risk, so_far
+
+    @property
+    def _rates(self) -> step_terms.Rates:
+        timeline, rule = self.timeline, self.rule
+        return step_terms.Rates(
+            self._outside,
+            rule.unrecorded,
+            rule.p_reported,
+            max(1.0, timeline.population),
+            float(timeline.bounds[timeline.opening]),
+            math.log(timeline.n_vertices),
+        )
+
+    def gain_of_free_first_step(self, unreached: int) -> float:
+        """Return what step 1 gains if its cases that no source reaches have a rate of their own."""
+        return step_terms.gain_of_free_first_step(unreached, self._rates)
 
     def lattice(self, candidates: Array, band: int) -> Lattice:
         """Set up the search over these `candidates`, for steps of up to `band` blocks."""
-        exposure = self.exposure
-        rule = self.rule
-        layout = Layout.of(self.exposure, candidates, band)
-        if self.is_uniform:
+        timeline, rule, p_external = self.timeline, self.rule, self.p_external
+        layout = Layout.of(timeline, candidates, band)
+        if self.weights is None:
             arcs = layout.unweighted
-            codes, pressures = arcs.counts, rule.unit * np.arange(arcs.most_arcs + 1)
+            codes, added = arcs.counts, rule.unit * arcs.possible_counts
         else:
-            arcs = Regrouped(layout, self._weights)
-            codes, pressures = np.arange(len(arcs.totals), dtype=np.int32), arcs.totals
-        where = layout.starts, layout.counted, arcs.ptr, arcs.heads
-        entries = scores.Entries(*where, codes, pressures, -np.expm1(-pressures))
+            arcs = Regrouped(layout, self.weights)
+            codes, added = np.arange(len(arcs.totals), dtype=np.int32), arcs.totals
+        entries = scores.Entries(layout.starts, layout.counted, arcs.ptr, arcs.heads, codes, added)
+        constant, at_risk, so_far = self._censored() if self.failures else (0.0, _NO_TERMS, 0.0)
 
         def fill(first: int, out: Array) -> None:
             if rule.tabulated:
-                scores.tabulated(entries, rule.survival, self.p_external, self.failures, first, out)
+                scores.tabulated(entries, rule.survival, p_external, self.failures, first, out)
             else:
-                groups = exposure.group_of_rank, exposure.group_of_case, exposure.n_groups
-                hazards = self.p_external, rule.unrecorded
-                # An entry is visited once for each boundary that it spans: a quarter of a band or
-                # so.
+                groups = timeline.group_of_rank, timeline.group_of_case, timeline.n_groups
+                # An entry is visited once for each boundary that it spans: a quarter of a band.
                 count = cores.parts_for(len(arcs.heads) * band * len(out) / layout.n_blocks / 4)
-                given = entries, *groups, *hazards, self.failures, first, out, count
-                cores.in_parts(partial(scores.independent, *given), count)
+                given = entries, *groups, p_external, rule.unrecorded, self.failures, first, out
+                cores.in_parts(partial(scores.independent, *given, count), count)
             if self.ongoing:
-                self._add_open_steps(layout, first, out)
+                self._add_open_steps(layout, so_far, first, out)
 
         if not self.failures:
             terms = np.zeros(layout.ends.shape)
             terms[0, 1:] = -np.inf
             return Lattice(terms, 0.0, fill)
-        return Lattice(*self._step_terms(layout, arcs), fill)
-
-    def _step_terms(self, layout: Layout, arcs: Regrouped) -> tuple[Array, float]:
-        """Return the `step_terms` and the `constant` of a `Lattice`."""
-        exposure, rule, (constant, at_risk, _) = self.exposure, self.rule, self._untimed
-        escapes, orders, pairs = layout.counts(at_risk)
-        terms = -self._outside * escapes - orders
-        if self.free_first_step and layout.n_blocks > 1:
-            reached = np.searchsorted(arcs.heads[: arcs.ptr[1]], layout.counted[layout.ends[1]])
-            terms[1] += self.gain_of_free_first_step(layout.n_cases[1] - reached)
-        if self.ongoing:
-            terms[layout.ends == layout.n_blocks] = 0.0
-            constant *= layout.n_blocks > 1
-        terms[0] = self._late_sources(layout) - orders[0]
         # Every try at a case is charged as a failure; those made inside a step were never made.
-        if not rule.tabulated:
-            unit = rule.unit if self.is_uniform else 1.0
-            terms += unit * arcs.inside
-            constant -= unit * arcs.total
-        if rule.unrecorded:
-            terms += rule.unrecorded * pairs
-            constant -= rule.unrecorded * exposure.n_pairs
+        unit = 0.0 if rule.tabulated else rule.unit if self.weights is None else 1.0
+        constant *= not self.ongoing or layout.n_blocks > 1
+        constant -= unit * arcs.total + rule.unrecorded * timeline.n_pairs
+        terms = step_terms.of_steps(
+            layout.counts(at_risk),
+            entries,
+            arcs.inside,
+            unit,
+            self._rates,
+            self.ongoing,
+            self.free_first_step,
+            timeline.opening_is_inferred,
+        )
         if self.ticks is not None:
             terms += layout.order_to_times(self.ticks)
-        return terms, constant + len(exposure.cases) * math.log(rule.p_reported)
+        return Lattice(terms, constant + len(timeline.cases) * math.log(rule.p_reported), fill)
 
-    def _late_sources(self, layout: Layout) -> Array:
-        """Score step 0 for each length, from one block up to the band.
-
-        It may run on past the opening, as if the first case had been missed. The further sources
-        then have a Poisson rate of their own, at a price of log n.
-        """
-        exposure, count = self.exposure, layout.n_cases[0]
-        if not (self.free_first_step and exposure.opening_is_inferred):
-            return np.where(np.arange(layout.band) == 0, 0.0, -np.inf)
-        rate = np.maximum(count, 1) / (self.rule.p_reported * max(1, exposure.population))
-        terms = count * (np.log(rate) - 1) - (count > 0) * math.log(exposure.n_vertices)
-        terms[count > MOST_LATE_SOURCES * exposure.bounds[exposure.opening]] = -np.inf
-        terms[max(1, layout.n_blocks - 1) :] = -np.inf
-        return np.asarray(terms)
-
-    def gain_of_free_first_step(self, unreached: Array) -> Array:
-        """Return what step 1 gains if its cases that no source reaches have their own Poisson rate.
-
-        `unreached` counts those cases, for any number of possible steps 1. The price of log n is
-        taken off.
-        """
-        exposure, rule = self.exposure, self.rule
-        hazard = self._outside + rule.unrecorded * exposure.bounds[exposure.opening]
-        expected = -math.expm1(-hazard) * rule.p_reported * max(1, exposure.population)
-        count = np.maximum(unreached, expected)
-        gain = count * np.log(count / expected) - count + expected
-        return np.asarray(np.maximum(gain - math.log(exposure.n_vertices), 0))
-
-    def _add_open_steps(self, layout: Layout, first: int, out: Array) -> None:
-        """Add equation (5) to the moves in `out`, from boundary `first` on, that reach the end."""
-        exposure, n_blocks = self.exposure, layout.n_blocks
-        escape_chances = -np.expm1(-self._escape_weights)
+    def _add_open_steps(self, layout: Layout, so_far: float, first: int, out: Array) -> None:
+        """Add equation (14) to the moves in `out`, from boundary `first` on, that reach the end."""
+        timeline, n_blocks = self.timeline, layout.n_blocks
+        ptr, rows, receivers = timeline.escapes
+        weights = np.full(len(rows), self.rule.unit) if self.weights is None else self.weights[rows]
+        counts = timeline.table.counts[timeline.size :]
+        escapes = open_step.Escapes(ptr, receivers, weights, -np.expm1(-weights), counts)
+        rule = self.rule._replace(p_external=self.p_external)
         for b in range(max(first, n_blocks - layout.band), first + len(out)):
             terms = np.zeros(min(layout.band, b))
             open_step.last_step_terms(
-                layout.starts,
-                layout.counted,
-                exposure.escape_ptr,
-                exposure.reached.of_escape,
-                self._escape_weights,
-                escape_chances,
-                len(exposure.reached.groups),
-                exposure.n_untimed[0],
-                self.rule._replace(p_external=self.p_external),
-                self._untimed[2],
-                b,
-                terms,
+                layout.starts, layout.counted, escapes, rule, so_far, b, terms
             )
             out[b - first, : len(terms), n_blocks - b - 1] += terms
 
     def of_clock(self, cuts: Array) -> float:
         """Return the score of one clock."""
-        return replace(self, near=cuts).lattice(cuts, 1).best()[1]
+        return self._replace(near=cuts).lattice(cuts, 1).best()[1]

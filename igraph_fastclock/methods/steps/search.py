@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,10 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.types import Array
 from .. import candidates as choose
-from ..exposure import Exposure
-from ..problem import Problem
 from .lattice import Lattice
 from .layout import Layout
 from .scoring import Scoring
+from .timeline import Timeline
 
 MOST_EXACT_OBSERVATIONS = 3000  # the work is cubic, and here takes about a minute
 FEW_OBSERVATIONS = 120  # up to these, the exact search costs no more than a coarse one
@@ -50,9 +48,8 @@ class Found(NamedTuple):
         return [self.candidates[marked] for marked in self.lattice.sample(count, rng)]
 
 
-def check_exact(data: Problem | Exposure, exact: bool | None) -> None:
-    """Refuse an exact search that is too large, before any time is spent on a fit."""
-    n = (data.cascade if isinstance(data, Problem) else data).n_observations - data.opening
+def check_exact(n: int, exact: bool | None) -> None:
+    """Refuse an exact search over too many observations, before any time is spent on a fit."""
     if exact and n > MOST_EXACT_OBSERVATIONS:
         raise InputError(
             f"exact=True is limited to {MOST_EXACT_OBSERVATIONS:,} distinct times, and there are "
@@ -60,26 +57,26 @@ def check_exact(data: Problem | Exposure, exact: bool | None) -> None:
         )
 
 
-def _is_quick(exposure: Exposure, ongoing: bool) -> bool:
+def _is_quick(timeline: Timeline, ongoing: bool) -> bool:
     """Whether the exact search takes a fraction of a second."""
-    n = exposure.n_observations - exposure.opening
+    n, n_rows = timeline.n_observations - timeline.opening, timeline.table.to_ranks.stop
     open_steps = ongoing * (
-        n * _COST_OF_AN_OPEN_STEP + _COST_OF_AN_ESCAPE * len(exposure.escape_arcs)
+        n * _COST_OF_AN_OPEN_STEP + _COST_OF_AN_ESCAPE * (len(timeline.table.senders) - n_rows)
     )
-    work = n * (n**2 / 2 + len(exposure.parents) + open_steps)
+    work = n * (n**2 / 2 + n_rows + open_steps)
     return n <= FEW_OBSERVATIONS or work <= _EXACT_BUDGET
 
 
-def first_p_external(exposure: Exposure) -> float:
+def first_p_external(timeline: Timeline) -> float:
     """Return an outside chance that is generous enough for a first, coarse search."""
-    step_size = (len(exposure.cases) + 1) / len(exposure.forced_cuts)
-    return min(_MOST_P_EXTERNAL, _UNEXPLAINED_AT_FIRST * step_size / (exposure.population + 1))
+    step_size = (len(timeline.cases) + 1) / len(timeline.forced_cuts)
+    return min(_MOST_P_EXTERNAL, _UNEXPLAINED_AT_FIRST * step_size / (timeline.population + 1))
 
 
 def one_pass(
     scoring: Scoring, exact: bool, cuts: Array | None = None, reach: float = math.inf
 ) -> Found:
-    """Solve equation (4) once.
+    """Solve equation (13) once.
 
     Parameters
     ----------
@@ -89,14 +86,14 @@ def one_pass(
         Otherwise the search looks this many observations around these cuts, or without them on a
         coarse grid.
     """
-    exposure = scoring.exposure
-    n, opening = exposure.n_observations, exposure.opening
+    timeline = scoring.timeline
+    n, opening = timeline.n_observations, timeline.opening
     if exact:
         candidates, band = choose.every(opening, n), n
     else:
-        hints = exposure.forced_cuts
+        hints = timeline.forced_cuts
         if cuts is None:
-            raw = np.concatenate((choose.grid(exposure.bounds, opening), choose.before(hints)))
+            raw = np.concatenate((choose.grid(timeline.bounds, opening), choose.before(hints)))
         else:
             raw = choose.around(cuts, hints, reach)
         candidates = choose.tidy(raw, opening, n)
@@ -108,18 +105,20 @@ def one_pass(
     return Found(candidates[path], score, candidates, lattice)
 
 
-def by_incidence(exposure: Exposure, ticks: Array) -> Array:
+def by_incidence(timeline: Timeline, ticks: Array) -> Array:
     """Cut where the rate of cases changes, whatever the graph.
 
     Each step has a Poisson rate of its own. On a dense graph these cuts are the true steps.
     """
-    n, opening = exposure.n_observations, exposure.opening
-    raw = np.arange(n) if n <= FEW_OBSERVATIONS else choose.grid(exposure.bounds, opening)
-    candidates = choose.tidy(raw, opening, n)
-    layout = Layout(exposure, candidates, max(1, len(candidates) - 2))
+    n, opening = timeline.n_observations, timeline.opening
+    if n <= FEW_OBSERVATIONS:
+        candidates = choose.every(opening, n)
+    else:
+        candidates = choose.tidy(choose.grid(timeline.bounds, opening), opening, n)
+    layout = Layout.of(timeline, candidates, max(1, len(candidates) - 2))
     sizes = np.maximum(layout.n_cases, 1)
-    terms = layout.order_to_times(ticks) - exposure.log_factorials[layout.n_cases]
-    terms += sizes * np.log(sizes) - math.log(exposure.size + 1)
+    terms = layout.order_to_times(ticks) - timeline.log_factorials[layout.n_cases]
+    terms += sizes * np.log(sizes) - math.log(timeline.size + 1)
     terms[0, 1:] = -np.inf
     return np.asarray(candidates[Lattice(terms, 0.0, lambda _, out: out.fill(0)).best()[0]])
 
@@ -138,10 +137,10 @@ def settle(scoring: Scoring, cuts: Array, reach: float) -> Found:
 
 def _best_clock(scoring: Scoring, exact: bool | None, start: Array | None, reach: float) -> Found:
     """Search exactly, or else settle the cuts `start`, or else those of a coarse search."""
-    if _is_quick(scoring.exposure, scoring.ongoing) if exact is None else exact:
+    if _is_quick(scoring.timeline, scoring.ongoing) if exact is None else exact:
         return one_pass(scoring, True)
     if start is None:
-        lenient = first_p_external(scoring.exposure)
+        lenient = first_p_external(scoring.timeline)
         for divisor in _TIGHTENING:
             start = one_pass(scoring.with_p_external(lenient / divisor), False, start).cuts
     assert start is not None
@@ -162,10 +161,10 @@ def best_clock(
     start, reach : (n_steps + 1,) array or None, float
         Cuts that are nearly right, and by how many observations they are thought to be out at most.
     """
-    found = _best_clock(replace(scoring, near=start), exact, start, reach)
+    found = _best_clock(scoring._replace(near=start), exact, start, reach)
     for _ in range(_MOST_RESCORINGS if scoring.depends_on_near else 0):
         if start is not None and len(start) == len(found.cuts):
             break
         start = found.cuts
-        found = _best_clock(replace(scoring, near=start), exact, start, reach)
+        found = _best_clock(scoring._replace(near=start), exact, start, reach)
     return found

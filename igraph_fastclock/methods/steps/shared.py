@@ -3,60 +3,54 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.estimate import Estimate
+from ...core.numbering import gathered, labels, run_starts
 from ...core.types import Array
 from ...models.rule import rule_on
-from .. import infectors
-from ..exposure import Exposure
-from ..fastclock.sizes import expected_sizes
+from ..hazard.exposures import Exposures
 from ..problem import Problem
 from . import clocks as steps
 from . import search, turns
 from .scoring import Scoring
+from .timeline import Timeline, Timelines
 
 
-def _merged(problems: Sequence[Problem]) -> tuple[Exposure, Array]:
-    """Join the cascades into one, on copies of the graph. Return it, and the common timeline."""
-    parts = [problem.exposure for problem in problems]
-    shifts = np.cumsum([0] + [part.size for part in parts])
-    times = np.concatenate([p.cascade.per_event(p.cascade.times) for p in problems])
-    order = np.argsort(times, kind="stable")
-    rank = np.argsort(order).astype(np.int32)
-    timeline, starts = np.unique(times[order], return_index=True)
-    bounds = np.append(starts, len(times))
-    cascade_of = np.repeat(np.arange(len(parts)), np.diff(shifts))
-    is_source = np.concatenate([np.arange(part.size) < part.bounds[part.opening] for part in parts])
+class OneTimeline(Timelines):
+    """A pool whose cascades are searched as one, on copies of the graph."""
 
-    def regroup(pointers: list[Array]) -> tuple[Array, Array]:
-        counts = np.concatenate([np.diff(pointer) for pointer in pointers])
-        return np.append(0, np.cumsum(counts[order])), np.argsort(
-            np.repeat(rank, counts), kind="stable"
+    def __init__(self, problems: Sequence[Problem]) -> None:
+        super().__init__(problems, ongoing=False)
+        table, own = self.pool.table, self.pool.joined(lambda problem: problem.cascade.times)
+        #: The distinct times of all cascades, and the place among them of each observation.
+        self.moments, self._places = np.unique(own, return_inverse=True)
+        place_of_rank = self._places[labels(table.bounds)]
+        by_time = np.argsort(place_of_rank, kind="stable")
+        order = np.append(by_time, np.arange(table.n_ranks, len(table.counts)))
+        lengths = np.diff(table.ptr)[order]
+        rows = gathered(table.ptr[order], lengths)
+        merged = Exposures(
+            np.append(0, lengths.cumsum()),
+            np.argsort(by_time).astype(np.int32)[table.senders[rows]],
+            table.arcs[rows],
+            table.vertices[order],
+            table.counts[order],
+            run_starts(place_of_rank[by_time]),
+            np.array([0, len(self.moments)]),
+            table.censored_ptr[[0, -1]],
+            table.n_backwards,
         )
+        first_case = np.append(merged.cases, table.n_ranks)[0]
+        opening = max(1, int(np.searchsorted(merged.bounds, first_case, "right")) - 1)
+        groups = table.cascades[order]
+        self.each = [Timeline(merged, self.pool.first.n_vertices, opening, groups=groups)]
 
-    ptr, arc_order = regroup([part.ptr for part in parts])
-    escape_ptr, escape_order = regroup([part.escape_ptr for part in parts])
-    parents = np.concatenate([p.parents + shift for p, shift in zip(parts, shifts, strict=False)])
-    first_case = np.append(is_source[order], False).argmin()
-    merged = Exposure(
-        parts[0].network,
-        parts[0].n_vertices,
-        bounds,
-        max(1, int(np.searchsorted(bounds, first_case, "right")) - 1),
-        np.flatnonzero(~is_source[order]).astype(np.int32),
-        np.concatenate([part.n_untimed for part in parts]),
-        parts[0].kinds,
-        ptr,
-        rank[parents[arc_order]],
-        np.concatenate([part.arcs for part in parts])[arc_order],
-        escape_ptr,
-        np.concatenate([part.escape_arcs for part in parts])[escape_order],
-        groups=cascade_of[order].astype(np.int32),
-    )
-    return merged, timeline
+    def steps(self, clocks: Sequence[Array]) -> Array:
+        return np.asarray(super().steps(clocks)[self._places])
 
 
 class Shared(NamedTuple):
@@ -73,38 +67,22 @@ def shared_clock(
     problems: Sequence[Problem], method: str, model: Any, exact: bool | None
 ) -> Shared:
     """Find the one cut of the common timeline that maximises the sum of the cascades' scores."""
-    exposure, timeline = _merged(problems)
-    search.check_exact(exposure, exact)
-    infected = np.concatenate([problem.cascade.vertices for problem in problems])
+    data, network = OneTimeline(problems), problems[0].arcs
+    (timeline,), infected = data.each, data.pool.joined(lambda problem: problem.cascade.vertices)
+    search.check_exact(timeline.n_observations - timeline.opening, exact)
     if method == "dp":
-        model = model or turns.by_order([exposure], ongoing=False).fit.model
-        scoring = Scoring(
-            exposure,
-            rule_on(exposure.network, model, infected, exposure.n_vertices),
-            failures=False,
-        )
-        found, confidence = search.best_clock(scoring, exact), None
+        model = model or turns.by_order(data).fit.model
+    if model is None:
+        solution = steps.settled(data, turns.by_order(data), exact, None)
     else:
-        if model is None:
-            solution = steps.settled(exposure, turns.by_order([exposure], False), exact, None)
-        else:
-            rule = rule_on(exposure.network, model, infected, exposure.n_vertices)
-            solution = steps.under_model(exposure, model, rule, False, exact)
-        model, found, confidence = solution.model, solution.found, solution.found.confidence()
-    clocks = []
+        rule = rule_on(network, model, infected, timeline.n_vertices)
+        scoring = Scoring.given(timeline, rule, network)._replace(failures=method != "dp")
+        solution = steps.under_model(scoring, model, exact)
+    found, clocks = solution.found, []
     for problem in problems:
-        cascade, rule = problem.cascade, problem.rule(model)
-        inner = np.searchsorted(cascade.times, timeline[found.cuts[1:-1]])
-        cuts = np.union1d([0, cascade.n_observations], inner)
-        clocks.append(
-            Estimate(
-                cascade,
-                cuts,
-                method,
-                model,
-                exact=found.exact,
-                expected=expected_sizes(problem, rule, cuts),
-                infectors=infectors.of_steps(problem.arcs, cascade, rule, cuts),
-            )
-        )
-    return Shared(clocks, timeline, exposure.bounds, found.cuts, confidence)
+        inner = np.searchsorted(problem.cascade.times, data.moments[found.cuts[1:-1]])
+        cuts = np.union1d([0, problem.cascade.n_observations], inner)
+        clock = steps.in_steps(problem, cuts, method, solution.model)
+        clocks.append(replace(clock, exact=found.exact))
+    confidence = None if method == "dp" else found.confidence()
+    return Shared(clocks, data.moments, timeline.bounds, found.cuts, confidence)

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ...core.types import Array
-from ...models.independent import pressure
+from ...models.independent import hazard_of
 from ..candidates import MOST_ROUNDS
-from ..exposure import Exposure
-from ..fitting.risks import EDGES, OUTSIDE, UNRECORDED
-from ..fitting.selection import beyond_doubt
+from ..hazard.model import Hazard
+from ..hazard.terms.base import EDGES, OUTSIDE, UNRECORDED
+from ..likelihood.selection import beyond_doubt
 from ..thresholds import NEAR_TIE, SHARE_OF_TIMES
 from . import search
-from .fit import StepFit, scoring_at
+from .fit import StepFit
 from .layout import order_to_times
+from .scoring import Scoring
+from .timeline import Timeline, Timelines
 
 _STARTS = (0.003, 0.02, 0.1, 0.4)  # of p_edge, which suit mean degrees from 1,000 down to 4
 _TRIAL_ROUNDS = 2  # after which it is clear which starts are worth seeing through
@@ -34,15 +35,15 @@ def times_may_decide(loss_in_order: float, gain_in_times: float, incomplete: boo
     return loss_in_order <= NEAR_TIE + incomplete * SHARE_OF_TIMES * max(gain_in_times, 0)
 
 
-def is_beyond_luck(exposure: Exposure, cuts: Array) -> bool:
+def is_beyond_luck(timeline: Timeline, cuts: Array) -> bool:
     """Say whether cases in a random order would hardly all have a neighbour in the step before.
 
     The test allows for the cuts having been chosen to make it so.
     """
-    sizes, arcs = np.diff(exposure.bounds[cuts]), len(exposure.parents)
-    cases = np.diff(np.searchsorted(exposure.cases, exposure.bounds[cuts]))[1:]
-    reached = -np.expm1(-2 * arcs / max(1, len(exposure.cases)) * sizes[:-1] / exposure.size)
-    freedom = len(cases) * math.log(exposure.n_observations)
+    sizes, arcs = np.diff(timeline.bounds[cuts]), timeline.table.to_ranks.stop
+    cases = np.diff(np.searchsorted(timeline.cases, timeline.bounds[cuts]))[1:]
+    reached = -np.expm1(-2 * arcs / max(1, len(timeline.cases)) * sizes[:-1] / timeline.size)
+    freedom = len(cases) * math.log(timeline.n_observations)
     return bool(arcs and cases @ np.log(reached) + freedom < -_BEYOND_LUCK)
 
 
@@ -51,7 +52,7 @@ class _Trial(NamedTuple):
 
     clocks: list[Array]
     x: Array | None = None  # the parameters under which they were found
-    score: float = -np.inf  # of their order, less the price of those parameters
+    score: float = -np.inf  # of their order, less the penalty for those parameters
     settled: bool = False
 
     @property
@@ -69,40 +70,41 @@ class _Alternation:
     Many starts lead to the same clocks, so fits and moves are remembered by a trial's key.
     """
 
-    def __init__(
-        self, exposures: Sequence[Exposure], ongoing: bool, ticks: Sequence[Array] | None
-    ) -> None:
-        self.exposures, self.ongoing, self.ticks = exposures, ongoing, ticks
-        self.exact = [e.n_observations - e.opening <= search.FEW_OBSERVATIONS for e in exposures]
-        self.forced = _Trial([exposure.forced_cuts for exposure in exposures])
+    def __init__(self, data: Timelines, ticks: Sequence[Array] | None) -> None:
+        self.data, self.ticks, timelines = data, ticks, data.each
+        self.exact = [
+            own.n_observations - own.opening <= search.FEW_OBSERVATIONS for own in timelines
+        ]
+        self.forced = _Trial([timeline.forced_cuts for timeline in timelines])
         # Among many cascades some boundary always moves, long after the parameters have stopped.
-        self._negligible = _NEGLIGIBLE_PER_CASCADE * (len(exposures) - 1)
+        self._negligible = _NEGLIGIBLE_PER_CASCADE * (len(timelines) - 1)
         self._to_times: dict[bytes, float] = {}
         self._fits: dict[bytes, StepFit] = {}
         self._moves: dict[tuple[bytes, Stage], _Trial] = {}
 
     def fit_of(self, trial: _Trial) -> StepFit:
         if trial.key not in self._fits:
-            self._fits[trial.key] = StepFit(self.exposures, trial.clocks, self.ongoing, trial.x)
+            self._fits[trial.key] = StepFit(self.data, trial.clocks, self.data.ongoing, trial.x)
         return self._fits[trial.key]
 
     def to_times(self, clocks: Sequence[Array]) -> float:
-        """Sum equation (20) over the cascades, whose cuts are `clocks`."""
+        """Sum equation (21) over the cascades, whose cuts are `clocks`."""
         assert self.ticks is not None
         if (key := _Trial(list(clocks)).key) not in self._to_times:
-            self._to_times[key] = sum(map(order_to_times, self.exposures, clocks, self.ticks))
+            self._to_times[key] = sum(map(order_to_times, self.data.each, clocks, self.ticks))
         return self._to_times[key]
 
     def search(self, x: Array, near: _Trial | None, timed: bool = False) -> _Trial:
         """Search once under the parameters `x`: around the clocks `near`, or else coarsely."""
-        clocks, score = [], 0.0
-        for i, exposure in enumerate(self.exposures):
-            scoring, cuts = scoring_at(exposure, x, self.ongoing), near.clocks[i] if near else None
+        clocks, score, hazard = [], 0.0, Hazard(self.data.terms, x)
+        for i, timeline in enumerate(self.data.each):
+            scoring, cuts = Scoring.under(timeline, hazard, self.data.ongoing), None
             if near is None:
-                scoring = scoring.with_p_external(search.first_p_external(exposure))
-            scoring = replace(
-                scoring, near=cuts, ticks=self.ticks[i] if self.ticks and timed else None
-            )
+                scoring = scoring.with_p_external(search.first_p_external(timeline))
+            else:
+                cuts = near.clocks[i]
+            ticks = self.ticks[i] if self.ticks and timed else None
+            scoring = scoring._replace(near=cuts, ticks=ticks)
             found = search.one_pass(scoring, self.exact[i], cuts)
             clocks.append(found.cuts)
             score += found.score
@@ -110,24 +112,25 @@ class _Alternation:
 
     def start(self, p_edge: float, unrecorded_share: float) -> _Trial:
         """Search under a guess, in which unrecorded routes carry this share of what the arcs do."""
-        exposures, x = self.exposures, np.zeros(EDGES + 1)
-        arcs = sum(len(e.parents) * 2 + len(e.escape_arcs) for e in exposures)
-        at_risk = sum(e.size * (e.population + 1) / e.n_groups for e in exposures)
-        x[EDGES] = pressure(p_edge)
-        x[UNRECORDED] = unrecorded_share * x[EDGES] * (arcs + len(exposures)) / at_risk
+        timelines, terms = self.data.each, self.data.terms
+        x, table = np.nan_to_num(terms.parameters()[-1]), self.data.pool.table
+        arcs = table.to_ranks.stop + table.counts @ np.diff(table.ptr)  # those between cases twice
+        at_risk = sum(own.size * (own.population + 1) / own.n_groups for own in timelines)
+        x[EDGES : EDGES + terms.transmission.n_kinds] = hazard_of(p_edge)
+        x[UNRECORDED] = unrecorded_share * x[EDGES] * (arcs + len(timelines)) / at_risk
         return self.search(x, None)
 
     def _move(self, trial: _Trial, stage: Stage) -> _Trial:
         """Take one turn: fit the model to a trial's clocks, and search again under it."""
         fit = self.fit_of(trial)
         if stage == "lenient":
-            x, paid = fit.likelihood.full.x.copy(), 0.0
+            x, penalty = fit.full.x.copy(), 0.0
             # Half a case; and on a tiny graph, no more than a chance of 1%.
-            x[OUTSIDE] = max(x[OUTSIDE], 0.5 / (fit.likelihood.exposed[OUTSIDE] + 50))
+            x[OUTSIDE] = max(x[OUTSIDE], 0.5 / (1 / fit.full.space.scale[OUTSIDE] + 49))
         else:
-            x, paid = fit.x, fit.paid
+            x, penalty = fit.x, fit.selected.penalty
         moved = self.search(x, trial, stage == "timed")
-        return moved._replace(score=moved.score - paid, settled=moved.key == trial.key)
+        return moved._replace(score=moved.score - penalty, settled=moved.key == trial.key)
 
     def advance(self, trial: _Trial, stage: Stage, rounds: int = MOST_ROUNDS) -> _Trial:
         """Take turns until the clocks stay as they are, or the `rounds` are used up."""
@@ -147,7 +150,7 @@ class _Alternation:
         """Whether arcs alone explain every case, in steps in which they could easily not have."""
         if not trial.settled or self.fit_of(trial).x[:EDGES].any():
             return False
-        return all(map(is_beyond_luck, self.exposures, trial.clocks))
+        return all(map(is_beyond_luck, self.data.each, trial.clocks))
 
     def best_two(self, starts: Sequence[_Trial], stage: Stage) -> list[_Trial]:
         rounds = MOST_ROUNDS if self.exact == [True] else _TRIAL_ROUNDS
@@ -180,21 +183,19 @@ def _best_order(alternation: _Alternation) -> tuple[_Trial, bool]:
     return max(trials, key=_of_order), incomplete
 
 
-def by_order(exposures: Sequence[Exposure], ongoing: bool) -> Best:
+def by_order(data: Timelines) -> Best:
     """Find the model that makes the cascades' orders likeliest, and their cuts under it."""
-    alternation = _Alternation(exposures, ongoing, None)
+    alternation = _Alternation(data, None)
     best, _ = _best_order(alternation)
     return Best(alternation.fit_of(best))
 
 
-def carried_over(
-    best: Best, exposures: Sequence[Exposure], ticks: Sequence[Array] | None
-) -> tuple[Best, float]:
+def carried_over(best: Best, data: Timelines, ticks: Sequence[Array] | None) -> tuple[Best, float]:
     """Extend the fit to a few cascades to all of them, and return it with its score.
 
     That score counts the times if `ticks` are given.
     """
-    alternation = _Alternation(exposures, best.fit.ongoing, ticks)
+    alternation = _Alternation(data, ticks)
     stage: Stage = "timed" if best.by_times else "strict"
     trial = alternation.advance(alternation.search(best.fit.x, None, best.by_times), stage)
     fit = alternation.fit_of(trial)
@@ -202,9 +203,7 @@ def carried_over(
     return Best(fit, best.by_times), score
 
 
-def against(
-    rival: float, exposures: Sequence[Exposure], ongoing: bool, ticks: Sequence[Array]
-) -> tuple[Best, float]:
+def against(rival: float, data: Timelines, ticks: Sequence[Array]) -> tuple[Best, float]:
     """Fit as `by_order` does, but let the times decide too; and return the lead over a rival.
 
     Clocks that follow the times are tried first. They end the search if the times and the order
@@ -215,22 +214,22 @@ def against(
     rival : float
         The delay model's penalised log-likelihood.
     ticks : sequence of (n_observations,) arrays
-        The times of each of the `exposures`.
+        The times of each cascade.
     """
-    alternation = _Alternation(exposures, ongoing, ticks)
+    alternation = _Alternation(data, ticks)
 
     def result(trial: _Trial, by_times: bool) -> tuple[Best, float]:
         fit = alternation.fit_of(trial)
         return Best(fit, by_times), alternation.of_times(trial) + fit.gain_of_echoes - rival
 
-    starts = alternation.forced, _Trial(list(map(search.by_incidence, exposures, ticks)))
+    starts = alternation.forced, _Trial(list(map(search.by_incidence, data.each, ticks)))
     leaders = alternation.best_two(starts, "timed")
     timed = alternation.advance(leaders[-1], "timed", _TRIAL_ROUNDS)
     if alternation.leaves_no_doubt(timed):
         is_best = alternation.advance(leaders[0], "timed").score <= timed.score
         if is_best and alternation.advance(timed, "strict", 1).settled:
             return result(timed, False)
-    if result(timed, True)[1] < -beyond_doubt(sum(len(e.cases) for e in exposures)):
+    if result(timed, True)[1] < -beyond_doubt(sum(len(own.cases) for own in data.each)):
         return result(timed, True)
     best, incomplete = _best_order(alternation)
     chosen = best

@@ -10,7 +10,7 @@ from .base import THIN, DelayFamily, ScipyCall
 
 
 @kernel
-def _chances(opens: Array, closes: Array, median: float, sigma: float) -> tuple[Array, Array]:
+def chances(opens: Array, closes: Array, median: float, sigma: float) -> tuple[Array, Array]:
     below, within = np.zeros((len(opens), 3)), np.zeros((len(opens), 3))
     for i in range(len(opens)):
         thin = closes[i] - opens[i] < THIN * opens[i]
@@ -46,4 +46,4 @@ def _in_scipy(median: float, sigma: float) -> ScipyCall:
     return "lognorm", [sigma], {"scale": median}
 
 
-LOGNORMAL = DelayFamily("lognormal", _chances, _quantiles, _in_scipy)
+LOGNORMAL = DelayFamily("lognormal", chances, _quantiles, _in_scipy)

@@ -1,19 +1,21 @@
 """The last step of an ongoing cascade, of which only the first infections have been seen.
 
-This is equation (5), whose x is the share of that step that has passed. Where infections go
-unreported, a vertex's chance is that of falling and getting a time, having had none so far. The
-vertices not yet seen are gathered in narrow classes of chance. In each routine `seen` is the
+This is equation (14), whose x is the share of that step that has passed. Where infections go
+unreported, a vertex's chance is that of being infected and getting a time, having had none so far.
+The vertices not yet seen are gathered in narrow classes of chance. In each routine `seen` is the
 equation's k, and `counts` and `chances`, of shape (n_classes,), are the size and the chance of each
 class.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ....core.jit import helper, kernel
 from ....core.types import Array
 from ....models.rule import CheckedRule
+from ...hazard.terms.reporting import censored
 from ...numerics import ROUNDING
 from ...spread.kernels import chance, log_survival
 
@@ -22,6 +24,16 @@ _PER_ROOT, _CLASSES, _PAST_CLASSES = 10, 64, 32
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)  # on each side of the integrand's peak
 _NEGLIGIBLE_DROP = 14.0  # in its logarithm, which leaves out a millionth
 _HALVINGS = 45  # of [0, 1], which is near the precision of a float
+
+
+class Escapes(NamedTuple):
+    """The rows that lead to censored receivers, in order of sender."""
+
+    ptr: Array  # (n_ranks + 1,) each sender's first, and the end
+    receivers: Array  # (n_escapes,) numbered from 0 among the censored
+    weights: Array  # (n_escapes,) what each adds to the exposure
+    chances: Array  # (n_escapes,) 1 - exp(-weight)
+    counts: Array  # (n_censored,) the vertices that each receiver stands for
 
 
 @helper
@@ -33,35 +45,39 @@ def _log_integrand(x: float, seen: int, counts: Array, chances: Array) -> float:
     return value
 
 
-@kernel
-def likeliest_share(seen: int, counts: Array, chances: Array) -> float:
-    """Find, by bisection, where x times the integrand peaks for these `counts` and `chances`."""
-    low, high = 0.0, 1.0
+@helper
+def _peak(power: int, counts: Array, chances: Array, roughly: bool) -> tuple[float, float]:
+    """Bisect for the peak of x ** power times the product, for these `counts` and `chances`.
+
+    Also returns minus the slope of the product's logarithm there.
+    """
+    low, high, x, pull = 0.0, 1.0, 0.0, 0.0
     for _ in range(_HALVINGS):
         x, pull = (low + high) / 2, 0.0
         for i in range(len(counts)):
             pull += counts[i] * chances[i] / (1 - x * chances[i])
-        low, high = (x, high) if seen / x > pull else (low, x)
-    return high
+        low, high = (x, high) if power / x > pull else (low, x)
+        if roughly and (high - low) * (pull + (power + 1) / x) < 0.5:
+            return x, pull
+    return (x if roughly else high), pull
+
+
+@kernel
+def likeliest_share(seen: int, counts: Array, chances: Array) -> float:
+    """Find where x times the integrand peaks, for these `counts` and `chances`."""
+    return _peak(seen, counts, chances, False)[0]
 
 
 @kernel
 def log_integral(seen: int, counts: Array, chances: Array) -> float:
-    """Return the log of equation (5) for these `counts` and `chances`.
+    """Return the log of equation (14) for these `counts` and `chances`.
 
     The integrand is log-concave. So find its peak, and use Gauss's rule on each side as far as it
     matters.
     """
     if not seen:  # the step holds only imported cases, so none of it need have passed
         return 0.0
-    low, high, peak, pull = 0.0, 1.0, 0.0, 0.0
-    for _ in range(_HALVINGS):
-        peak, pull = (low + high) / 2, 0.0
-        for i in range(len(counts)):
-            pull += counts[i] * chances[i] / (1 - peak * chances[i])
-        low, high = (peak, high) if (seen - 1) / peak > pull else (low, peak)
-        if (high - low) * (pull + seen / peak) < 0.5:
-            break
+    peak, pull = _peak(seen - 1, counts, chances, True)
     top = _log_integrand(peak, seen, counts, chances)
     ends = [0.0, 1.0]
     slope = abs((seen - 1) / peak - pull) + ROUNDING  # steep only if the peak is at an end
@@ -100,24 +116,21 @@ def _unseen(moments: Array, seen: int, past: float, present: float, p_reported: 
     moments : (n_cells, 4) array
         As in `last_step_terms`.
     past, present : float
-        What reached all vertices alike: the hazard before this step, and the chance of falling in
-        it.
+        What reached all vertices alike: the hazard before this step, and the chance of infection
+        in it.
     """
     total, sums, squares = 0.0, np.zeros(_CLASSES), np.zeros(_CLASSES)
     for cell in range(len(moments)):
         count, hits = moments[cell, 0], moments[cell, 1]
         if count == 0:
             continue
-        hazard, standing = past + moments[cell, 3] / count, 1.0
-        if p_reported < 1:
-            untimed = 1 - p_reported + p_reported * math.exp(-hazard)
-            hazard, standing = -math.log(untimed), 1 - (1 - p_reported) / untimed
-        total -= count * hazard
-        falls = standing * (count * present + (1 - present) * hits)
+        term, at_risk = censored(past + moments[cell, 3] / count, 1 - p_reported)
+        total += count * term
+        infected = at_risk * (count * present + (1 - present) * hits)
         square = count * present**2 + 2 * present * (1 - present) * hits
         square += (1 - present) ** 2 * moments[cell, 2]
-        own = _class_of(-math.log1p(-falls / count) if falls < count else np.inf)
-        sums[own], squares[own] = sums[own] + falls, squares[own] + standing**2 * square
+        own = _class_of(-math.log1p(-infected / count) if infected < count else np.inf)
+        sums[own], squares[own] = sums[own] + infected, squares[own] + at_risk**2 * square
     counts, chances, used = np.zeros(_CLASSES), np.zeros(_CLASSES), 0
     for c in range(_CLASSES):
         if sums[c] > ROUNDING:
@@ -131,43 +144,37 @@ def _unseen(moments: Array, seen: int, past: float, present: float, p_reported: 
 def last_step_terms(
     starts: Array,
     counted: Array,
-    escape_ptr: Array,
-    escape_heads: Array,
-    escape_pressures: Array,
-    escape_chances: Array,
-    n_reached: int,
-    n_untimed: int,
+    escapes: Escapes,
     rule: CheckedRule,
     outside_so_far: float,
     b: int,
     terms: Array,
 ) -> None:
-    """Score the vertices without a time, if the open step is [b, end) and follows [a, b).
+    """Score the censored vertices, if the open step is [b, end) and follows [a, b).
 
-    For each that some arc reaches, `borne` is its pressure from before b, and `recent` that from
-    [a, b). These give `hits`, its chance of falling to an arc now, and `pasts`, its hazard from
-    arcs before. `moments` has a row for each pair of a past class and a present one. It holds a
-    count, and the sums of `hits`, of their squares, and of `pasts`. `cells` has each vertex's row.
+    For each that some arc reaches, `borne` is its exposure from before b, and `recent` that from
+    [a, b). These give `hits`, its chance of infection along an arc now, and `pasts`, its hazard
+    from arcs before. `moments` has a row for each pair of a past class and a present one. It holds
+    a count, and the sums of `hits`, of their squares, and of `pasts`. `cells` has each vertex's
+    row.
 
     Parameters
     ----------
     starts, counted : (n_blocks + 1,) arrays
         The ranks and the cases before each block.
-    escape_ptr : (n_ranks + 1,) array
-        As in `Exposure`.
-    escape_heads, escape_pressures, escape_chances : (n_escapes,) arrays
-        For each escape: which of the `n_reached` vertices it leads to, its pressure, and its chance
-        of transmitting.
     outside_so_far : float
         The hazard from outside before the open step.
     terms : (band,) array or shorter
         The score is added at ``b - a - 1``.
     """
+    escape_ptr, receivers, weights, chances, counts = escapes
+    n_reached = len(counts)
     borne, recent, cells = np.zeros(n_reached), np.zeros(n_reached), np.zeros(n_reached, np.int64)
     hits, pasts, table = np.zeros(n_reached), np.zeros(n_reached), rule.survival
     n_rows, unseen = _PAST_CLASSES if rule.p_reported < 1 else 1, 0.0
     moments = np.zeros((n_rows * _CLASSES, 4))
-    moments[0, 0] = n_untimed
+    for count in counts:
+        moments[0, 0] += count
     for i in range(-1, len(terms)):  # first all the earlier arcs, as past ones
         a = b - 1 - i
         first, stop = (
@@ -176,17 +183,17 @@ def last_step_terms(
             else (0, escape_ptr[starts[b]])
         )
         for arc in range(first, stop):
-            v = escape_heads[arc]
-            cell, hit, past = cells[v], hits[v], pasts[v]
-            moments[cell, 0] -= 1
-            moments[cell, 1] -= hit
-            moments[cell, 2] -= hit * hit
-            moments[cell, 3] -= past
+            v = receivers[arc]
+            cell, hit, past, count = cells[v], hits[v], pasts[v], counts[v]
+            moments[cell, 0] -= count
+            moments[cell, 1] -= count * hit
+            moments[cell, 2] -= count * hit * hit
+            moments[cell, 3] -= count * past
             if i < 0:
-                borne[v] += escape_pressures[arc]
+                borne[v] += weights[arc]
             else:
-                recent[v] += escape_pressures[arc]
-                hit += (1 - hit) * escape_chances[arc]
+                recent[v] += weights[arc]
+                hit += (1 - hit) * chances[arc]
             past, present = borne[v] - recent[v], recent[v]
             if rule.tabulated:
                 hit = chance(past, present, rule.tabulated, table)
@@ -194,14 +201,14 @@ def last_step_terms(
             row = _class_of(past) if n_rows > 1 else 0
             cell = (row if row < n_rows else n_rows - 1) * _CLASSES + _class_of(present)
             cells[v], hits[v], pasts[v] = cell, hit, past
-            moments[cell, 0] += 1
-            moments[cell, 1] += hit
-            moments[cell, 2] += hit * hit
-            moments[cell, 3] += past
+            moments[cell, 0] += count
+            moments[cell, 1] += count * hit
+            moments[cell, 2] += count * hit * hit
+            moments[cell, 3] += count * past
         if i < 0:
             continue
         if i == 0 or first < stop or rule.unrecorded > 0:
             past = outside_so_far + rule.unrecorded * starts[a]
-            spared = (1 - rule.p_external) * math.exp(-rule.unrecorded * (starts[b] - starts[a]))
-            unseen = _unseen(moments, counted[-1] - counted[b], past, 1 - spared, rule.p_reported)
+            escape = (1 - rule.p_external) * math.exp(-rule.unrecorded * (starts[b] - starts[a]))
+            unseen = _unseen(moments, counted[-1] - counted[b], past, 1 - escape, rule.p_reported)
         terms[i] += unseen

@@ -1,4 +1,4 @@
-"""Equation (4): dynamic programming over clocks, for the likelihood clock and the DP baseline.
+"""Equation (13): dynamic programming over clocks, for the likelihood clock and the DP baseline.
 
 A state is the last step, the blocks [a, b), and is kept at ``[b, b - a - 1]``. Going on to the step
 [b, c) adds ``scores[b - first, b - a - 1, c - b - 1] + step_terms[b, c - b - 1]``. A step spans at
@@ -6,6 +6,8 @@ most `band` blocks, and row 0 of `step_terms` scores step 0.
 """
 
 import math
+
+import numpy as np
 
 from ....core.jit import kernel_once_it_pays
 from ....core.types import Array
@@ -32,6 +34,22 @@ def best(first: int, scores: Array, step_terms: Array, value: Array, came_from: 
                 score = value[b, i] + scores[b - first, i, j] + step_terms[b, j]
                 if score > value[b + j + 1, j] + ROUNDING:
                     value[b + j + 1, j], came_from[b + j + 1, j] = score, i
+
+
+@kernel_once_it_pays(lambda value, came_from: len(value))
+def traced_back(value: Array, came_from: Array) -> tuple[Array, float]:
+    """From the `value` and `came_from` of `best`, find the best boundaries and their score."""
+    path, place, score, length = np.zeros(len(value), np.int64), len(value) - 1, -math.inf, 0
+    for final in value[-1]:
+        score = final if final > score else score
+    while value[-1, length] < score - ROUNDING:
+        length += 1
+    path[place] = place
+    while path[place] > 0:
+        end = path[place]
+        path[place - 1], length = end - length - 1, came_from[end, length]
+        place -= 1
+    return path[place:], score
 
 
 @kernel_once_it_pays(lambda _, scores, *rest: scores.size)

@@ -1,4 +1,4 @@
-"""What the cases of a step add to equation (3), given the step before.
+"""What the cases of a step add to equation (12), given the step before.
 
 Candidate boundaries split the ranks into blocks, and block 0 is step 0. Each kernel fills
 ``scores[b - first, b - a - 1, c - b - 1]`` for the step of blocks [b, c) after the step [a, b).
@@ -25,27 +25,26 @@ class Entries(NamedTuple):
     counted: Array  # (n_blocks + 1,) the cases before each block
     ptr: Array  # (n_blocks + 1,) the first entry that leaves each block
     heads: Array  # (n_entries,) the case that each leads to
-    codes: Array  # (n_entries,) its place in the next two tables
-    pressures: Array  # (n_codes,)
-    chances: Array  # (n_codes,) 1 - exp(-pressure)
+    codes: Array  # (n_entries,) its place in `weights`
+    weights: Array  # (n_codes,) what it adds to the exposure of that case
 
 
 @lean_helper
 def _with_routes(
-    falls: Array,
+    infected: Array,
     cases: tuple[int, int],
     group_of_case: Array,
     route_chance: Array,
     route_hazard: Array,
 ) -> tuple[float, float]:
-    """Over a range of `cases`, the sums of log pi of equation (6) and of the routes' hazard.
+    """Over a range of `cases`, the sums of log pi of equation (3) and of the routes' hazard.
 
     Parameters
     ----------
-    falls, group_of_case : (n_cases,) arrays
+    infected, group_of_case : (n_cases,) arrays
         Each case's pi without the unrecorded routes, and its cascade.
     route_chance, route_hazard : (n_groups,) arrays
-        The chance of falling by an unrecorded route in each cascade, and its hazard.
+        The chance of infection by an unrecorded route in each cascade, and its hazard.
     """
     (start, stop), logs, product, hazard = cases, 0.0, 1.0, 0.0
     if len(route_chance) == 1:  # in runs, so that no product waits for the one before
@@ -53,14 +52,14 @@ def _with_routes(
         for first in range(start, start + _RUN * n_runs, _RUN):
             of_run = 1.0
             for place in range(_RUN):
-                of_run *= by_route + (1 - by_route) * falls[np.uint64(first + place)]
+                of_run *= by_route + (1 - by_route) * infected[np.uint64(first + place)]
             product *= of_run
             if product < _SMALLEST_PRODUCT:
                 logs, product = logs + math.log(product), 1.0
         start, hazard = start + _RUN * n_runs, _RUN * n_runs * route_hazard[0]
     for case in range(start, stop):
         group = np.uint32(group_of_case[case])
-        product *= route_chance[group] + (1 - route_chance[group]) * falls[case]
+        product *= route_chance[group] + (1 - route_chance[group]) * infected[case]
         hazard += route_hazard[group]
         if product < _SMALLEST_PRODUCT:
             logs, product = logs + math.log(product), 1.0
@@ -81,9 +80,9 @@ def independent(
     n_parts: int,
     part: int,
 ) -> None:
-    """Score steps under the independent cascade model, whose pi is equation (6).
+    """Score steps under the independent cascade model, whose pi is equation (3).
 
-    A step gets the sum of log pi over its cases. ``falls[case]`` is pi without the unrecorded
+    A step gets the sum of log pi over its cases. ``infected[case]`` is pi without the unrecorded
     routes. Chances are multiplied and logarithms taken late, since those cost the most.
 
     Parameters
@@ -98,14 +97,17 @@ def independent(
     n_parts, part : int
         This call takes every `n_parts`-th of those boundaries, from number `part`.
     """
-    starts, counted, ptr, heads, codes, pressures, chances = entries
+    starts, counted, ptr, heads, codes, weights = entries
+    chances = np.zeros(len(weights))
+    for k in range(len(weights)):
+        chances[k] = -math.expm1(-weights[k])
     n_blocks, band = len(starts) - 1, scores.shape[1]
-    falls, logs, borne = np.zeros(len(group_of_case)), np.zeros(band), np.zeros(band)
+    infected, logs, borne = np.zeros(len(group_of_case)), np.zeros(band), np.zeros(band)
     route_hazard, route_chance = np.zeros(n_groups), np.zeros(n_groups)
     for b in range(first + part, first + len(scores), n_parts):
         n_next = band if b + band < n_blocks else n_blocks - b
         for case in range(counted[b], counted[b + n_next]):
-            falls[case] = p_external
+            infected[case] = p_external
         for j in range(n_next):
             logs[j], borne[j] = (counted[b + j + 1] - counted[b + j]) * math.log(p_external), 0.0
         for group in range(n_groups):
@@ -129,17 +131,17 @@ def independent(
                     high = middle
             total = 0.0
             for j in range(n_next):
-                ratio, pressure, stop = 1.0, 0.0, counted[b + j + 1]
+                ratio, added, stop = 1.0, 0.0, counted[b + j + 1]
                 while entry < end and heads[entry] < stop:
                     head, code = np.uint32(heads[entry]), np.uint32(codes[entry])
-                    before = falls[head]
-                    falls[head] = now = before + (1 - before) * chances[code]
+                    before = infected[head]
+                    infected[head] = now = before + (1 - before) * chances[code]
                     ratio *= before / now
-                    pressure += pressures[code]
+                    added += weights[code]
                     if ratio < _SMALLEST_PRODUCT:
                         logs[j], ratio = logs[j] - math.log(ratio), 1.0
                     entry += 1
-                borne[j] += pressure
+                borne[j] += added
                 total += borne[j] * with_failures
                 if unrecorded == 0:
                     logs[j] -= math.log(ratio) if ratio < 1 else 0.0
@@ -147,7 +149,7 @@ def independent(
                 else:
                     cases = counted[b + j], stop
                     log_chance, hazard = _with_routes(
-                        falls, cases, group_of_case, route_chance, route_hazard
+                        infected, cases, group_of_case, route_chance, route_hazard
                     )
                     total += log_chance + hazard * with_failures
                 scores[b - first, i, j] = total
@@ -155,9 +157,9 @@ def independent(
 
 @helper
 def _term(borne: float, recent: float, table: Array, p_external: float, failures: bool) -> float:
-    """Return a case's log pi by equation (1), with G as a `table`.
+    """Return a case's log pi by equation (10), with G as a `table`.
 
-    With `failures`, the log of its chance of having resisted until then is added.
+    With `failures`, the log of its chance of having escaped until then is added.
     """
     value = math.log(p_external + (1 - p_external) * chance(borne - recent, recent, True, table))
     return value + log_survival(borne - recent, True, table) if failures else value
@@ -174,23 +176,23 @@ def tabulated(
 ) -> None:
     """Score steps under any other model, as the sum of `_term` over their cases.
 
-    ``borne[case]`` is the pressure from all blocks before b, ``recent[case]`` the part of it from
+    ``borne[case]`` is the exposure from all blocks before b, ``recent[case]`` the part of it from
     [a, b), and ``terms[case]`` the term that they give.
 
     Parameters
     ----------
     table : (n_points,) array
-        G of equation (1), at even pressures from 0 to 1.
+        G of equation (10), at even exposures from 0 to 1.
     scores : (n_boundaries, band, band) array
         Is filled for the boundaries from `first` on.
     """
-    starts, counted, ptr, heads, codes, pressures, _ = entries
+    starts, counted, ptr, heads, codes, weights = entries
     n_blocks, band, size = len(starts) - 1, scores.shape[1], counted[-1]
     borne, recent, terms, sums = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(band)
     done = 0
     for b in range(first, first + len(scores)):
         for entry in range(done, ptr[b]):
-            borne[heads[entry]] += pressures[codes[entry]]
+            borne[heads[entry]] += weights[codes[entry]]
         done, n_next = ptr[b], min(band, n_blocks - b)
         for j in range(n_next):
             sums[j] = 0.0
@@ -204,7 +206,7 @@ def tabulated(
             for j in range(n_next):
                 while entry < end and heads[entry] < counted[b + j + 1]:
                     case = heads[entry]
-                    recent[case] += pressures[codes[entry]]
+                    recent[case] += weights[codes[entry]]
                     term = _term(borne[case], recent[case], table, p_external, with_failures)
                     sums[j] += term - terms[case]
                     terms[case] = term

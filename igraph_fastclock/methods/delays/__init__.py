@@ -1,0 +1,1 @@
+"""The delay clock, for cascades whose generations overlap in time."""

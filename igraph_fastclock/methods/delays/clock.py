@@ -1,0 +1,45 @@
+"""From a delay model to the infectors, then the generations, and then the steps."""
+
+from __future__ import annotations
+
+from typing import cast
+
+import numpy as np
+
+from ...core.estimate import Estimate
+from ...core.lazy import Deferred
+from ...core.types import Array
+from ...models import DelayCascade
+from ..descent import cut, generations, infectors
+from ..fastclock.sizes import expected_sizes
+from ..hazard.lags import Delay, Slices
+from ..hazard.model import Hazard
+from ..problem import Problem
+
+
+def _matured(problem: Problem, delay: Delay) -> Array:
+    """Return F of equation (20) by rank: the share of its delays that ended within the record."""
+    ages = problem.ticks[-1] - problem.ticks
+    below, _ = delay.chances(Slices(ages + 0.5, ages + 1.5))
+    return problem.cascade.per_event(np.where(ages > 0, below[:, 0], 0).astype(np.float32))
+
+
+def under(problem: Problem, hazard: Hazard, model: DelayCascade, log_likelihood: float) -> Estimate:
+    """Return the clock of one cascade under a hazard, whose public form is the `model`."""
+    cascade, delay = problem.cascade, cast(Delay, hazard.kernel)
+    found = infectors.under(problem, problem.ticks, hazard, problem.tick)
+    as_source = (np.arange(cascade.size) < cascade.bounds[problem.opening]).astype(np.float64)
+    ancestry = generations.counted(found, as_source, cascade.bounds, problem.ticks, delay)
+    cuts, exact = cut.preferred(ancestry, cascade.bounds, problem.opening)
+    return Estimate(
+        cascade,
+        cuts,
+        "delay",
+        model,
+        log_likelihood=log_likelihood,
+        exact=exact,
+        expected=expected_sizes(problem, hazard.rule()._replace(p_external=0.0), cuts),
+        ancestry=ancestry,
+        infectors=Deferred.of(found),
+        matured=_matured(problem, delay) if problem.ongoing else None,
+    )

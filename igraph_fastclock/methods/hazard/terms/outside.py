@@ -1,0 +1,90 @@
+"""The hazard that no arc accounts for: a steady rate, and unrecorded routes. See equation (3)."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....core.jit import helper
+from ....core.types import Array
+from ...numerics import ROUNDING
+from ..lags import per_tick
+from .base import (
+    AT,
+    BEFORE,
+    MEDIAN,
+    MISSED,
+    OUTSIDE,
+    SPREAD,
+    UNRECORDED,
+    Fitted,
+    Parameter,
+    probability,
+)
+
+
+class Outside(NamedTuple):
+    """Its two parameters are fitted where they are None."""
+
+    n_vertices: int  # over which the unrecorded routes are spread
+    tick: float | None  # or None under steps
+    rate: float | None = None  # per step or tick
+    unrecorded: float | None = None  # b
+
+    def parameters(self) -> list[Parameter]:
+        return [Parameter.rate(self.rate), Parameter.rate(self.unrecorded)]
+
+    def fields(self, fit: Fitted, first: int) -> dict[str, Any]:
+        rate, fields = float(fit.x[OUTSIDE]), {}
+        if self.unrecorded is None:
+            # Beside a `p_reported` below 1, an exact zero would mean "not given".
+            least = ROUNDING if fit.x[MISSED] else 0.0
+            fields["r_unrecorded"] = max(float(fit.x[UNRECORDED]) * self.n_vertices, least)
+        if self.tick is None:
+            return fields | {"p_external": probability(rate)}
+        return fields | {"external_rate": rate / self.tick}
+
+
+class Backgrounds(NamedTuple):
+    """The columns of the table for this term. Each is for one moment of one cascade."""
+
+    moments: Array  # (n_backgrounds,)
+    waited: Array  # (n_moments,) the steps or ticks of exposure to the outside before it
+    length: float  # of a moment, in those
+    earlier: Array  # (n_moments, n_route_slices) the cases in each slice of lags before it
+    widths: Array  # (n_route_slices,) the moments in each of those slices
+
+
+@helper
+def add_backgrounds(
+    table: Array, x: Array, backgrounds: Backgrounds, below: Array, within: Array
+) -> None:
+    """Fill the last columns of the `table` of hazards by equation (3).
+
+    `below` and `within` are the lag kernel's chances, whose last rows are for the routes' slices.
+    """
+    moments, waited, length, earlier, widths = backgrounds
+    first, first_slice = table.shape[1] - len(moments), len(below) - len(widths)
+    shares = np.zeros((len(widths), 6))  # `Lags.now` and then `Lags.over`, each with its slopes
+    for s in range(len(widths)):
+        for k in range(3):
+            own = first_slice + s
+            shares[s, 3 + k], shares[s, k] = per_tick(below[own, k], within[own, k], widths[s])
+    for column in range(len(moments)):
+        moment = moments[column]
+        now = now_1 = now_2 = over = over_1 = over_2 = 0.0
+        for s in range(len(widths)):
+            count = earlier[moment, s]
+            now, over = now + count * shares[s, 0], over + count * shares[s, 3]
+            now_1, over_1 = now_1 + count * shares[s, 1], over_1 + count * shares[s, 4]
+            now_2, over_2 = now_2 + count * shares[s, 2], over_2 + count * shares[s, 5]
+        for half, time, routes, by_median, by_spread in (
+            (AT, length, now, now_1, now_2),
+            (BEFORE, waited[moment], over, over_1, over_2),
+        ):
+            cell = table[half, first + column]
+            cell[0] = x[OUTSIDE] * time + x[UNRECORDED] * routes
+            cell[1 + OUTSIDE], cell[1 + UNRECORDED] = time, routes
+            cell[1 + MEDIAN] = x[UNRECORDED] * by_median
+            cell[1 + SPREAD] = x[UNRECORDED] * by_spread

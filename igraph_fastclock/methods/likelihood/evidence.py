@@ -1,0 +1,132 @@
+"""All that the likelihood needs to know of some cascades, counted once for a whole fit."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.jit import kernel_once_it_pays
+from ...core.numbering import combined
+from ...core.types import Array
+from ..hazard import earlier
+from ..hazard.exposures import Exposures, Times, binned_lags
+from ..hazard.lags import LagKernel, Slices
+from ..hazard.model import Terms, pairs_of
+from ..hazard.terms.factors import Pairs
+from ..hazard.terms.outside import Backgrounds
+from ..hazard.terms.transmission import Classes
+from .risks import Risks, grouped
+
+_NO_SLICES, _NO_FACTORS = Slices(np.empty(0), np.empty(0)), np.empty((0, 0))
+
+
+class Evidence(NamedTuple):
+    """The columns of the table of hazards, which are the classes and then the backgrounds."""
+
+    risks: Risks
+    slices: Slices  # of the bins of the arcs' lags, and then of the unrecorded routes
+    classes: Classes
+    backgrounds: Backgrounds
+    exponents: Array  # (n_columns, n_ratios) as in `factors.multiply`, or empty with no factor
+    n_cases: float
+    #: With hidden moments each cause that strikes has a group, so that this many more strike than
+    #: there are cases.
+    n_spare: float = 0.0
+
+
+@kernel_once_it_pays(lambda table, *rest: 3 * len(table.counts))
+def _moments(table: Exposures, times: Times) -> tuple[Array, Array, Array, Array, Array]:
+    """Find the moments at which receivers left the risk set: those of cases, then each end.
+
+    Returns
+    -------
+    moments : (n_receivers,) array
+        That of each receiver which counts.
+    firsts, stops, nows : (n_moments,) arrays
+        As `earlier.counted` takes them.
+    waited : (n_moments,) array
+        As in `Backgrounds`.
+    """
+    room = len(times.positions) + len(times.ends)
+    moments, used = np.zeros(len(table.counts), np.int32), 0
+    firsts, stops = np.zeros(room, np.int64), np.zeros(room, np.int64)
+    nows, waited = np.zeros(room), np.zeros(room)
+    for cascade in range(len(times.ends)):
+        first, last = table.observation_ptr[cascade], table.observation_ptr[cascade + 1]
+        start, end, opened, own = times.starts[cascade], times.ends[cascade], first, used
+        for observation in range(first, last):
+            now = times.positions[observation]
+            opened = opened if now == times.positions[opened] else observation
+            for v in range(table.bounds[observation], table.bounds[observation + 1]):
+                if table.counts[v] and (used == own or nows[used - 1] != now):
+                    firsts[used], stops[used], nows[used] = first, opened, now
+                    waited[used] = max(now - start - 1, 0.0)
+                    used += 1
+                moments[v] = used - 1
+        firsts[used], stops[used], nows[used] = first, last, end if times.ongoing else np.inf
+        waited[used] = max(end - start - 1, 0.0)
+        for v in range(table.censored_ptr[cascade], table.censored_ptr[cascade + 1]):
+            moments[v] = used
+        used += 1
+    return moments, firsts[:used], stops[:used], nows[:used], waited[:used]
+
+
+def collect(table: Exposures, times: Times, terms: Terms, kernel: LagKernel) -> Evidence:
+    """Count what a table shows on some time scale, for these terms and any kernel like this one."""
+    soonest, horizon = kernel.window
+    bins, lags = binned_lags(table.ptr, table.senders, times.of_receivers(table), float(horizon))
+    moments, firsts, stops, nows, waited = _moments(table, times)
+    routes = _NO_SLICES
+    if terms.outside.unrecorded != 0:
+        routes = kernel.slices(float(times.ends.max()))
+    counted = earlier.counted(times.positions, table.bounds, firsts, stops, nows, routes.opens)
+
+    columns, of_class, of_background = bins, np.arange(len(lags)), np.arange(len(nows))
+    arcs, exponents = of_class, _NO_FACTORS
+    if terms.factors or not terms.transmission.is_uniform:
+        columns, rows, moments, of_background, exponents = _told_apart(table, terms, bins, moments)
+        of_class, arcs = bins[rows].astype(np.int64), table.arcs[rows]
+    can_act = np.ones(len(of_class) + len(of_background), bool)
+    can_act[: len(of_class)] = ((lags >= soonest) & (lags < horizon))[of_class]
+    risks = grouped(
+        table.ptr, columns, moments + len(of_class), table.counts, table.n_ranks, can_act
+    )
+    return Evidence(
+        risks,
+        Slices(*map(np.concatenate, zip(Slices.around(lags), routes, strict=True))),
+        terms.transmission.classes(arcs, of_class),
+        Backgrounds(of_background, waited, 1.0, counted, routes.widths),
+        exponents,
+        float(risks.counts[: risks.n_infected].sum()),
+    )
+
+
+def _told_apart(
+    table: Exposures, terms: Terms, bins: Array, moments: Array
+) -> tuple[Array, Array, Array, Array, Array]:
+    """Split the `bins` of lag and the `moments` by whatever else the hazard depends on.
+
+    Returns
+    -------
+    classes, rows : (n_rows,) and (n_classes,) arrays
+        The class of each row, and one row of each class.
+    backgrounds, their_moments : (n_receivers,) and (n_backgrounds,) arrays
+        The background of each receiver, and the moment of each background.
+    exponents : (n_columns, n_ratios) array
+        As in `Evidence`.
+    """
+    factors, keys = terms.factors, terms.transmission.keys(table.arcs)
+    pairs = pairs_of(table) if factors else Pairs(bins, bins, bins)
+    levels = [factor.levels_of(pairs) for factor in factors]
+    classes, rows = combined([bins, *levels] if keys is None else [bins, keys, *levels])
+    of_receivers = [f.levels[table.vertices] for f in factors if f.role == "receiver"]
+    backgrounds, receivers = combined([moments, *of_receivers])
+    blocks = []
+    for factor, own in zip(factors, levels, strict=True):
+        on_backgrounds = np.zeros((len(receivers), factor.n_ratios))
+        if factor.role == "receiver":
+            on_backgrounds = factor.values[factor.levels[table.vertices[receivers]]]
+        blocks.append(np.vstack((factor.values[own[rows]], on_backgrounds)))
+    exponents = np.hstack(blocks, dtype=np.float64) if blocks else _NO_FACTORS
+    return classes, rows, backgrounds, moments[receivers].clip(0).astype(np.int64), exponents

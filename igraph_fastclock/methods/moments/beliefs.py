@@ -1,0 +1,152 @@
+"""What is believed of the hidden moments under given parameters, and the evidence that implies.
+
+This is the E step. It hands the `Likelihood` the expected counts of a record in
+which every moment, and the fate of every arc, were known.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.numbering import labels
+from ...core.types import Array
+from ..hazard.lags import LagKernel, Slices
+from ..hazard.terms.base import MISSED, OUTSIDE, UNRECORDED
+from ..hazard.terms.reporting import censored
+from ..numerics import NEARLY_ZERO
+from . import kernels
+from .censored import Censored
+from .grid import Grid
+from .kernels import AT_RISK, ESCAPED, INFECTED, TINY, Lags, Sides
+from .kinds import ArcKinds
+from .links import Links
+
+DAMPING = 0.3  # the share of an old message that is kept, or messages on short loops would swing
+
+
+class Expected(NamedTuple):
+    """The expected counts of one sweep."""
+
+    arcs: Array  # (n_kinds, 2, reach + 1) the `tally` of `kernels.sweep`
+    struck: Array  # (n_moments,) the cases that the outside or an unrecorded route reached
+    escaped: Array  # (n_moments,) the cases still at risk that it did not reach
+    change: float  # in the beliefs, summed over the links
+
+
+def slices_of(grid: Grid) -> Slices:
+    """Return the lags from 1 moment up to the reach, as slices in ticks."""
+    opens, closes = Slices.around(np.arange(1.0, grid.reach + 1))
+    return Slices(opens / grid.per_tick, closes / grid.per_tick)
+
+
+class Beliefs:
+    """The messages on one grid, and equation (17) from them.
+
+    Messages outlast a change of parameters, and so give each sweep a good start. `chances`, of
+    shape (n_states,), has the belief in each state. `kernels` describes `messages` and `totals`.
+    """
+
+    def __init__(self, links: Links, grid: Grid, kinds: ArcKinds, ongoing: bool) -> None:
+        self.links, self.grid, self.kinds = links, grid, kinds
+        first, counts = (values[links.heads] for values in (grid.states.first, grid.states.counts))
+        other = np.arange(len(first)) ^ 1
+        beyond = first - (first + counts - 1)[other] > grid.reach
+        #: By side. A link whose cases are out of each other's reach needs no messages.
+        self.is_near = ~(beyond | beyond[other])
+        self._arcs = links.arcs[self.is_near]
+        self._outlasted = links.arcs[beyond & (links.arcs >= 0)]
+        ptr = np.append(0, np.cumsum(counts[self.is_near]))
+        self.sides = Sides(links.heads[self.is_near], ptr, kinds.of(self._arcs), np.empty(0))
+        self.messages = np.zeros((ptr[-1], 2), np.float32)
+        self.messages[:, ESCAPED] = 1
+        # Until it has been heard from, any neighbour may be the infector.
+        self.messages[:, kernels.STRIKES] = 0.01 * (self._arcs >= 0).repeat(np.diff(ptr))
+        self.censored = Censored(links.table, grid, kinds, ongoing)
+        self.chances = grid.rough  # by state
+        #: The chances that the messages were sent under.
+        self._by_kind = np.full(kinds.count, np.nan)
+
+    def _assume(self, x: Array, delay: LagKernel) -> None:
+        """Set everything that depends on the parameters, and gather the messages under it."""
+        grid, moments = self.grid, self.grid.moment_of_state
+        below, within = (table[:, 0] for table in delay.chances(slices_of(grid)))
+        self.lags = Lags(np.append(0, within), np.append(1, (1 - below - within).clip(0)))
+        if not np.array_equal(by_kind := self.kinds.by_kind(x), self._by_kind):
+            self.sides = self.sides._replace(chances=self.kinds.chances(self._arcs, x))
+        growth, self._by_kind = (
+            np.nan_to_num(by_kind / (self._by_kind + NEARLY_ZERO), nan=1),
+            by_kind,
+        )
+        #: By moment, the hazards from outside and along unrecorded routes.
+        self.outside, self.routes = (
+            x[OUTSIDE] / grid.per_tick,
+            x[UNRECORDED] * grid.earlier @ within,
+        )
+        background = self.outside + self.routes
+        passed = np.cumsum(background) - background
+        passed -= passed[grid.moment_ptr[:-1]][labels(grid.moment_ptr)]
+        free = ~grid.is_known_source[grid.case_of_state]
+        self._by_escapes = self.censored.log_prior(x, self.lags, self.chances)
+        log_prior = self._by_escapes - passed[moments] * free
+        self._log_scales = np.maximum.reduceat(log_prior, grid.states.ptr[:-1])
+        self.totals = np.empty((len(moments), 2))
+        self.totals[:, AT_RISK] = np.exp(log_prior - self._log_scales[grid.case_of_state]) + TINY
+        infected = -np.expm1(-background - grid.sources)[moments] + TINY
+        self.totals[:, INFECTED] = np.where(free, infected, 1 / np.ceil(grid.per_tick))
+        self._log_scales += kernels.gather(
+            grid.states, self.sides, growth, self.messages, self.totals
+        )
+
+    @property
+    def share_of_routes(self) -> Array:
+        """By moment, the unrecorded routes' share of the hazard that is not along arcs."""
+        return np.asarray(self.routes / (self.routes + self.outside + NEARLY_ZERO))
+
+    def _sweep(self, damping: float) -> tuple[Array, float, float]:
+        """Renew the messages and `chances`. Return the tally, and what `kernels.sweep` does."""
+        grid = self.grid
+        tally = np.zeros((self.kinds.count, 2, grid.reach + 1))
+        energy, change = kernels.sweep(
+            grid.states,
+            self.sides,
+            self.lags,
+            self.messages,
+            self.totals,
+            damping,
+            tally,
+            kernels.Scratch.of(grid.states.counts.max(), grid.reach),
+        )
+        weights = self.totals[:, AT_RISK] * self.totals[:, INFECTED]
+        self._norms = grid.states.totals(weights)
+        self.chances = weights / self._norms[grid.case_of_state]
+        return tally, energy, change
+
+    def renewed(self, x: Array, delay: LagKernel, damping: float = DAMPING) -> Expected:
+        """Sweep once under these parameters, and return the expected counts."""
+        self._assume(x, delay)
+        tally, _, change = self._sweep(damping)
+        tally[:, 1, 0] += np.bincount(self.kinds.of(self._outlasted), minlength=self.kinds.count)
+        grid, moments = self.grid, self.grid.moment_of_state
+        chances = self.chances * ~grid.is_known_source[grid.case_of_state]
+        reaches = -np.expm1(-self.outside - self.routes)[moments]
+        struck = np.bincount(
+            moments, chances * (reaches / self.totals[:, INFECTED]).clip(max=1), grid.n_moments
+        )
+        infections = np.bincount(moments, chances, grid.n_moments)
+        to_come = np.append(np.cumsum(infections[::-1])[::-1], 0)
+        at_risk = to_come[:-1] - to_come[grid.moment_ptr[1:]][labels(grid.moment_ptr)]
+        return Expected(tally, struck, (at_risk - struck).clip(0), change)
+
+    def log_likelihood(self, x: Array, delay: LagKernel) -> float:
+        """Compute equation (18). It is exact on a forest, once the messages have settled."""
+        self._assume(x, delay)
+        grid, (_, energy, _) = self.grid, self._sweep(1.0)
+        of_cases = np.log(self._norms).sum() + self._log_scales.sum() + energy
+        of_cases += np.log1p(-self.kinds.chances(self._outlasted, x)).sum()
+        of_cases += (~grid.is_known_source).sum() * np.log1p(-x[MISSED])
+        # The censored have terms of their own, in place of the prior that stood in for them.
+        of_cases -= self.chances @ self._by_escapes
+        hazards = self.censored.hazards(x, self.lags, self.chances)
+        return float(of_cases + self.censored.counts @ censored(hazards, x[MISSED])[0])

@@ -1,1 +1,0 @@
-"""Using what is known of who infected whom: "Traced links" in docs/methods.md."""
