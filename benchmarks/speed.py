@@ -1,7 +1,7 @@
 """Speed and memory, as ratios within one run.
 
 python benchmarks/speed.py [calls] [growth] [coarse] [start] [many] [pooled] [per_edge] [contacts]
-[optimisers] [real]
+[optimisers] [shapes] [real]
 
 With FASTCLOCK_BASELINE set to a checkout of release 1, `start`, `many` and `pooled` compare
 with that.
@@ -35,6 +35,7 @@ from settings import SETTINGS, cascades, times_of
 
 import igraph_fastclock as fc
 
+COLUMNS = ["cascade", "vertex", "time"]
 MODEL = fc.IndependentCascade(0.2)
 HERE, BASELINE = str(Path(__file__).parents[1]), os.environ.get("FASTCLOCK_BASELINE")
 
@@ -71,7 +72,7 @@ def calls():
     from igraph_fastclock.core import cores  # which release 1, the baseline of others, lacks
 
     targets()
-    limits = {"ER": (0.75, 1.5, 4), "distinct times": (2.25, 6, 7), "power law": (2.25, 6, 15)}
+    limits = {"ER": (0.75, 1.5, 3), "distinct times": (2.25, 6, 7), "power law": (2.25, 6, 15)}
     for family, allowed in limits.items():
         graph = _prepared(family, 10**6)
         bfs = seconds(partial(graph.bfs, 0))
@@ -258,10 +259,10 @@ def per_edge():
 
 
 def _scipys_peak(objective, start, space, tolerance=1e-5):
-    """`newton.maximise` by L-BFGS-B, on parameters that are scaled by their size at the start."""
+    """`Likelihood.maximise` by L-BFGS-B, on parameters scaled by their size at the start."""
     from scipy import optimize
 
-    from igraph_fastclock.methods.fitting.newton import Peak
+    from igraph_fastclock.methods.likelihood.newton import Peak
 
     start = start.clip(space.low, space.high)
     unit = start + space.scale + 1e-12
@@ -278,32 +279,47 @@ def _scipys_peak(objective, start, space, tolerance=1e-5):
     return Peak(x, value, curvature, space)
 
 
-def _scipys_best_share(gain):
-    from scipy import optimize
-
-    found = optimize.minimize_scalar(lambda w: -gain.at(w), bounds=(0, 1), options={"xatol": 1e-4})
-    return gain._by_chance[0] - found.fun, found.x
-
-
 def optimisers():
-    """What SciPy's optimisers would cost in place of each of ours."""
+    """What SciPy's optimiser would cost in place of ours."""
     from unittest import mock
 
-    from igraph_fastclock.core.lazy import cached_property
-    from igraph_fastclock.methods.fitting import newton
-    from igraph_fastclock.methods.gain.score import Gain
+    from igraph_fastclock.methods.likelihood.full import Likelihood
 
-    best_share = cached_property(_scipys_best_share)
-    best_share.attrname = "_peak"
     work = {"steps": partial(_batch(200, 50), workers=1), "delays": _delay_cascade(1000, 1)}
     header("time over ours, with SciPy's", *work)
-    for name, replaced in {
-        "L-BFGS-B for each fit": (newton, "maximise", _scipys_peak),
-        "minimize_scalar for w of the gain": (Gain, "_peak", best_share),
-    }.items():
-        ours = [seconds(call, 5) for call in work.values()]
-        with mock.patch.object(*replaced):
-            row(name, *np.divide([seconds(call, 5) for call in work.values()], ours))
+    ours = [seconds(call, 5) for call in work.values()]
+    with mock.patch.object(Likelihood, "maximise", _scipys_peak):
+        row("L-BFGS-B", *np.divide([seconds(call, 5) for call in work.values()], ours))
+
+
+def _through_a_hub():
+    star, rng = ig.Graph.Star(20_001), np.random.default_rng(1)
+    leaves = rng.permutation(np.arange(1, 20_001))[:500].reshape(50, 10)
+    rows = [(k, int(v), t) for k, own in enumerate(leaves) for t, v in enumerate([0, *own])]
+    return partial(fc.estimate_clocks, star, pl.DataFrame(rows, COLUMNS, orient="row"), workers=1)
+
+
+def shape_child():
+    warm_up()
+    n, rng = 200_000, np.random.default_rng(1)
+    lags = rng.gamma(9, 1, n).round() + 1
+    shapes = {
+        "star": (ig.Graph.Star(n), np.append(0, lags[1:])),
+        "path": (ig.Graph.Ring(n, circular=False), lags.cumsum()),
+    }
+    for graph, times in shapes.values():
+        before = reset_peak()
+        print(seconds(partial(graph.estimate_clock, times), 1), peak_gigabytes() - before)
+
+
+def shapes():
+    """Those that are extreme in breadth, or in depth."""
+    targets()
+    hub, usual = seconds(_through_a_hub()), seconds(partial(_batch(200, 50), workers=1))
+    target("50 cascades through a hub / 50 of 195 events", hub / usual, 2, note=f"{hub:.2f} s")
+    _, star, took, path = in_fresh_process(__file__, "shape_child")
+    note = f"{path:.2f} GB / {star:.2f} GB, in {took:.1f} s"
+    target("memory for 200,000 cases, path / star", path / star, 5, note=note)
 
 
 def contacts():
@@ -341,11 +357,31 @@ def real():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fc.ModelFitWarning)
-    tables = (calls, growth, coarse, start, many, pooled, per_edge, optimisers, contacts, real)
+    tables = (
+        calls,
+        growth,
+        coarse,
+        start,
+        many,
+        pooled,
+        per_edge,
+        optimisers,
+        shapes,
+        contacts,
+        real,
+    )
     run(
         {
             t.__name__: t
-            for t in (*tables, memory_child, coarse_child, small_child, pooled_child, higgs_child)
+            for t in (
+                *tables,
+                memory_child,
+                coarse_child,
+                small_child,
+                shape_child,
+                pooled_child,
+                higgs_child,
+            )
         },
         [t.__name__ for t in tables],
     )

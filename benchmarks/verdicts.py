@@ -19,7 +19,7 @@ from scipy.sparse import csgraph
 from settings import SETTINGS, Setting, cascades, outbreaks, seeded_graph
 
 import igraph_fastclock as fc
-from igraph_fastclock.methods import choosing, contest
+from igraph_fastclock.methods.deciding import choosing, contest
 
 CASCADES = 20
 RESOLUTIONS = {
@@ -220,7 +220,7 @@ def timed(function, spent):
 def cost():
     """The share of `estimate_clock` that goes on the second comparison and on the warnings."""
     spent = []
-    for module, name in ((contest, "_only_follow_the_curve"), (choosing, "judged")):
+    for module, name in ((contest, "_only_follow_the_epidemic_curve"), (choosing, "judged")):
         setattr(module, name, timed(getattr(module, name), spent))
     header("setting", "estimate_clock, s", "of which the verdict")
     large = Setting(lambda: ig.Graph.Erdos_Renyi(300_000, m=1_500_000), 0.25, 3)

@@ -161,6 +161,12 @@ def lean_helper(function: Function) -> Function:
     return cast(Function, _Helper(function, no_cpython_wrapper=True, _nrt=False, forceinline=True))
 
 
+def summing(function: Function) -> Function:
+    """A `lean_helper` whose sums may be taken in any order, so that several terms go at once."""
+    options: dict[str, Any] = {"_nrt": False, "fastmath": {"reassoc"}}
+    return cast(Function, _Helper(function, no_cpython_wrapper=True, **options))
+
+
 def inlined(function: Function) -> Function:
     """A `helper` that takes a kernel as an argument, which only so leaves its callers cacheable."""
     return cast(Function, _Helper(function, no_cpython_wrapper=True, inline="always"))

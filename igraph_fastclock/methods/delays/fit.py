@@ -22,7 +22,7 @@ from ...models.families.base import DelayFamily
 from ...models.rule import IMPOSSIBLE
 from ..hazard.lags import Delay, FamilyDelay, KnownDelay, delay_of
 from ..hazard.model import Hazard, Terms
-from ..hazard.terms.base import EDGES, MEDIAN, OUTSIDE, SPREAD
+from ..hazard.terms.base import EDGES, OUTSIDE, SPREAD
 from ..hazard.terms.reporting import Reporting
 from ..hazard.terms.shape import DelayShape, KnownShape, Shape
 from ..likelihood import evidence, newton, selection
@@ -82,7 +82,9 @@ class DelayFit:
             space = space.holding(OUTSIDE, rate)
             self._rough = [self.likelihood.maximise(space.low, space)]
         else:
-            starts = near.summits if near else peaks.starts(self.likelihood, self.pool.longest)
+            starts = (
+                peaks.starts(self.likelihood, self.pool.longest) if near is None else near.summits
+            )
             self._rough = peaks.rough(self.likelihood, starts)
 
     def _terms(self) -> Terms:
@@ -114,15 +116,14 @@ class DelayFit:
     def peaks(self) -> list[newton.Peak]:
         """The peaks that could be the highest, polished, with the highest first."""
         least = self._rough[0].value - selection.beyond_doubt(self.n_cases)
-        near = [peak for peak in self._rough if peak.value >= least]
+        near = peaks.distinct([peak for peak in self._rough if peak.value >= least])
         polished = [self.likelihood.maximise(peak.x, peak.space) for peak in near]
         return sorted(polished, key=lambda peak: -peak.value)
 
     @property
     def summits(self) -> list[Array]:
         """Where the `peaks` are, with those that coincide given once."""
-        shapes = ((np.log1p(peak.x[MEDIAN:EDGES]).round(1), peak.x) for peak in self.peaks[::-1])
-        return list({shape.tobytes(): x for shape, x in shapes}.values())
+        return [peak.x for peak in peaks.distinct(self.peaks)]
 
     @cached_property
     def selected(self) -> selection.Selected:

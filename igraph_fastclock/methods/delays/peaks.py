@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import progress
 from ...core.types import Array
-from ..hazard.terms.base import MEDIAN
+from ..hazard.terms.base import EDGES, MEDIAN
 from ..likelihood import newton
 from ..likelihood.full import Likelihood
 from ..likelihood.newton import Peak
@@ -53,6 +53,16 @@ def rough(likelihood: Likelihood, starts: Sequence[Array]) -> list[Peak]:
         progress.checkpoint("fitting delays")
         found.append(likelihood.maximise(start, likelihood.space, tolerance))
     return sorted(found, key=lambda peak: -peak.value)
+
+
+def distinct(peaks: Sequence[Peak]) -> list[Peak]:
+    """Keep the first of each set of peaks whose delays agree to within a tenth."""
+    kept: list[Peak] = []
+    for peak in peaks:
+        own = peak.x[MEDIAN:EDGES]
+        if not any((abs(other.x[MEDIAN:EDGES] - own) <= own / 10).all() for other in kept):
+            kept.append(peak)
+    return kept
 
 
 def median_interval(

@@ -54,16 +54,14 @@ def _moments(table: Exposures, times: Times) -> tuple[Array, Array, Array, Array
     nows, waited = np.zeros(room), np.zeros(room)
     for cascade in range(len(times.ends)):
         first, last = table.observation_ptr[cascade], table.observation_ptr[cascade + 1]
-        start, end, opened, own = times.starts[cascade], times.ends[cascade], first, used
+        start, end = times.starts[cascade], times.ends[cascade]
         for observation in range(first, last):
-            now = times.positions[observation]
-            opened = opened if now == times.positions[opened] else observation
+            now, has_case = times.positions[observation], False
             for v in range(table.bounds[observation], table.bounds[observation + 1]):
-                if table.counts[v] and (used == own or nows[used - 1] != now):
-                    firsts[used], stops[used], nows[used] = first, opened, now
-                    waited[used] = max(now - start - 1, 0.0)
-                    used += 1
-                moments[v] = used - 1
+                moments[v], has_case = used, has_case or table.counts[v] > 0
+            firsts[used], stops[used], nows[used] = first, observation, now
+            waited[used] = max(now - start - 1, 0.0)
+            used += has_case
         firsts[used], stops[used], nows[used] = first, last, end if times.ongoing else np.inf
         waited[used] = max(end - start - 1, 0.0)
         for v in range(table.censored_ptr[cascade], table.censored_ptr[cascade + 1]):
@@ -129,4 +127,4 @@ def _told_apart(
             on_backgrounds = factor.values[factor.levels[table.vertices[receivers]]]
         blocks.append(np.vstack((factor.values[own[rows]], on_backgrounds)))
     exponents = np.hstack(blocks, dtype=np.float64) if blocks else _NO_FACTORS
-    return classes, rows, backgrounds, moments[receivers].clip(0).astype(np.int64), exponents
+    return classes, rows, backgrounds, moments[receivers].astype(np.int64), exponents

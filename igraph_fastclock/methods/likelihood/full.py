@@ -190,7 +190,7 @@ class Likelihood:
     def shares(self, x: Array) -> Shares:
         """Share the cases among their causes, by equation (7)."""
         groups = self.evidence.risks
-        hazards = risks.hazards_of(groups, self.table(x)[AT])[: groups.n_infected]
+        hazards = risks.hazards_of(groups, self.table(x), AT)[: groups.n_infected]
         caused = groups.counts[: groups.n_infected] / (hazards[:, 0] + NEARLY_ZERO) @ hazards[:, 1:]
         return Shares(self.evidence.n_cases, *(x[k] * caused[k] for k in (OUTSIDE, UNRECORDED)))
 

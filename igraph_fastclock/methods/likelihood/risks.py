@@ -53,7 +53,7 @@ def grouped(
     hashes, survived = np.zeros(len(can_act), np.uint64), np.zeros((2, len(can_act)))
     for column in range(len(can_act)):
         hashes[column] = hashed(column)
-    keys, receivers, used = np.zeros(len(counts), np.uint64), np.zeros(len(counts), np.int64), 0
+    keys, receivers, used = np.empty(len(counts), np.uint64), np.empty(len(counts), np.int64), 0
     for v in range(len(counts)):
         if counts[v] == 0:
             continue
@@ -92,22 +92,24 @@ def grouped(
 
 
 @lean_helper
-def _add_up(risks: Risks, group: int, table: Array, total: Array) -> None:
-    """Put in `total` a group's hazard and its slopes, from one half of the `table` of hazards."""
-    for k in range(len(total)):
-        total[k] = 0.0
-    for entry in range(risks.ptr[group], risks.ptr[group + 1]):
-        column, amount = np.uint32(risks.columns[entry]), risks.amounts[entry]
-        for k in range(len(total)):
-            total[k] += amount * table[column, k]
+def _add_up(risks: Risks, group: int, table: Array, half: int, total: Array) -> None:
+    """Put in `total` a group's hazard and its slopes, from one `half` of the `table` of hazards."""
+    first, stop = np.uint64(risks.ptr[group]), np.uint64(risks.ptr[group + 1])
+    for k in range(np.uint64(len(total))):  # unsigned places need no check for counting backwards
+        value = 0.0
+        for entry in range(first, stop):
+            value += (
+                risks.amounts[entry] * table[np.uint64(half), np.uint32(risks.columns[entry]), k]
+            )
+        total[k] = value
 
 
 @kernel
-def hazards_of(risks: Risks, table: Array) -> Array:
-    """Return (n_groups, 1 + n_parameters) hazards and slopes, from one half of that `table`."""
-    found = np.zeros((len(risks.counts), table.shape[1]))
+def hazards_of(risks: Risks, table: Array, half: int) -> Array:
+    """Return (n_groups, 1 + n_parameters) hazards and slopes, from one `half` of that `table`."""
+    found = np.zeros((len(risks.counts), table.shape[2]))
     for group in range(len(found)):
-        _add_up(risks, group, table, found[group])
+        _add_up(risks, group, table, half, found[group])
     return found
 
 
@@ -141,11 +143,11 @@ def log_likelihood(risks: Risks, table: Array, missed: float, size: int) -> Deri
                 value -= amount * table[half, column, 0]
                 for k in range(size):
                     slopes[k] -= amount * table[half, column, 1 + k]
-    total, at, before = np.zeros(size + 1), table[AT], table[BEFORE]
-    log_reported = math.log1p(-missed)
+    total, log_reported = np.zeros(size + 1), math.log1p(-missed)
+    rises = total[1:]
     for group in range(len(risks.counts)):
         count, is_case = risks.counts[group], group < risks.n_infected
-        _add_up(risks, group, at if is_case else before, total)
+        _add_up(risks, group, table, AT if is_case else BEFORE, total)
         # The term and its derivatives: in the hazard, in that twice, in `missed`, and in both.
         if is_case:
             chance = -math.expm1(-total[0]) + _LEAST_CHANCE
@@ -160,12 +162,12 @@ def log_likelihood(risks: Risks, table: Array, missed: float, size: int) -> Deri
         value += count * term
         slopes[MISSED] += count * lift
         curvature[MISSED, MISSED] += count * lift * lift
-        for k in range(size):
-            slope = count * total[k + 1]
+        for k in range(np.uint64(size)):
+            slope = count * rises[k]
             if slope != 0:
                 slopes[k] += pull * slope
                 curvature[k, MISSED] -= twist * slope
                 curvature[MISSED, k] -= twist * slope
-                for j in range(size):
-                    curvature[k, j] -= bend * slope * total[j + 1]
+                for j in range(np.uint64(size * (bend != 0))):
+                    curvature[k, j] -= bend * slope * rises[j]
     return value, slopes, curvature

@@ -37,7 +37,7 @@ class StepFit:
             own.
         """
         self.data, self.clocks, self.ongoing = data, clocks, ongoing
-        table, self._times = data.pool.table, data.times(clocks, ongoing)
+        table, self._times = data.in_steps(clocks, ongoing)
         firsts = table.bounds[table.observation_ptr]
         pairs = zip(data.each, clocks, firsts, strict=False)
         apart = np.concatenate(

@@ -40,7 +40,7 @@ class WithOpenSteps(Likelihood):
     def __call__(self, x: Array) -> Derivatives:
         (value, slopes, curvature), groups = super().__call__(x), self.evidence.risks
         table = self.table(x)
-        past, present = (risks.hazards_of(groups, table[half]) for half in (BEFORE, AT))
+        past, present = (risks.hazards_of(groups, table, half) for half in (BEFORE, AT))
         for seen, own in self._open_steps:
             hazards = past[own], present[own]
             value += _add_open_step(

@@ -22,8 +22,8 @@ _COST_OF_AN_OPEN_STEP, _COST_OF_AN_ESCAPE = 3000, 10  # in such turns
 _MOST_RESCORINGS = 3  # a cap, since the number of steps may swing between two values
 _WIDEST_MERGED = 32  # blocks. Two steps that are wider than this are not tried as one.
 #: Coarse cuts leave cases unexplained. A first search allows for this share of each step, with a
-#: chance of at most the second figure, and later ones divide that chance by these.
-_UNEXPLAINED_AT_FIRST, _MOST_P_EXTERNAL, _TIGHTENING = 0.1, 0.01, (1, 3, 10, 100)
+#: chance of at most the second figure.
+_UNEXPLAINED_AT_FIRST, _MOST_P_EXTERNAL = 0.1, 0.01
 
 
 class Found(NamedTuple):
@@ -140,10 +140,7 @@ def _best_clock(scoring: Scoring, exact: bool | None, start: Array | None, reach
     if _is_quick(scoring.timeline, scoring.ongoing) if exact is None else exact:
         return one_pass(scoring, True)
     if start is None:
-        lenient = first_p_external(scoring.timeline)
-        for divisor in _TIGHTENING:
-            start = one_pass(scoring.with_p_external(lenient / divisor), False, start).cuts
-    assert start is not None
+        start = one_pass(scoring.with_p_external(first_p_external(scoring.timeline)), False).cuts
     return settle(scoring, start, reach)
 
 

@@ -124,8 +124,19 @@ class Timelines:
         """Return the step of each of the pool's observations, from the cuts of each timeline."""
         return np.concatenate([labels(cuts) for cuts in clocks], dtype=np.float64)
 
-    def times(self, clocks: Sequence[Array], ongoing: bool) -> Times:
-        """Put the pool on the scale of steps. A finished cascade ends with an empty one."""
+    def in_steps(self, clocks: Sequence[Array], ongoing: bool) -> tuple[Exposures, Times]:
+        """Return the pool with an observation for each step, and on the scale of steps.
+
+        A finished cascade ends with an empty step.
+        """
+        table, steps = self.pool.table, self.steps(clocks)
+        is_first = np.ones(len(steps) + 1, bool)
+        is_first[1:-1] = steps[1:] != steps[:-1]
+        is_first[table.observation_ptr] = True
+        kept = np.flatnonzero(is_first)
+        merged = table._replace(
+            bounds=table.bounds[kept], observation_ptr=kept.searchsorted(table.observation_ptr)
+        )
         spans = map(Timeline.step_spans, self.each, clocks)
         firsts, lasts = map(np.concatenate, zip(*spans, strict=True))
-        return Times(self.steps(clocks), firsts, lasts + 2 * (not ongoing), ongoing)
+        return merged, Times(steps[kept[:-1]], firsts, lasts + 2 * (not ongoing), ongoing)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,39 +11,23 @@ from ...core.types import Array
 from ...models.independent import hazard_of
 from ..candidates import MOST_ROUNDS
 from ..hazard.model import Hazard
-from ..hazard.terms.base import EDGES, OUTSIDE, UNRECORDED
+from ..hazard.terms.base import EDGES, MEDIAN, UNRECORDED
 from ..likelihood.selection import beyond_doubt
 from ..thresholds import NEAR_TIE, SHARE_OF_TIMES
 from . import search
 from .fit import StepFit
 from .layout import order_to_times
 from .scoring import Scoring
-from .timeline import Timeline, Timelines
+from .timeline import Timelines
 
 _STARTS = (0.003, 0.02, 0.1, 0.4)  # of p_edge, which suit mean degrees from 1,000 down to 4
 _TRIAL_ROUNDS = 2  # after which it is clear which starts are worth seeing through
-_BEYOND_LUCK = 10.0  # a chance below exp(-this) lets the search end early
 _NEGLIGIBLE_PER_CASCADE = 0.02  # in log-likelihood
-#: While "lenient" a fit has every parameter, and room for one outside infection, which a better
-#: clock may need. Then it is "strict". When "timed" it is strict, and scores the times too.
-Stage = Literal["lenient", "strict", "timed"]
 
 
 def times_may_decide(loss_in_order: float, gain_in_times: float, incomplete: bool) -> bool:
     """Say whether a clock with likelier times may replace the one with the likeliest order."""
     return loss_in_order <= NEAR_TIE + incomplete * SHARE_OF_TIMES * max(gain_in_times, 0)
-
-
-def is_beyond_luck(timeline: Timeline, cuts: Array) -> bool:
-    """Say whether cases in a random order would hardly all have a neighbour in the step before.
-
-    The test allows for the cuts having been chosen to make it so.
-    """
-    sizes, arcs = np.diff(timeline.bounds[cuts]), timeline.table.to_ranks.stop
-    cases = np.diff(np.searchsorted(timeline.cases, timeline.bounds[cuts]))[1:]
-    reached = -np.expm1(-2 * arcs / max(1, len(timeline.cases)) * sizes[:-1] / timeline.size)
-    freedom = len(cases) * math.log(timeline.n_observations)
-    return bool(arcs and cases @ np.log(reached) + freedom < -_BEYOND_LUCK)
 
 
 class _Trial(NamedTuple):
@@ -80,7 +63,7 @@ class _Alternation:
         self._negligible = _NEGLIGIBLE_PER_CASCADE * (len(timelines) - 1)
         self._to_times: dict[bytes, float] = {}
         self._fits: dict[bytes, StepFit] = {}
-        self._moves: dict[tuple[bytes, Stage], _Trial] = {}
+        self._moves: dict[tuple[bytes, bool], _Trial] = {}
 
     def fit_of(self, trial: _Trial) -> StepFit:
         if trial.key not in self._fits:
@@ -120,24 +103,22 @@ class _Alternation:
         x[UNRECORDED] = unrecorded_share * x[EDGES] * (arcs + len(timelines)) / at_risk
         return self.search(x, None)
 
-    def _move(self, trial: _Trial, stage: Stage) -> _Trial:
+    def _move(self, trial: _Trial, timed: bool) -> _Trial:
         """Take one turn: fit the model to a trial's clocks, and search again under it."""
         fit = self.fit_of(trial)
-        if stage == "lenient":
-            x, penalty = fit.full.x.copy(), 0.0
-            # Half a case; and on a tiny graph, no more than a chance of 1%.
-            x[OUTSIDE] = max(x[OUTSIDE], 0.5 / (1 / fit.full.space.scale[OUTSIDE] + 49))
-        else:
-            x, penalty = fit.x, fit.selected.penalty
-        moved = self.search(x, trial, stage == "timed")
-        return moved._replace(score=moved.score - penalty, settled=moved.key == trial.key)
+        moved = self.search(fit.x, trial, timed)
+        score = moved.score - fit.selected.penalty
+        return moved._replace(score=score, settled=moved.key == trial.key)
 
-    def advance(self, trial: _Trial, stage: Stage, rounds: int = MOST_ROUNDS) -> _Trial:
-        """Take turns until the clocks stay as they are, or the `rounds` are used up."""
+    def advance(self, trial: _Trial, timed: bool, rounds: int = MOST_ROUNDS) -> _Trial:
+        """Take turns until the clocks stay as they are, or the `rounds` are used up.
+
+        If `timed`, the search scores the times and not only their order.
+        """
         for _ in range(rounds):
-            if (trial.key, stage) not in self._moves:
-                self._moves[trial.key, stage] = self._move(trial, stage)
-            trial, before = self._moves[trial.key, stage], trial
+            if (key := (trial.key, timed)) not in self._moves:
+                self._moves[key] = self._move(trial, timed)
+            trial, before = self._moves[key], trial
             if trial.settled or abs(trial.score - before.score) < self._negligible:
                 break
         return trial
@@ -146,21 +127,18 @@ class _Alternation:
         """Return a trial's score with the times counted too."""
         return trial.score + self.to_times(trial.clocks)
 
-    def leaves_no_doubt(self, trial: _Trial) -> bool:
-        """Whether arcs alone explain every case, in steps in which they could easily not have."""
-        if not trial.settled or self.fit_of(trial).x[:EDGES].any():
-            return False
-        return all(map(is_beyond_luck, self.data.each, trial.clocks))
+    def is_complete(self, trial: _Trial) -> bool:
+        """Say whether arcs alone explain every case."""
+        return not self.fit_of(trial).x[:MEDIAN].any()
 
-    def best_two(self, starts: Sequence[_Trial], stage: Stage) -> list[_Trial]:
+    def best_two(self, starts: Sequence[_Trial], timed: bool) -> list[_Trial]:
         rounds = MOST_ROUNDS if self.exact == [True] else _TRIAL_ROUNDS
-        tried = {(t := self.advance(start, stage, rounds)).key: t for start in starts}
-        return sorted(tried.values(), key=self.of_times if stage == "timed" else _of_order)[-2:]
+        tried = {(t := self.advance(start, timed, rounds)).key: t for start in starts}
+        return sorted(tried.values(), key=self.of_times if timed else _of_order)[-2:]
 
     def leaders(self, starts: Sequence[_Trial]) -> list[_Trial]:
         """Try each start briefly, and see the best two through."""
-        best = self.best_two(starts, "lenient")
-        return [self.advance(self.advance(trial, "lenient"), "strict") for trial in best]
+        return [self.advance(trial, timed=False) for trial in self.best_two(starts, timed=False)]
 
 
 class Best(NamedTuple):
@@ -177,7 +155,7 @@ def _best_order(alternation: _Alternation) -> tuple[_Trial, bool]:
     trials = alternation.leaders(
         [alternation.forced, *(alternation.start(p_edge, 0.0) for p_edge in _STARTS)]
     )
-    incomplete = bool(alternation.fit_of(max(trials, key=_of_order)).x[:EDGES].any())
+    incomplete = not alternation.is_complete(max(trials, key=_of_order))
     if incomplete:
         trials += alternation.leaders([alternation.start(p_edge, 1.0) for p_edge in _STARTS])
     return max(trials, key=_of_order), incomplete
@@ -196,8 +174,7 @@ def carried_over(best: Best, data: Timelines, ticks: Sequence[Array] | None) -> 
     That score counts the times if `ticks` are given.
     """
     alternation = _Alternation(data, ticks)
-    stage: Stage = "timed" if best.by_times else "strict"
-    trial = alternation.advance(alternation.search(best.fit.x, None, best.by_times), stage)
+    trial = alternation.advance(alternation.search(best.fit.x, None, best.by_times), best.by_times)
     fit = alternation.fit_of(trial)
     score = trial.score if ticks is None else alternation.of_times(trial) + fit.gain_of_echoes
     return Best(fit, best.by_times), score
@@ -207,7 +184,7 @@ def against(rival: float, data: Timelines, ticks: Sequence[Array]) -> tuple[Best
     """Fit as `by_order` does, but let the times decide too; and return the lead over a rival.
 
     Clocks that follow the times are tried first. They end the search if the times and the order
-    agree on one that leaves no doubt, or if they are hopelessly behind.
+    agree on one that explains every case, or if they are hopelessly behind.
 
     Parameters
     ----------
@@ -223,17 +200,17 @@ def against(rival: float, data: Timelines, ticks: Sequence[Array]) -> tuple[Best
         return Best(fit, by_times), alternation.of_times(trial) + fit.gain_of_echoes - rival
 
     starts = alternation.forced, _Trial(list(map(search.by_incidence, data.each, ticks)))
-    leaders = alternation.best_two(starts, "timed")
-    timed = alternation.advance(leaders[-1], "timed", _TRIAL_ROUNDS)
-    if alternation.leaves_no_doubt(timed):
-        is_best = alternation.advance(leaders[0], "timed").score <= timed.score
-        if is_best and alternation.advance(timed, "strict", 1).settled:
+    leaders = alternation.best_two(starts, timed=True)
+    timed = alternation.advance(leaders[-1], True, _TRIAL_ROUNDS)
+    if timed.settled and alternation.is_complete(timed):
+        is_best = alternation.advance(leaders[0], timed=True).score <= timed.score
+        if is_best and alternation.advance(timed, False, 1).settled:
             return result(timed, False)
     if result(timed, True)[1] < -beyond_doubt(sum(len(own.cases) for own in data.each)):
         return result(timed, True)
     best, incomplete = _best_order(alternation)
     chosen = best
-    for trial in (alternation.advance(start, "timed") for start in (best, timed)):
+    for trial in (alternation.advance(start, timed=True) for start in (best, timed)):
         gain = alternation.of_times(trial) - alternation.of_times(best)
         if times_may_decide(best.score - trial.score, gain, incomplete):
             chosen = max(chosen, trial, key=alternation.of_times)

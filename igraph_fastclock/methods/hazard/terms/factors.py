@@ -61,8 +61,12 @@ def multiply(table: Array, x: Array, exponents: Array) -> None:
 
     `exponents`, of shape (n_columns, n_ratios), has each column's `Factor.values`.
     """
+    if not exponents.size:
+        return
     first = len(x) - exponents.shape[1]
-    logs = np.log(x[first:])
+    logs = np.zeros(len(x) - first)
+    for k in range(len(logs)):
+        logs[k] = np.log(x[first + k])
     for column in range(len(exponents)):
         total = 0.0
         for k in range(len(logs)):

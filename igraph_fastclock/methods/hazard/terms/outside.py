@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....core.jit import helper
+from ....core.jit import helper, summing
 from ....core.types import Array
 from ...numerics import ROUNDING
 from ..lags import per_tick
@@ -66,25 +66,28 @@ def add_backgrounds(
     """
     moments, waited, length, earlier, widths = backgrounds
     first, first_slice = table.shape[1] - len(moments), len(below) - len(widths)
-    shares = np.zeros((len(widths), 6))  # `Lags.now` and then `Lags.over`, each with its slopes
+    shares = np.zeros((2, 3, len(widths)))  # `Lags.now` and `Lags.over`, each with its slopes
     for s in range(len(widths)):
         for k in range(3):
-            own = first_slice + s
-            shares[s, 3 + k], shares[s, k] = per_tick(below[own, k], within[own, k], widths[s])
-    for column in range(len(moments)):
-        moment = moments[column]
-        now = now_1 = now_2 = over = over_1 = over_2 = 0.0
-        for s in range(len(widths)):
-            count = earlier[moment, s]
-            now, over = now + count * shares[s, 0], over + count * shares[s, 3]
-            now_1, over_1 = now_1 + count * shares[s, 1], over_1 + count * shares[s, 4]
-            now_2, over_2 = now_2 + count * shares[s, 2], over_2 + count * shares[s, 5]
-        for half, time, routes, by_median, by_spread in (
-            (AT, length, now, now_1, now_2),
-            (BEFORE, waited[moment], over, over_1, over_2),
-        ):
-            cell = table[half, first + column]
-            cell[0] = x[OUTSIDE] * time + x[UNRECORDED] * routes
-            cell[1 + OUTSIDE], cell[1 + UNRECORDED] = time, routes
-            cell[1 + MEDIAN] = x[UNRECORDED] * by_median
-            cell[1 + SPREAD] = x[UNRECORDED] * by_spread
+            over, now = per_tick(below[first_slice + s, k], within[first_slice + s, k], widths[s])
+            shares[AT, k, s], shares[BEFORE, k, s] = now, over
+    for column in range(first, table.shape[1]):
+        moment = moments[column - first]
+        for half in range(2):
+            routes, by_median, by_spread = _routes(earlier, moment, shares, half)
+            time = length if half == AT else waited[moment]
+            table[half, column, 0] = x[OUTSIDE] * time + x[UNRECORDED] * routes
+            table[half, column, 1 + OUTSIDE], table[half, column, 1 + UNRECORDED] = time, routes
+            table[half, column, 1 + MEDIAN] = x[UNRECORDED] * by_median
+            table[half, column, 1 + SPREAD] = x[UNRECORDED] * by_spread
+
+
+@summing
+def _routes(earlier: Array, moment: int, shares: Array, half: int) -> tuple[float, float, float]:
+    """Weigh the cases `earlier` than a moment by one half of the `shares`, and by their slopes."""
+    routes = by_median = by_spread = 0.0
+    for s in range(earlier.shape[1]):
+        routes += earlier[moment, s] * shares[half, 0, s]
+        by_median += earlier[moment, s] * shares[half, 1, s]
+        by_spread += earlier[moment, s] * shares[half, 2, s]
+    return routes, by_median, by_spread
