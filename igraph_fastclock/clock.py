@@ -404,6 +404,12 @@ class Clock:
             first. A null infector stands for no recorded contact. A vertex's rows sum to 1, and its
             likeliest earlier neighbour always has one.
 
+        References
+        ----------
+        Wallinga, J. and Teunis, P. (2004). Different epidemic curves for severe acute respiratory
+        syndrome reveal similar impacts of control measures. American Journal of Epidemiology 160,
+        509-516.
+
         Examples
         --------
         >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
@@ -488,6 +494,15 @@ class Clock:
             For each window that holds a case: the ``time`` at which it starts, its ``cases``, their
             ``r``, and ``low`` and ``high`` for a 90% interval. The last three are null where under
             half of the offspring have had time to appear, or a warning voids R.
+
+        References
+        ----------
+        Wallinga, J. and Teunis, P. (2004). Different epidemic curves for severe acute respiratory
+        syndrome reveal similar impacts of control measures. American Journal of Epidemiology 160,
+        509-516.
+
+        Cauchemez, S. and others (2006). Real-time estimates in early detection of SARS. Emerging
+        Infectious Diseases 12, 110-113.
 
         Examples
         --------
@@ -622,10 +637,7 @@ class Clocks(Mapping[str, Clock]):
     @property
     def verdict(self) -> Verdict | None:
         """The verdict on all cascades together, if they were pooled or share a clock; else None."""
-        first = next(iter(self._clocks.values()), None)
-        if first is None or self._model is None:
-            return None
-        return first.verdict if first._estimate.n_fitted or self._shared is not None else None
+        return next(iter(self._clocks.values())).verdict if self._batch.is_pooled else None
 
     @property
     def shared(self) -> pl.DataFrame | None:

@@ -3,6 +3,8 @@
 import re
 import runpy
 import shlex
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -14,6 +16,8 @@ from igraph_fastclock.cli import main
 pytestmark = zoo.arbitrary_data
 RELEASES = sorted((Path(__file__).parent / "stored").glob("version-*-examples"))
 TUTORIALS = {path.read_bytes(): path for folder in RELEASES for path in sorted(folder.glob("*.py"))}
+#: Each release has a tutorial on these, which use the same calls on a part as on the whole.
+FIRST_EVENTS = {"higgs": 15_000, "stackexchange_christianity": 3_000}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
@@ -33,11 +37,24 @@ def blocks(release, language):
     return "".join(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL))
 
 
+@cache
+def shortened(name, load=fc.datasets.load):
+    data = load(name)
+    events = data.events.head(FIRST_EVENTS.get(name, len(data.events)))
+    graph = data.graph.subgraph(events["vertex"]) if name == "higgs" else data.graph
+    return replace(data, graph=graph, events=events)
+
+
+def load(name):
+    return replace(shortened(name), graph=shortened(name).graph.copy())
+
+
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
 @pytest.mark.parametrize("path", TUTORIALS.values(), ids=lambda p: f"{p.parent.name}/{p.stem}")
-def test_tutorial(path, request, capsys):
+def test_tutorial(path, request, capsys, monkeypatch):
     if "datasets.load" in path.read_text("utf-8"):
         request.getfixturevalue("data_folder")
+        monkeypatch.setattr(fc.datasets, "load", load)
     runpy.run_path(str(path), run_name="__main__")
     assert capsys.readouterr().out
 

@@ -120,6 +120,14 @@ def estimate_clock(
         If the graph does not explain the times, the data do not determine the delay, or the
         cascade seems not to have ended. The message names the remedy.
 
+    References
+    ----------
+    Cox, D. R. (1972). Regression models and life-tables. Journal of the Royal Statistical Society B
+    34, 187-220.
+
+    Kenah, E. (2011). Contact intervals, survival analysis of epidemic data, and estimation of R0.
+    Biostatistics 12, 548-566.
+
     Examples
     --------
     >>> g = ig.Graph.Tree(15, 2)
@@ -180,6 +188,11 @@ def fastclock(
     Clock
         It has no verdict, since FastClock does not ask whether there are separate steps.
 
+    References
+    ----------
+    Magner, A., Kaminski, C. and Bogdanov, P. (2022). Fast and accurate spreading process temporal
+    scale estimation. Transactions on Machine Learning Research. arXiv:2109.10937.
+
     Examples
     --------
     >>> g = ig.Graph.Star(5)
@@ -204,7 +217,7 @@ def dp_clock(
 ) -> Clock:
     """The dynamic programme (DP) that FastClock's authors compare with.
 
-    It finds the clock that makes the infections likeliest, and ignores the tries that failed, so it
+    It finds the clock that makes the infections likeliest, and ignores those who escaped, so it
     merges too much on dense graphs. This is a reconstruction of the method of DiTursi, Katsios and
     Bogdanov from the FastClock paper's account of it, and is here for comparison.
 
@@ -223,6 +236,14 @@ def dp_clock(
     Returns
     -------
     Clock
+
+    References
+    ----------
+    DiTursi, D. J., Katsios, G. A. and Bogdanov, P. (2017). Network clocks: detecting the temporal
+    scale of information diffusion. IEEE International Conference on Data Mining. arXiv:1709.04015.
+
+    Magner, A., Kaminski, C. and Bogdanov, P. (2022). Fast and accurate spreading process temporal
+    scale estimation. Transactions on Machine Learning Research. arXiv:2109.10937.
 
     Examples
     --------
@@ -271,6 +292,11 @@ def likelihood_clock(
     Returns
     -------
     Clock
+
+    References
+    ----------
+    Kempe, D., Kleinberg, J. and Tardos, E. (2003). Maximizing the spread of influence through a
+    social network. Proceedings of KDD, 137-146.
 
     Examples
     --------
@@ -339,6 +365,14 @@ def delay_clock(
     Returns
     -------
     Clock
+
+    References
+    ----------
+    Kenah, E. (2011). Contact intervals, survival analysis of epidemic data, and estimation of R0.
+    Biostatistics 12, 548-566.
+
+    Altarelli, F. and others (2014). Bayesian inference of epidemics on networks via belief
+    propagation. Physical Review Letters 112, 118701.
 
     Examples
     --------

@@ -338,6 +338,14 @@ def estimate_influence(
     -------
     Influence
 
+    References
+    ----------
+    Saito, K., Nakano, R. and Kimura, M. (2008). Prediction of information diffusion probabilities
+    for independent cascade model. Proceedings of KES, 67-75.
+
+    Minka, T. P. (2001). Expectation propagation for approximate Bayesian inference. Proceedings of
+    UAI, 362-369.
+
     Examples
     --------
     >>> g = ig.Graph([(0, 1), (0, 2)], directed=True)

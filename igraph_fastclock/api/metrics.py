@@ -105,6 +105,11 @@ def distortion(a: Steps, b: Steps, *, pairs: Pairs = "infected") -> float:
     float
         From 0, where the two agree on every pair, to 1.
 
+    References
+    ----------
+    Magner, A., Kaminski, C. and Bogdanov, P. (2022). Fast and accurate spreading process temporal
+    scale estimation. Transactions on Machine Learning Research. arXiv:2109.10937.
+
     Examples
     --------
     >>> fc.distortion([0, 1, 1, 2], [0, 1, 1, 1])

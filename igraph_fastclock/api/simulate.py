@@ -69,6 +69,11 @@ def simulate_cascade(
         With a DelayCascade or a `tick`, its ``generations`` and ``infectors()`` are the true ones,
         and its steps are the best clock for those. An infector who went unreported is null.
 
+    References
+    ----------
+    Kempe, D., Kleinberg, J. and Tardos, E. (2003). Maximizing the spread of influence through a
+    social network. Proceedings of KDD, 137-146.
+
     Examples
     --------
     >>> g = ig.Graph.Tree(7, 2)

@@ -160,5 +160,13 @@ class Batch(NamedTuple):
         return {name: got for name, got in self.results.items() if isinstance(got, Estimate)}
 
     @property
+    def is_pooled(self) -> bool:
+        """Whether all the cascades were fitted or judged together."""
+        first = next((got for got in self.results.values() if isinstance(got, Estimate)), None)
+        if first is None or self.model is None:
+            return False
+        return first.n_fitted != 0 or self.shared is not None
+
+    @property
     def errors(self) -> dict[str, str]:
         return {name: got for name, got in self.results.items() if isinstance(got, str)}

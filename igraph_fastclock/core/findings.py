@@ -63,6 +63,8 @@ VOIDS = {
         frozenset({Figure.P_REPORTED}), "the exposed who have no time may have been immune"
     ),
 }
+#: These say that a model is wrong or not determined, and nothing against the data.
+OF_THE_MODEL = (Finding.DELAY_UNDETERMINED,)
 
 
 class Doubt(NamedTuple):

@@ -9,7 +9,7 @@ from ..core import timeline
 from ..core.cascade import Cascade
 from ..core.errors import check_choice
 from ..core.estimate import Batch, Estimate
-from ..core.findings import Figure
+from ..core.findings import OF_THE_MODEL, VOIDS, Figure
 from ..core.numbering import run_starts
 from ..core.tracing import Origin
 from ..core.types import Array
@@ -205,6 +205,7 @@ _SUMMARY: dict[str, type[pl.DataType]] = {
     "virality": pl.Float64,
     "verdict": pl.String,
     "graph_gain": pl.Float64,
+    "pool_warning": pl.String,
 }
 _FIGURES = {
     Figure.STEPS: ("median_width", "least_confidence"),
@@ -240,12 +241,23 @@ def _measures(clock: Estimate) -> dict[str, object]:
     return measures | dict.fromkeys(void)
 
 
+def _warnings(clock: Estimate, is_pooled: bool) -> dict[str, str | None]:
+    """A pool has one model, so a doubt about that is no mark against any one cascade."""
+    every = "; ".join(clock.warnings) or None
+    if not is_pooled:
+        return {"warning": every}
+    reasons = [VOIDS[finding].because for finding in OF_THE_MODEL]
+    own = (text for text in clock.warnings if not any(reason in text for reason in reasons))
+    return {"warning": "; ".join(own) or None, "pool_warning": every}
+
+
 def summary(batch: Batch) -> pl.DataFrame:
     """A row per cascade, failed ones included."""
+    is_pooled = batch.is_pooled
     rows = [
         {"cascade": name, "error": got}
         if isinstance(got, str)
-        else {"cascade": name, "warning": "; ".join(got.warnings) or None, **_measures(got)}
+        else {"cascade": name, **_warnings(got, is_pooled), **_measures(got)}
         for name, got in batch.results.items()
     ]
     return pl.DataFrame(rows, schema=_SUMMARY)

@@ -73,11 +73,11 @@ def test_a_pool_takes_its_delay_from_the_links_of_all_cascades():
     nobody = ig.Graph(80, vertex_attrs={"name": graph.vs["name"]})
     few = events.with_columns(by=pl.when(pl.col("row") % 25 == 3).then("parent"))
     unknown = nobody.estimate_clocks(few, pool=True)
-    assert all("do not determine the delay" in text for text in unknown.summary()["warning"])
+    assert all("do not determine the delay" in text for text in unknown.summary()["pool_warning"])
     clocks = nobody.estimate_clocks(few, pool=True, infector="by")
     assert f"from {few['by'].count()} traced links" in clocks["c0"].reason
     assert clocks.model.delay.median() == pytest.approx(9, rel=0.15)
-    assert not clocks.summary()["warning"].count()
+    assert not clocks.summary()["pool_warning"].count()
 
 
 def test_imported_cases_in_a_pool_need_no_unrecorded_route():
