@@ -10,6 +10,7 @@ from . import _released, datasets
 from ._version import __version__
 from .api.batch import estimate_clocks
 from .api.compare import compare_methods
+from .api.effect import ExposureEffect, exposure_effect
 from .api.estimators import delay_clock, dp_clock, estimate_clock, fastclock, likelihood_clock
 from .api.events import attach_cascade, observation_sequence, observation_table
 from .api.forecast import DoublingTime, predict_doubling_time
@@ -32,6 +33,7 @@ __all__ = [
     "Clocks",
     "DelayCascade",
     "DoublingTime",
+    "ExposureEffect",
     "IndependentCascade",
     "Influence",
     "InputError",
@@ -51,6 +53,7 @@ __all__ = [
     "estimate_clock",
     "estimate_clocks",
     "estimate_influence",
+    "exposure_effect",
     "fastclock",
     "likelihood_clock",
     "observation_sequence",
@@ -70,6 +73,7 @@ for _function in (
     estimate_clock,
     estimate_clocks,
     estimate_influence,
+    exposure_effect,
     fastclock,
     likelihood_clock,
     observation_sequence,

@@ -22,7 +22,7 @@ from .core.types import Array, Tick
 from .graphs import attributes, building
 from .io.values.bins import checked_span
 from .models import Model
-from .report import batch_words, descent, page, reproduction, tables, words
+from .report import batch_words, descent, goodness, page, reproduction, tables, words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -115,7 +115,7 @@ class Clock:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self._estimate.warnings
+        return self._estimate.reviewed.warnings
 
     @property
     def _cascade(self) -> Cascade:
@@ -387,7 +387,7 @@ class Clock:
         >>> clock.to_polars().select("step", "start", "end", "size").rows()
         [(0, 0, 0, 1), (1, 4, 5, 2), (2, 9, 11, 4)]
         """
-        return tables.table(self._estimate, by)
+        return tables.table(self._estimate.reviewed if by == "generation" else self._estimate, by)
 
     @cached_property
     def generations(self) -> Array:
@@ -473,7 +473,8 @@ class Clock:
         """The lag from infector to infected, over the pairs weighted by their probability.
 
         It has ``mean``, ``sd``, ``median``, and ``low`` and ``high`` for a 95% interval of the
-        mean: in the unit of the times, and in days for dates. None if nobody infected anybody.
+        mean: in the unit of the times, and in days for dates. None if nobody infected anybody. For
+        an ongoing cascade it allows for the longer lags that have not had time to appear.
         """
         return descent.serial_interval([self._estimate])
 
@@ -515,7 +516,34 @@ class Clock:
             span = timeline.in_own_unit(
                 checked_span(window, "window"), self._cascade.times, "window"
             )
-        return reproduction.by_time(self._estimate, span)
+        return reproduction.by_time(self._estimate.reviewed, span)
+
+    def goodness_of_fit(self) -> pl.DataFrame:
+        """Compare the cases with those that the model expects, in four groupings.
+
+        The groupings are by the number of infected ``"neighbours"``, by the ``"lag"`` since the
+        latest of them, by the ``"sender"``, and by ``"time"``. They show complex contagion, a wrong
+        delay, superspreading, and a change such as an intervention. In a pool the table is that of
+        all the cascades. A model of steps is checked at its likeliest clock.
+
+        Returns
+        -------
+        polars.DataFrame
+            ``check``, ``group``, the cases ``observed`` and ``expected`` in it, and the ``p_value``
+            of their difference. Above 40,000 cases the counts are those of a sample.
+
+        References
+        ----------
+        Therneau, T. M., Grambsch, P. M. and Fleming, T. R. (1990). Martingale-based residuals for
+        survival models. Biometrika 77, 147-160.
+
+        Examples
+        --------
+        >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
+        >>> clock.goodness_of_fit().row(0)[:3]
+        ('neighbours', '1 or more', 6.0)
+        """
+        return goodness.table(self._estimate.reviewed)
 
     def describe(self, *, unit: str | None = None, event: str | None = None) -> str:
         """Summarise the result: the verdict, any warnings, a table of estimates, and the method.
@@ -583,7 +611,7 @@ class Clock:
         return drawing.for_igraph(self._estimate, self._graph, backend, context, *args, **options)
 
     def _repr_html_(self) -> str:
-        return page.notebook_view(self._estimate, repr(self))
+        return page.notebook_view(self._estimate.reviewed, repr(self))
 
 
 class Clocks(Mapping[str, Clock]):
@@ -602,7 +630,10 @@ class Clocks(Mapping[str, Clock]):
     def _batch(self) -> Batch:
         results = self._results.items()
         return Batch(
-            {name: got if isinstance(got, str) else got._estimate for name, got in results},
+            {
+                name: got if isinstance(got, str) else got._estimate.reviewed
+                for name, got in results
+            },
             self._model,
             self._shared,
         )

@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 PUBLIC = [getattr(fc, name) for name in fc.__all__] + [fc.datasets.catalogue, fc.datasets.load]
 METHODS = [
     getattr(owner, name)
-    for owner in (fc.Clock, fc.Clocks, fc.Influence)
+    for owner in (fc.Clock, fc.Clocks, fc.Influence, fc.ExposureEffect)
     for name, member in vars(owner).items()
     if name[0] != "_" and (inspect.isfunction(member) or isinstance(member, classmethod))
 ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import igraph as ig
@@ -25,19 +26,19 @@ from ..core.errors import (
     warn,
     warn_ignored,
 )
-from ..core.estimate import Estimate
+from ..core.estimate import Estimate, Review
+from ..core.lazy import Deferred
 from ..core.progress import on_terminal, showing_passes
 from ..core.types import Array, Distribution, Kinds, Mode, Tick
 from ..io.case_columns import Listing
 from ..io.opening import Source
 from ..io.values.bins import Resolution
 from ..methods import diagnose
-from ..methods.deciding import choosing
+from ..methods.deciding import choosing, published, reviewing
 from ..methods.deciding.choosing import Pooled
 from ..methods.deciding.judging import Judgement
 from ..methods.problem import Problem, on_one_grid
 from ..methods.steps import shared as sharing
-from ..methods.steps.candidate import Steps
 from ..models import DelayCascade, Model, StepModel
 from ..models.contacts import chances_along
 from ..models.rule import rule_on
@@ -103,7 +104,10 @@ def _estimate(job: _Job, item: _Item) -> Estimate | str:
         return str(error)
     except Exception as error:  # one cascade, out of memory say, must not lose the others
         return f"{type(error).__name__}: {error}"
-    # A common model is put back afterwards, rather than sent home with every clock.
+    # What only a single clock's page shows is dropped. A common model is put back afterwards, and
+    # is reviewed on all the cascades together.
+    effect = estimate.effect and estimate.effect._replace(curves=None)
+    estimate = replace(estimate, effect=effect, pending=None)
     return replace(estimate, model=None) if estimate.model is job.model else estimate
 
 
@@ -254,6 +258,11 @@ def clocks_of(
         for name in cascades:
             if isinstance(estimate := results[name], Estimate):
                 results[name] = replace(estimate, n_fitted=n_fitted)
+    elif model is not None and not METHODS[request.method].judges:
+        pending = Deferred(partial(_review_of_all, job, list(items.values())))
+        for name, got in results.items():
+            if isinstance(got, Estimate) and not got.findings:
+                results[name] = replace(got, pending=pending)
     clocks = _as_clocks(results, model, judgement, common, found.network, found.graph)
     _warn_once(clocks, judgement)
     return clocks
@@ -265,16 +274,23 @@ def _decided(problems: list[Problem], request: Request) -> choosing.Decision:
         request.model,
         method=request.method,
         delay=request.delay,
-    )
+    ).reviewed()
 
 
-def _pooled(problems: list[Problem], request: Request) -> tuple[Pooled, Judgement | None]:
+def _pooled(problems: list[Problem], request: Request) -> tuple[Pooled, Judgement]:
     """FastClock and the DP take the model of the likelihood clock, and ask for no verdict."""
     if not METHODS[request.method].judges:
-        return Pooled(Steps(problems, None, None).model), None
+        steps = published.fitted_steps(problems)
+        doubts, checks = published.review_of(steps)
+        return Pooled(steps.model), Judgement(None, None, None, doubts, checks=checks)
     decision = _decided(problems, request)
     reason = decision.judgement.reason and f"over all cascades, {decision.judgement.reason}"
     return decision.pooled, decision.judgement._replace(reason=reason)
+
+
+def _review_of_all(job: _Job, items: list[_Item]) -> Review:
+    assert isinstance(job.model, StepModel)
+    return reviewing.of_given_steps(list(map(job.problem, items)), job.model)
 
 
 def _shared(problems: list[Problem], request: Request) -> tuple[sharing.Shared, Judgement]:
@@ -284,11 +300,15 @@ def _shared(problems: list[Problem], request: Request) -> tuple[sharing.Shared, 
         "one clock is shared by all cascades",
     )
     together = sharing.shared_clock(problems, method, request.model, request.exact)
-    if not METHODS[request.method].judges:
-        return together, Judgement(reason, None, None, diagnose.structure(problems))
-    judgement = _decided(problems, request).judgement._replace(reason=reason)
+    judgement = _decided(
+        problems, replace(request, method=request.method.replace("dp", "auto"))
+    ).judgement
+    judgement = judgement._replace(reason=reason)
     if judgement.verdict in ("overlapping", "coarse"):
         judgement = judgement._replace(doubts=(diagnose.NO_SHARED_STEPS,))
+    if not METHODS[request.method].judges:
+        doubts = diagnose.structure(problems) or judgement.doubts
+        judgement = judgement._replace(verdict=None, graph_gain=None, doubts=doubts)
     return together, judgement
 
 
@@ -384,9 +404,10 @@ def _shared_table(together: sharing.Shared) -> pl.DataFrame:
 def _warn_once(clocks: Clocks, judgement: Judgement | None) -> None:
     """Of a `judgement` on all the cascades, or else of the first that fits poorly."""
     total = len(clocks) + len(clocks.errors)
-    doubts = {name: clock.warnings[0] for name, clock in clocks.items() if clock.warnings}
+    found = {name: clock._estimate.warnings for name, clock in clocks.items()}
+    doubts = {name: warnings[0] for name, warnings in found.items() if warnings}
     if judgement is not None and doubts:
-        for warning in clocks[next(iter(doubts))].warnings:
+        for warning in found[next(iter(doubts))]:
             warn(f"over all cascades, {warning}", ModelFitWarning)
         doubts = {}
     for reasons, what, category in (

@@ -77,7 +77,7 @@ def compare_methods(
             seconds.append(perf_counter() - started)
             errors.append(error(clocks[name]))
     # The trees' shapes are not shown, and would take longer than some of the clocks.
-    shapeless = {name: replace(clock, infectors=None) for name, clock in clocks.items()}
+    shapeless = {name: replace(clock.reviewed, infectors=None) for name, clock in clocks.items()}
     return tables.summary(Batch(shapeless)).select(
         pl.col("cascade").alias("method"),
         "steps",

@@ -39,7 +39,7 @@ def estimate(
             raise InputError(f"store={store!r} would overwrite the times; choose another name")
     with progress.showing_passes():
         clock = clock_of(request.run(problem, partial(name_ranks, graph)), graph)
-    for doubt in clock.warnings:
+    for doubt in clock._estimate.warnings:
         warn(doubt, ModelFitWarning)
     if store is not None:
         attributes.write_clock(graph, clock._estimate, store, source, problem.arcs)

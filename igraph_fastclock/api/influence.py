@@ -14,6 +14,7 @@ from ..clock import Clocks
 from ..core import timeline
 from ..core.cascade import Cascade
 from ..core.errors import CascadeWarning, InputError, check_choice, warn
+from ..core.findings import MISFITS, VOIDS
 from ..core.progress import showing_passes
 from ..core.types import Distribution, Kinds, Mode, Tick
 from ..graphs import building, probabilities
@@ -287,6 +288,8 @@ def _pooled_clocks(found: Cascades, request: Request, threads: int, show: bool |
     with warnings.catch_warnings():
         if not found.sound:  # the error below says so
             warnings.simplefilter("ignore", CascadeWarning)
+        for finding in MISFITS.values():  # of a model in which all arcs are alike
+            warnings.filterwarnings("ignore", f".*{VOIDS[finding].because}")
         clocks = batch.clocks_of(found, request, threads, show, pool=True)
     if not clocks:
         name, reason = next(iter(clocks.errors.items()))
@@ -365,7 +368,8 @@ def estimate_influence(
     assert isinstance(clocks.model, IndependentCascade | DelayCascade)
     setting = Setting(clocks.model, n_sources, request.ongoing, request.kinds)
     with showing_passes():
-        result = study(found.arcs, list(clocks._batch.estimates.values()), setting)
+        estimates = [clock._estimate.without(MISFITS.values()) for clock in clocks.values()]
+        result = study(found.arcs, estimates, setting)
     if store is not None:
         probabilities.write(graph, store, found.arcs.edges.edge_ids("store"), result.learned.p)
     return Influence(found.network, clocks, result, resolution, unknown, threads)

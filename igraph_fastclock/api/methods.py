@@ -21,7 +21,7 @@ from ..core.errors import (
 from ..core.estimate import Estimate
 from ..core.types import Distribution
 from ..io.values.bins import checked_span
-from ..methods.deciding import choosing
+from ..methods.deciding import choosing, published
 from ..methods.fastclock import clock as fastclock_method
 from ..methods.problem import Problem, Ranking
 from ..methods.steps import clocks as step_methods
@@ -40,10 +40,6 @@ class Method(NamedTuple):
     options: tuple[str, ...]  # beyond model and n_sources, which all take
     can_share: bool = False  # whether it can find one clock for many cascades
     judges: bool = False  # whether it goes through `choosing.decide`
-
-
-def _fastclock(problem: Problem, model: StepModel | None) -> Estimate:
-    return fastclock_method.fastclock(problem, step_methods.given_or_fitted(problem, model))
 
 
 def _checked_delay_or_family(delay: Distribution) -> Distribution:
@@ -75,8 +71,10 @@ METHODS = {
         ("ongoing", "delay", "tick", "kinds", *OF_THE_CASES),
         can_share=False,
     ),
-    "fastclock": Method(_fastclock, (StepModel,), ("kinds",)),
-    "dp": Method(step_methods.dp, (StepModel,), ("exact", "kinds"), True),
+    "fastclock": Method(
+        partial(published.clock, fastclock_method.fastclock), (StepModel,), ("kinds",)
+    ),
+    "dp": Method(partial(published.clock, step_methods.dp), (StepModel,), ("exact", "kinds"), True),
 }
 OPTIONS = tuple(dict.fromkeys(name for method in METHODS.values() for name in method.options))
 _IN_PROBLEM = ("ongoing", "tick", "kinds", *OF_THE_CASES)

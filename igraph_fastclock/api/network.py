@@ -140,6 +140,14 @@ class _CopiedEdges:
         indptr, indices, _ = self.reading.rows
         return np.bincount(indices, minlength=len(indptr) - 1)
 
+    def components(self) -> Array:
+        from scipy.sparse import csgraph, csr_array
+
+        indptr, indices, _ = self.reading.rows
+        shape = (len(indptr) - 1,) * 2
+        arcs = csr_array((np.ones(len(indices)), indices.copy(), indptr.copy()), shape)
+        return np.asarray(csgraph.connected_components(arcs, connection="weak")[1])
+
     def isolated(self) -> Array:
         indptr, indices, _ = self.reading.rows
         is_joined = np.diff(indptr) > 0

@@ -6,11 +6,12 @@ from ..clock import Clock, Clocks
 from ..core.errors import InputTypeError
 from ..io import writing
 from ..report import batch_words, page, words
+from .effect import ExposureEffect
 from .influence import Influence
 
 
 def render(
-    result: Clock | Clocks | Influence,
+    result: Clock | Clocks | Influence | ExposureEffect,
     title: str,
     credit: str | None,
     unit: str | None,
@@ -26,13 +27,15 @@ def render(
         ).encode()
     if isinstance(result, Influence):
         return page.render(result._view(unit, event), None, title, credit).encode()
+    if isinstance(result, ExposureEffect):
+        return page.render(result._reworded(unit, event), None, title, credit).encode()
     raise InputTypeError(
-        f"result must be a Clock, Clocks or Influence, not {type(result).__name__}"
+        f"result must be a Clock, Clocks, Influence or ExposureEffect, not {type(result).__name__}"
     )
 
 
 def write_report(
-    result: Clock | Clocks | Influence,
+    result: Clock | Clocks | Influence | ExposureEffect,
     path: str | os.PathLike[str],
     *,
     title: str = "Cascade clock",
@@ -44,7 +47,7 @@ def write_report(
 
     Parameters
     ----------
-    result : Clock, Clocks or Influence
+    result : Clock, Clocks, Influence or ExposureEffect
         For many cascades the page has an overview, and the six largest in detail.
     path : str or path
     title : str

@@ -12,6 +12,7 @@ from typing import NoReturn
 from ..core.errors import InputError
 from . import commands
 from .arguments import parser
+from .effect import exposure_effect
 from .estimate import estimate
 from .influence import influence
 from .printing import in_flags
@@ -21,6 +22,8 @@ _COMMANDS = {
     "datasets": commands.list_datasets,
     "estimate": estimate,
     "influence": influence,
+    "exposure-effect": exposure_effect,
+    "exposure": exposure_effect,
 }
 
 

@@ -48,6 +48,7 @@ def parser() -> argparse.ArgumentParser:
     commands.add_parser("datasets", help="list the real data sets")
     _add_estimate(commands)
     _add_influence(commands)
+    _add_effect(commands)
     return main
 
 
@@ -90,10 +91,37 @@ def _add_estimate(commands: Any) -> None:
         help="write each vertex's step: .csv, .tsv, .parquet, .xlsx or .graphml",
     )
     add("--ancestry", metavar="FILE", help="write each vertex's likeliest infector, as a table")
+    add(
+        "--goodness-of-fit",
+        action="store_true",
+        help="print the cases observed beside those that the model expects",
+    )
     _add_report(estimate)
     _add_method(estimate)
     _add_contacts(estimate)
+    _add_known_cases(estimate)
     _add_reading(estimate)
+
+
+def _add_effect(commands: Any) -> None:
+    effect = commands.add_parser(
+        "exposure-effect",
+        aliases=["exposure"],
+        help="estimate how much an infected neighbour raises the hazard, with no model",
+        usage="fastclock exposure-effect (EDGES EVENTS | CASES | --dataset NAME) [options]",
+        description="Estimate the hazard ratio per infected neighbour, by lag and by count, over "
+        "all the cascades in EVENTS.",
+        allow_abbrev=False,
+    )
+    effect.set_defaults(infector=None, imported=None, undated=None, traced=False)
+    _add_inputs(effect)
+    add = effect.add_argument
+    add("--out", metavar="FILE", help="write the ratios by lag: .csv, .tsv, .parquet or .xlsx")
+    add("--only", metavar="CASCADE", help="use just this cascade")
+    _add_mode(add)
+    _add_report(effect)
+    _add_contacts(effect)
+    _add_reading(effect)
 
 
 def _add_influence(commands: Any) -> None:
@@ -161,13 +189,17 @@ def _add_what_is_known(add: Callable[..., Any]) -> None:
         help="the resolution of the recorded times: 1d, 1h, or a number",
     )
     add("--n-sources", type=int, metavar="N", help="how many vertices start a cascade")
+    _add_mode(add)
+    add("--ongoing", action="store_true", help="the cascade had not ended by the last event")
+
+
+def _add_mode(add: Callable[..., Any]) -> None:
     add(
         "--mode",
         choices=MODES,
         default="out",
         help="spread along the edges (default), against them, or both ways",
     )
-    add("--ongoing", action="store_true", help="the cascade had not ended by the last event")
 
 
 def _add_workers(add: Callable[..., Any]) -> None:
@@ -255,6 +287,9 @@ def _add_contacts(estimate: argparse.ArgumentParser) -> None:
         metavar="D",
         help="join the cases within this distance; in metres for latitude and longitude",
     )
+
+
+def _add_known_cases(estimate: argparse.ArgumentParser) -> None:
     add = estimate.add_argument_group("what is known of the cases").add_argument
     add(
         "--infector",

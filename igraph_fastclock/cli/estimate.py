@@ -38,8 +38,11 @@ def estimate(flags: Namespace) -> None:
     else:
         options |= known.options(flags, data)
         clock = _one(flags, data.graph, events, options)
-        output.write(flags, data, clock, Clocks({names[0]: clock}))
+        clocks = Clocks({names[0]: clock})
+        output.write(flags, data, clock, clocks)
         output.print_one(clock, data.graph if flags.dataset else None)
+    if flags.goodness_of_fit:
+        output.print_checks(clocks)
     output.close_with(data._replace(events=events), flags.unknown)
 
 

@@ -32,9 +32,9 @@ def hush_on_terminal() -> None:
         warnings.simplefilter("ignore", ModelFitWarning)
 
 
-def check(flags: Namespace) -> None:
+def check(flags: Namespace, can_write_graph: bool = True) -> None:
     for flag, extensions in (
-        ("out", (*writing.TABLE_EXTENSIONS, ".graphml")),
+        ("out", (*writing.TABLE_EXTENSIONS, *[".graphml"] * can_write_graph)),
         ("ancestry", writing.TABLE_EXTENSIONS),
     ):
         name = getattr(flags, flag, None)
@@ -104,10 +104,11 @@ def close_with(data: Input, unknown: str) -> None:
 
 
 def print_one(clock: Clock, dataset_graph: ig.Graph | None) -> None:
-    estimate, account = clock._estimate, words.account(clock._estimate)
+    estimate = clock._estimate.reviewed
+    account = words.account(estimate)
     open_with(account)
     if not estimate.why_void(Figure.GENERATIONS):
-        show(tables.generations(estimate))
+        show(tables.generations_in_brief(estimate))
     if len(chief := tables.spreaders(estimate, _TOP_SPREADERS)):
         show(chief.rename({"vertex": "top spreaders"}))
     if descent.has_steps(estimate):
@@ -136,3 +137,13 @@ def print_many(clocks: Clocks) -> None:
     say(" ".join(account.method))
     for name, reason in list(clocks.errors.items())[:10]:
         say(f"Cascade {name!r} has no clock: {in_flags(reason)}.")
+
+
+def print_checks(clocks: Clocks) -> None:
+    """Cascades that were fitted one by one each have their own, of which the largest's is shown."""
+    name, largest = max(clocks.items(), key=lambda item: item[1].sizes.sum())
+    if clocks.model is None and len(clocks) > 1:
+        print()
+        say(f"The fit of the largest cascade, {name}:")
+    show(largest.goodness_of_fit())
+    print()

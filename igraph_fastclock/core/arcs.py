@@ -28,7 +28,10 @@ class EdgeData(Protocol):
         """The edge that each arc comes from."""
 
     def in_degrees(self) -> Array:
-        """How many arcs of the whole graph lead to each vertex that these arcs reach."""
+        """How many arcs of the whole graph lead to each vertex."""
+
+    def components(self) -> Array:
+        """The weakly connected component of each vertex, in the whole graph."""
 
     def isolated(self) -> Array:
         """The vertices that no edge joins to another."""
@@ -68,6 +71,14 @@ class Arcs:
     @cached_property
     def isolated(self) -> Array:
         return self.edges.isolated()
+
+    @cached_property
+    def in_degrees(self) -> Array:
+        return self.edges.in_degrees()
+
+    @cached_property
+    def components(self) -> Array:
+        return self.edges.components()
 
     def leaving(self, vertices: Array) -> Array:
         """The arcs from these vertices, in their order."""

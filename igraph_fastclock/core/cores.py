@@ -70,10 +70,10 @@ def in_parts(work: Callable[[int], Result], count: int) -> list[Result]:
 
 
 @contextmanager
-def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+def meanwhile(work: Callable[[], object], is_worth_it: bool = True) -> Iterator[None]:
     """Let a spare core, if there is one, do some work ahead that would be done later anyway."""
     spare = _usable() - 1
-    if not spare:
+    if not (spare and is_worth_it):
         yield
         return
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,13 +12,22 @@ import polars as pl
 
 from . import timeline
 from .cascade import Cascade
-from .findings import Doubts, Figure, Verdict, named_in, why_void
+from .checks import Checks
+from .effect import Effect
+from .findings import VOIDS, Doubts, Figure, Finding, Verdict, named_in, why_void
 from .lazy import Deferred, cached_property
 from .lineage import Ancestry, Infectors
 from .numbering import labels
 from .tracing import Origin
 from .types import Array
 from .words import PLAIN_WORDING, Wording
+
+
+class Review(NamedTuple):
+    """How a model compares with the data, and all that there is to doubt of it."""
+
+    doubts: Doubts
+    checks: Checks
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +63,10 @@ class Estimate:
     origins: Array | None = None  # by rank, a `tracing.Origin`, if any is known
     #: The cases that the model was fitted to, in a pool those of all cascades; 0 if it was given.
     n_fitted: int | None = None
+    checks: Checks | None = None
+    #: What can be said without the model, if a finding voids most of what rests on it.
+    effect: Effect | None = None
+    pending: Deferred[Review] | None = None  # see `reviewed`
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"findings": named_in(state["warnings"])} | state)
@@ -63,6 +76,23 @@ class Estimate:
         warnings = tuple(doubt.warning for doubt in doubts if doubt.warning)
         findings = tuple(doubt.finding for doubt in doubts)
         return replace(self, findings=findings, warnings=warnings, **changes)
+
+    @property
+    def reviewed(self) -> Estimate:
+        """With any review that has waited until a figure was asked for."""
+        if self.pending is None:
+            return self
+        doubts, checks = self.pending.get()
+        return self.doubted(doubts, checks=checks, pending=None)
+
+    def without(self, findings: Collection[Finding]) -> Estimate:
+        """Without some findings that void a figure, and without their warnings."""
+        reasons = [VOIDS[finding].because for finding in findings]
+        return replace(
+            self,
+            findings=tuple(own for own in self.findings if own not in findings),
+            warnings=tuple(own for own in self.warnings if not any(r in own for r in reasons)),
+        )
 
     def with_infectors(self, found: Infectors) -> Estimate:
         return replace(self, infectors=Deferred.of(found))

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
+from .checks import By
+
 Verdict = Literal["steps", "overlapping", "coarse", "unexplained"]
 
 
@@ -34,6 +36,15 @@ class Finding(StrEnum):
     EXPOSED_ESCAPED = "exposed spared"
     TRACED_ALONE = "traced alone"  # unexplained, but most origins are known
     AGAINST_THE_DATES = "against the dates"  # which voids nothing
+    HOUSEHOLDS = "households"  # nor does this
+    NO_STEPS = "no steps"
+    MISFIT_BY_NEIGHBOURS = "misfit by neighbours"
+    MISFIT_BY_LAG = "misfit by lag"
+    MISFIT_BY_SENDER = "misfit by sender"
+    MISFIT_BY_TIME = "misfit by time"
+
+
+MISFITS = {by: Finding(f"misfit by {by}") for by in By}
 
 
 class Voids(NamedTuple):
@@ -41,7 +52,7 @@ class Voids(NamedTuple):
     because: str
 
 
-_EVERY = frozenset(Figure)
+_EVERY, _CHANCES = frozenset(Figure), frozenset({Figure.P_EDGE, Figure.P_REPORTED})
 #: Where several findings void a figure, the first of them gives the reason.
 VOIDS = {
     Finding.REVERSED: Voids(_EVERY, "the edges seem to point the wrong way"),
@@ -50,21 +61,28 @@ VOIDS = {
         frozenset({Figure.INFECTORS, Figure.P_EDGE, Figure.P_REPORTED}),
         "the graph does not explain this cascade",
     ),
-    Finding.TRACED_ALONE: Voids(
-        frozenset({Figure.P_EDGE, Figure.P_REPORTED}), "the graph adds nothing to what was traced"
-    ),
+    Finding.TRACED_ALONE: Voids(_CHANCES, "the graph adds nothing to what was traced"),
     Finding.DELAY_UNDETERMINED: Voids(_EVERY, "the data do not determine the delay"),
     Finding.NO_SHARED_STEPS: Voids(_EVERY, "these cascades do not move in separate steps"),
+    Finding.NO_STEPS: Voids(_EVERY, "the times show no separate steps"),
     Finding.UNFINISHED: Voids(
         frozenset({Figure.SERIAL_INTERVAL, Figure.R, Figure.P_EDGE, Figure.P_REPORTED}),
         "the cascade seems not to have ended",
     ),
+    Finding.MISFIT_BY_LAG: Voids(
+        _CHANCES | {Figure.SERIAL_INTERVAL}, "the model does not fit the lags between neighbours"
+    ),
+    Finding.MISFIT_BY_NEIGHBOURS: Voids(
+        _CHANCES, "the model does not fit how risk rises with the number of neighbours"
+    ),
+    Finding.MISFIT_BY_SENDER: Voids(_CHANCES, "the model does not fit how much spreaders differ"),
+    Finding.MISFIT_BY_TIME: Voids(_CHANCES, "the model does not fit the course over time"),
     Finding.EXPOSED_ESCAPED: Voids(
         frozenset({Figure.P_REPORTED}), "the exposed who have no time may have been immune"
     ),
 }
 #: These say that a model is wrong or not determined, and nothing against the data.
-OF_THE_MODEL = (Finding.DELAY_UNDETERMINED,)
+OF_THE_MODEL = (Finding.DELAY_UNDETERMINED, *MISFITS.values())
 
 
 class Doubt(NamedTuple):

@@ -155,6 +155,24 @@ def mers_korea(path: Path) -> Built:
     return _graph(pairs, vertices, directed=False), read_events(events)
 
 
+def uk_households(path: Path) -> Built:
+    people = pl.read_excel(path.read_bytes(), sheet_name="data")
+    member = pl.int_range(1, pl.len() + 1).over("hoconumber")
+    vertices = people.select(
+        person=pl.format("{}-{}", "hoconumber", member),
+        household="hoconumber",
+        household_size="householdsize",
+        index_case=pl.col("status") == "CASE",
+        infected=pl.col("infected").replace_strict({0: False, 1: True}, default=None),
+    )
+    pairs = vertices.join(vertices, "household", maintain_order="left_right")
+    events = people.select(
+        cascade=pl.lit("covid-19"), vertex=vertices["person"], time="case_swab_ill"
+    )
+    graph = _graph(pairs.select("person", "person_right"), vertices, directed=False)
+    return graph, read_events(events.drop_nulls())
+
+
 def outbreak_trees(path: Path) -> Built:
     vertices: list[tuple[str, str, int | None, int | None]] = []
     pairs = []
@@ -244,6 +262,7 @@ BUILDERS: dict[str, Callable[..., Built]] = {
         outbreak_trees,
         serengeti_rabies,
         mers_korea,
+        uk_households,
         medical_innovation,
         us_policies,
         covid_counties,

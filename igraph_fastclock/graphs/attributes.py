@@ -203,6 +203,7 @@ def write_clock(
     record, cascade = record_of(graph), estimate.cascade
     entry = stored.clock_entry(record, estimate, _marked(graph, cascade), time)
     entry["infectors"] = descent.entry_of(estimate, arcs, entry["model"] is not None)
+    entry["unreviewed"] = estimate.pending and arcs.mode
     if time is not None and time not in record["clocks"]:
         before, attribute = record["times"].get(time, {}), files.spelling(graph, record, time)
         key = entry["cascade"]
@@ -303,5 +304,6 @@ def read_clock(graph: ig.Graph, store: str) -> Estimate:
             "was stored; estimate it again"
         )
     estimate = descent.from_edges(graph, estimate, entry.get("infectors"))
+    estimate = descent.with_review(graph, estimate, entry.get("unreviewed"))
     names = naming.names(graph, estimate.cascade.vertices)
     return replace(estimate, names=names, wording=naming.wording(graph))

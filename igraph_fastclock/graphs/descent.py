@@ -7,14 +7,18 @@ the steps, the model and the edges say it all. Then it is worked out again when 
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import igraph as ig
 import numpy as np
 
 from ..core.arcs import Arcs
+from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.lazy import Deferred
 from ..core.lineage import Infectors
+from ..core.types import Mode
+from ..methods.deciding import reviewing
 from ..methods.descent import infectors
 from ..methods.problem import Problem
 from ..models import IndependentCascade, LinearThreshold, StepModel
@@ -71,3 +75,17 @@ def from_edges(graph: ig.Graph, estimate: Estimate, entry: Record | None) -> Est
     )
     found = infectors.of_steps(Problem(arcs, cascade), rule, estimate.cuts)
     return replace(estimate, infectors=found, ties_shuffled=False)
+
+
+def with_review(graph: ig.Graph, estimate: Estimate, mode: Mode | None) -> Estimate:
+    """Let a review that was still waiting when the clock was stored wait again."""
+    if mode is None or not isinstance(estimate.model, StepModel):
+        return estimate
+    cascade, model = estimate.cascade, estimate.model
+    arcs = edges.arcs_of(graph, cascade.vertices, mode)
+    problem = Problem(arcs, cascade, int(estimate.sizes[0])).under(model)
+    try:
+        problem.rule(model)  # which reads now all that it needs of the graph
+    except InputError:  # the model's edges are gone
+        return estimate
+    return replace(estimate, pending=Deferred(partial(reviewing.of_given_steps, [problem], model)))

@@ -74,12 +74,15 @@ class _GraphEdges:
         return np.asarray(rows_of(self._graph, self._vertices, self._mode, True).edge_ids)
 
     def in_degrees(self) -> Array:
-        degrees = np.zeros(self._graph.vcount())
-        degrees[self._heads] = 1
-        if len(reached := np.flatnonzero(degrees)):
-            against = {"out": "in", "in": "out", "all": "all"}[self._mode]
-            degrees[reached] = self._graph.degree(reached.tolist(), against, loops=False)
-        return degrees
+        is_one_way = self._graph.is_directed() and self._mode != "all"
+        degrees = np.diff(self._indptr) * (not is_one_way)  # where the rows tell, igraph is spared
+        others = np.flatnonzero(degrees == 0)
+        against = {"out": "in", "in": "out", "all": "all"}[self._mode]
+        degrees[others] = self._graph.degree(others.tolist(), against, loops=False)
+        return np.asarray(degrees)
+
+    def components(self) -> Array:
+        return np.array(ig.GraphBase.connected_components(self._graph, "weak"), np.int32)
 
     def isolated(self) -> Array:
         may_be = np.diff(self._indptr) == 0

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.cascade import Cascade
+from ..core.checks import By, Check
+from ..core.effect import Curves, Effect, Ratio
 from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.findings import named_in
@@ -23,7 +25,7 @@ from ..models import DelayCascade, IndependentCascade, LinearThreshold, Model
 from ..models.base import describe
 from ..models.delay import fitted_delay
 
-VERSION = 3
+VERSION = 4
 _MOST_COMPRESSED_BYTES = 2**20  # past this, compressing takes longer than the clock did
 Record = dict[str, Any]
 _MODELS = {model.__name__: model for model in (IndependentCascade, LinearThreshold, DelayCascade)}
@@ -199,6 +201,17 @@ def _model_of(kept: Record | None) -> Model | None:
     return model
 
 
+def _effect_record(effect: Effect) -> Record:
+    curves = effect.curves and [rows.tolist() for rows in effect.curves.get()]
+    return effect._asdict() | {"curves": curves}
+
+
+def _effect_of(kept: Record) -> Effect:
+    curves = kept["curves"] and Deferred.of(Curves(*map(np.array, kept["curves"])))
+    ever, lately, at_all = (Ratio(*kept[name]) for name in Effect._fields[:3])
+    return Effect(ever, lately, at_all, kept["window"], kept["p_value"], kept["n_cases"], curves)
+
+
 def clock_entry(record: Record, estimate: Estimate, kept: Kept, time: str | None) -> Record:
     ancestry = estimate.ancestry
     return {
@@ -215,6 +228,8 @@ def clock_entry(record: Record, estimate: Estimate, kept: Kept, time: str | None
         "confidence": _pack(estimate.confidence),
         "expected": _pack(estimate.expected),
         "ancestry": ancestry and packed(ancestry),
+        "checks": estimate.checks and {by: packed(own) for by, own in estimate.checks.items()},
+        "effect": estimate.effect and _effect_record(estimate.effect),
     }
 
 
@@ -229,6 +244,7 @@ def undated_of(entry: Record) -> Array | None:
 
 def estimate_of(entry: Record, cascade: Cascade) -> Estimate:
     ancestry, matured = entry["ancestry"], entry.get("matured")
+    checks, effect = entry.get("checks"), entry.get("effect")
     return Estimate(
         cascade,
         _unpack(entry["cuts"]),
@@ -242,4 +258,6 @@ def estimate_of(entry: Record, cascade: Cascade) -> Estimate:
         confidence=entry["confidence"] and _unpack(entry["confidence"]),
         expected=entry["expected"] and _unpack(entry["expected"]),
         ancestry=ancestry and Ancestry(**unpacked(ancestry)),
+        checks=checks and {By(by): Check(**unpacked(own)) for by, own in checks.items()},
+        effect=effect and _effect_of(effect),
     )

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ..core.checks import Checks
 from ..core.estimate import Estimate
 from ..core.findings import Doubts, Verdict
 from ..core.types import Array, Distribution
@@ -60,6 +61,9 @@ class Fit(Protocol):
 
     def evidence(self) -> Iterator[tuple[PartialLikelihood, float]]:
         """Yield each way in which it could show that the graph matters, with its penalty."""
+
+    def checks(self) -> Checks:
+        """Compare the cases with those that it expects."""
 
     def doubts(self) -> Doubts:
         """Say what speaks against it, other than the graph."""

@@ -58,6 +58,10 @@ class Problem:
     factors: tuple[Factor, ...] = ()
     #: Whether every arc may differ, so that no two censored vertices can be counted as one.
     is_itemised: bool = False
+    #: Whether only censored vertices of one degree can be counted as one.
+    is_by_degree: bool = False
+    #: Whether it is a household study, in which every case that is not given came along an arc.
+    in_households: bool = False
 
     def __post_init__(self) -> None:
         size = len(self.cascade.vertices)
@@ -129,11 +133,12 @@ class Problem:
             by_role["contact"] = [every]
         elif self.kinds is not None:
             by_role["contact"].append(network.kinds(self.kinds).codes)
-        source = self.kinds, self.factors, self.is_itemised
+        if self.is_by_degree:
+            by_role["receiver"].append(network.in_degrees)
         strata = network.remembered(
-            "strata",
-            source,
-            lambda: Strata(*(_numbered(by_role[role]) for role in ("contact", "receiver"))),
+            f"strata {self.is_by_degree}",
+            (self.kinds, self.factors, self.is_itemised),
+            lambda: Strata.of(*(_numbered(by_role[role]) for role in ("contact", "receiver"))),
         )
         return Population(network.n_vertices, self.bystanders, strata, self.share)
 
@@ -210,6 +215,12 @@ class Problem:
             return self
         return replace(self, is_itemised=True)
 
+    def by_degree(self) -> Problem:
+        """Return this problem with no model, and with the censored told apart by their degree."""
+        bare = replace(self, kinds=None, factors=(), is_itemised=False, is_by_degree=True)
+        bare.__dict__["opening"] = self.opening
+        return bare
+
     def rule(self, model: StepModel) -> CheckedRule:
         return rule_on(self.arcs, model, self.cascade.vertices, self.n_vertices)
 
@@ -221,7 +232,9 @@ class Problem:
         network, n_vertices = self.arcs, self.n_vertices
         if given is None:
             transmission = Transmission(network, self.kinds)
-            return Terms(Outside(n_vertices, tick), Reporting(), shape, transmission, self.factors)
+            none = 0.0 if self.in_households else None
+            outside = Outside(n_vertices, tick, none, none)
+            return Terms(outside, Reporting(none), shape, transmission, self.factors)
         chances = chances_along(network, given)
         routes = unrecorded_hazard(network, given, self.cascade.vertices, n_vertices)
         return Terms(

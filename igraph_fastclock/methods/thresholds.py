@@ -5,6 +5,37 @@ about "most" cases means more than half. Starts, tolerances and the sizes of gri
 routines that use them. Those trade time for accuracy, and say nothing of cascades.
 """
 
+# Whether the graph matters
+
+#: The level of the test, which is the field's custom.
+SIGNIFICANT = 0.05
+#: A neighbour is recent if this share of the cascade's cases has come since. An effect that fades
+#: is lost among all the neighbours of a long record.
+RECENT = 1 / 8
+#: How that level is shared among the count of earlier neighbours, that of the recent ones, and
+#: having any at all, which is what tells on a dense graph. Where the last two matter they do so
+#: strongly.
+SHARES_OF_LEVEL = (0.7, 0.15, 0.15)
+
+# Whether the model fits
+
+#: A misfit must be significant at this level, which is strict since every fit is checked four ways;
+PLAINLY = 0.001
+#: and it must misplace this share of the cases. Missing cases and edges alone misplace about half
+#: as many, and a delay that is off by half about this many.
+MISPLACED = 0.1
+#: Steps whose arcs leave no more than this share of the cases unexplained are really there.
+OFF_THE_STEPS = 0.01
+
+# Households
+
+#: The members of a household, or of any like unit by which a study enrols.
+LARGEST_HOUSEHOLD = 20
+#: The share of them that have a case. A few lose their only date, or have a first case excluded.
+NEARLY_ALL = 0.8
+#: With a smaller share of their members never infected, the graph is a list of cases.
+LEAST_ESCAPED = 0.2
+
 # Steps or delays
 
 #: In nats per case. Cases that share an unrecorded infector give a short delay up to this much of a

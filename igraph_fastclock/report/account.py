@@ -7,6 +7,7 @@ import polars as pl
 
 from ..core.words import number
 
+LEAST_P = 0.001  # that is printed
 _TO_TWO_DECIMALS = ("r", "r_low", "r_high", "offspring", "probability")
 _TIME_COLUMNS = ("start", "end", "time", "first", "median", "last")
 
@@ -48,6 +49,8 @@ class Account(NamedTuple):
 def cell(value: Any, column: str) -> str:
     if value is None:
         return ""
+    if isinstance(value, float) and column == "p_value":
+        return f"< {LEAST_P}" if value < LEAST_P else f"{value:.2g}"
     if isinstance(value, float) and column in _TO_TWO_DECIMALS:
         return f"{value:,.2f}"
     if isinstance(value, float):

@@ -94,15 +94,17 @@ def account(clocks: Batch) -> Account:
         findings.append(f"The serial interval is over the {n_sound:,} of them that support one.")
     if clocks.model is not None:
         estimates += model_words.parameters(largest)
-        findings += [*words.hidden_lags(largest), *model_words.reporting(largest)]
+        findings += [*words.households(largest), *words.on_the_serial_interval(every)]
+        findings += model_words.reporting(largest)
         findings += model_words.remarks(largest)
     if len({clock.findings for clock in every}) == 1:
         findings += [text.replace("this cascade", "them") for text in words.left_out(largest)]
     is_unanimous = len({clock.verdict for clock in every}) == 1
-    return Account(
+    summary = Account(
         words.with_its_word(largest.verdict if is_unanimous else None, _verdict(every)),
         _warnings(clocks, by_size),
         small_table(estimates),
         findings,
         _method(clocks, largest),
     )
+    return words.with_effect(largest, summary) if clocks.is_pooled else summary

@@ -13,10 +13,14 @@ from ..core.estimate import Estimate
 from ..core.findings import Figure
 from ..core.lineage import Infectors, depths
 from ..core.types import Array
+from ..methods.descent.to_come import to_come
+from ..methods.numerics import NEARLY_ZERO
+from ..methods.thresholds import MOST_PER_TICK
 from ..models.delay import median_delay
 
 _LEAST_IN_OWN_STEP = 0.6
 _FEWEST_PAIRS = 0.5
+_FEWEST_TO_FIT = 2.5  # pairs, for a delay with two parameters
 
 
 def is_known(clock: Estimate) -> bool:
@@ -89,6 +93,8 @@ def lags(clock: Estimate) -> tuple[Array, Array]:
     if len(found.hidden_lags):
         return found.hidden_lags, found.hidden_pairs
     chances = found.chances.astype(float)
+    if clock.matured is not None and (is_mature := clock.matured[found.candidates] == 1).any():
+        chances *= is_mature | (clock.method == "delay")
     if clock.undated is not None:
         chances *= ~(clock.undated[found.heads] | clock.undated[found.candidates])
     return times[found.heads] - times[found.candidates], chances
@@ -102,23 +108,80 @@ def _doubt_of_delay(clock: Estimate) -> tuple[float, float]:
     return 1 - low, high - 1
 
 
+def repeats_the_delay(clocks: list[Estimate]) -> bool:
+    """Whether a delay that was given, and not the times, decides most of the lags' variance."""
+    first = clocks[0] if clocks else None
+    if first is None or first.method != "delay":
+        return False
+    if first.n_fitted != 0 and getattr(first.model, "delay_interval", None):
+        return False
+    if first.verdict == "coarse":
+        return True
+    within, every = 0.0, [lags(clock) for clock in clocks]
+    for clock, (values, weights) in zip(clocks, every, strict=True):
+        if not len(infectors(clock).hidden_lags):
+            heads = infectors(clock).heads
+            means = np.bincount(heads, weights * values) / (
+                np.bincount(heads, weights) + NEARLY_ZERO
+            )
+            within += weights @ (values - means[heads]) ** 2
+    values, weights = map(np.concatenate, zip(*every, strict=True))
+    return bool(
+        2 * within > weights @ (values - weights @ values / (weights.sum() + NEARLY_ZERO)) ** 2
+    )
+
+
+def is_censored(clock: Estimate) -> bool:
+    """Whether long lags are missing from its pairs. Under steps `lags` leaves the late ones out."""
+    return clock.matured is not None and clock.method == "delay"
+
+
+def _completed(clocks: list[Estimate], values: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """Add the pairs still to come to the lags `values`, whose pairs are `weights`.
+
+    Also returns how far below and above its estimate the mean may lie for that, at 95%.
+    """
+    first = clocks[0]
+    tick = getattr(first.model, "tick", None) or first.cascade.tick
+    ages = np.concatenate(
+        [c.cascade.per_event(c.cascade.elapsed[-1] - c.cascade.elapsed) for c in clocks]
+    )
+    if first.verdict == "coarse":  # a case lies anywhere in its tick, and the lags are finer
+        ages, tick = ages + tick / 2, tick / MOST_PER_TICK
+    found = to_come(values / tick, weights, ages / tick)
+
+    def means(pairs: Array) -> Array:
+        return np.asarray(
+            (weights @ values + pairs @ found.lags * tick) / (weights.sum() + pairs.sum(-1))
+        )
+
+    ends = np.quantile(
+        means(found.drawn), [0.025, 0.975], weights=found.weights, method="inverted_cdf"
+    )
+    margins = ((ends - means(found.pairs)) * [-1, 1]).clip(0)
+    return np.append(values, found.lags * tick), np.append(weights, found.pairs), margins
+
+
 def serial_interval(clocks: Iterable[Estimate]) -> SerialInterval | None:
-    """Over the pairs of all these cascades."""
+    """Over the pairs of all these cascades, and if they are ongoing, those still to come."""
     clocks = list(clocks)
     pairs = [(np.empty(0), np.empty(0)), *map(lags, clocks)]
     values, weights = map(np.concatenate, zip(*pairs, strict=True))
-    cases = float(weights.sum())
+    cases, unseen = float(weights.sum()), np.zeros(2)
     if cases < _FEWEST_PAIRS:
         return None
-    mean = float(weights @ values) / cases
-    sd = math.sqrt(weights @ (values - mean) ** 2 / cases)
+    if is_censored(clocks[0]) and cases >= _FEWEST_TO_FIT:
+        values, weights, unseen = _completed(clocks, values, weights)
+    mean = float(weights @ values / weights.sum())
+    sd = math.sqrt(weights @ (values - mean) ** 2 / weights.sum())
     median = float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
     margin = math.inf
     if cases >= 1.5:
         from scipy.special import stdtrit
 
         margin = float(stdtrit(cases - 1, 0.975)) * sd / math.sqrt(cases - 1)
-    shorter, longer = np.hypot(margin, mean * np.max([(0, 0), *map(_doubt_of_delay, clocks)], 0))
+    hidden = mean * np.max([(0, 0), *map(_doubt_of_delay, clocks)], 0)
+    shorter, longer = np.hypot(margin, np.hypot(hidden, unseen))
     return SerialInterval(mean, sd, median, max(0.0, mean - float(shorter)), mean + float(longer))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from ..core.estimate import Batch, Estimate
-from ..core.findings import Figure
+from ..core.findings import MISFITS, Figure
 from ..core.words import count, listed
 from ..methods.influence import rules
 from ..methods.influence.scales import InSteps, InTicks
@@ -48,8 +48,11 @@ class View(NamedTuple):
 
     @property
     def any_clock(self) -> Estimate:
-        """In a pool, all have the same verdict, warnings and wording."""
-        return next(iter(self.clocks.estimates.values()))
+        """In a pool, all have the same verdict, warnings and wording.
+
+        Where the pool's model does not fit, that is for taking all arcs to be alike.
+        """
+        return next(iter(self.clocks.estimates.values())).without(MISFITS.values())
 
     @property
     def strongest_arcs(self) -> pl.DataFrame:

@@ -2,6 +2,7 @@
 
 from ..core.estimate import Estimate
 from ..core.findings import Figure, Finding
+from ..core.tracing import Origin
 from ..models import DelayCascade
 from ..models.contacts import ContactModel
 from ..models.delay import median_delay
@@ -55,9 +56,12 @@ def _transmission(clock: Estimate, model: ContactModel) -> list[Row]:
     if not isinstance(model.p_edge, float) or was_never_tried or clock.why_void(Figure.P_EDGE):
         return []
     interval = model.p_edge_interval and "{:.3g} to {:.3g}".format(*model.p_edge_interval)
-    is_fitted, name = model.p_reported_interval is not None, "transmission probability per edge"
+    is_fitted = model.p_reported_interval is not None or Finding.HOUSEHOLDS in clock.findings
+    name = "transmission probability per edge"
     rows = [_row(clock, name, f"{model.p_edge:.3g}", interval, is_fitted)]
     for kind, p in (model.p_by_kind or {}).items():
+        if is_fitted and p > _ALL_INFECTED and clock.has_origin(Origin.TRACED).any():
+            continue  # these edges are the traced links, which are known for having transmitted
         rows.append(_row(clock, f"  of kind {kind}", f"{p:.2g}", None, is_fitted)._replace(n=None))
     return rows
 

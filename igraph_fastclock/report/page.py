@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from .._version import __version__
 from ..core.estimate import Batch, Estimate
 from ..core.findings import Figure
 from ..core.tracing import Origin
-from . import batch_words, descent, influence_words, tables, words
+from . import batch_words, descent, effect_words, goodness, influence_words, tables, words
 from .account import Account, cell, without_empty_columns
 from .influence_words import View
 
@@ -72,7 +73,7 @@ def notebook_view(clock: Estimate, title: str) -> str:
     if descent.has_steps(clock):
         table = _steps_table(clock, _NOTEBOOK_ROWS)._replace(title=title)
     elif not clock.why_void(Figure.GENERATIONS):
-        table = _table(title, tables.generations(clock), _NOTEBOOK_ROWS)
+        table = _table(title, tables.generations_in_brief(clock), _NOTEBOOK_ROWS)
     return _notebook(words.account(clock), table)
 
 
@@ -86,6 +87,10 @@ def notebook_view_of_influence(view: View) -> str:
     account, shown = influence_words.account(view), _influence_tables(view, _NOTEBOOK_ROWS)
     opening = f"{account.verdict} {account.findings[0]}"
     return _notebook(account._replace(verdict=opening), shown[0] if shown else None)
+
+
+def notebook_view_of_effect(view: effect_words.View) -> str:
+    return _notebook(effect_words.account(view), None)
 
 
 def _notebook(account: Account, table: _Table | None) -> str:
@@ -127,7 +132,7 @@ def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
             + " Traced links are orange, and inferred ones grey."
             * bool(clock.has_origin(Origin.TRACED).any())
         )
-    if descent.supports(clock, Figure.SERIAL_INTERVAL) and descent.has_pairs(clock):
+    if words.with_pairs([clock]) and not descent.repeats_the_delay([clock]):
         captions["serial"] = "The serial interval, with each pair weighted by its probability."
     if descent.supports(clock, Figure.R) and clock.n_generations > 1:
         ongoing = " It allows for offspring that are still to come." * (clock.matured is not None)
@@ -152,6 +157,38 @@ def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
     return captions
 
 
+def _effect_pictures(view: effect_words.View | None) -> list[_Picture]:
+    from . import effect_plots
+
+    if view is None or view.effect.curves is None or not view.effect.is_informative:
+        return []
+    captions = {
+        "lag": "The hazard ratio per neighbour, by the time since that neighbour's own event.",
+        "count": "The hazard ratio by the number of earlier neighbours.",
+    }
+    return [
+        _picture(
+            f"{caption} The lines are 95% intervals.", partial(effect_plots.plot, view, kind=kind)
+        )
+        for kind, caption in captions.items()
+    ]
+
+
+def _checks(clock: Estimate) -> list[_Table]:
+    title = f"Does the model fit? The {clock.wording.event} observed, and those that it expects"
+    return [] if clock.checks is None else [_table(title, goodness.table(clock))]
+
+
+def _effect(view: effect_words.View) -> _Section:
+    shown = [
+        _table("By lag (days)" if view.is_dated else "By lag", effect_words.by_lag(view)),
+        _table("By the number of earlier neighbours", effect_words.by_count(view)),
+    ]
+    return _Section(
+        None, effect_words.account(view), _effect_pictures(view), shown * view.effect.is_informative
+    )
+
+
 def _one(clock: Estimate, graph: ig.Graph | None, title: str | None = None) -> _Section:
     """With a `title` it is one of several, and brief."""
     from . import plots
@@ -165,13 +202,17 @@ def _one(clock: Estimate, graph: ig.Graph | None, title: str | None = None) -> _
     ]
     shown = []
     if not clock.why_void(Figure.GENERATIONS):
-        shown.append(_table("Generations", tables.generations(clock), 20 if title else _MOST_ROWS))
+        shown.append(_table("Generations", tables.generations_in_brief(clock)))
     if title is None:
+        pictures = _effect_pictures(effect_words.View.of(clock)) + pictures
+        shown += _checks(clock)
         if len(chief := tables.spreaders(clock, _TOP_SPREADERS)):
             shown.append(_table("The top spreaders", chief))
         if descent.has_steps(clock):
             shown.append(_steps_table(clock))
         shown.append(_table(clock.wording.event.capitalize(), _cases(clock), 25))
+    else:  # in a pool it is that of all the cascades, and is told with those
+        clock = replace(clock, effect=None)
     return _Section(title, words.account(clock), pictures, shown)
 
 
@@ -201,6 +242,10 @@ def _many(clocks: Batch, in_detail: int = _MOST_CASCADES_IN_DETAIL) -> list[_Sec
         pictures.append(_picture("The size of each cascade, and its number of generations.", draw))
     if estimates:
         shown.append(_table("The cascades, largest first", overview))
+    if clocks.is_pooled:
+        first = next(iter(estimates.values()))
+        pictures = _effect_pictures(effect_words.View.of(first)) + pictures
+        shown += _checks(first)
     if clocks.shared is not None:
         shown.insert(0, _table("The shared clock", clocks.shared))
     if clocks.errors:
@@ -248,10 +293,15 @@ def _influence(view: View) -> list[_Section]:
 
 
 def render(
-    result: Estimate | Batch | View, graph: ig.Graph | None, title: str, credit: str | None
+    result: Estimate | Batch | View | effect_words.View,
+    graph: ig.Graph | None,
+    title: str,
+    credit: str | None,
 ) -> str:
     if isinstance(result, Estimate):
         sections = [_one(result, graph)]
+    elif isinstance(result, effect_words.View):
+        sections = [_effect(result)]
     else:
         sections = _influence(result) if isinstance(result, View) else _many(result)
     return str(

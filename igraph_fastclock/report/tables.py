@@ -9,7 +9,7 @@ from ..core import timeline
 from ..core.cascade import Cascade
 from ..core.errors import check_choice
 from ..core.estimate import Batch, Estimate
-from ..core.findings import OF_THE_MODEL, VOIDS, Figure
+from ..core.findings import OF_THE_MODEL, Figure
 from ..core.numbering import run_starts
 from ..core.tracing import Origin
 from ..core.types import Array
@@ -17,6 +17,7 @@ from ..models.delay import DelayCascade, median_delay
 from . import descent, reproduction
 
 _THIN = 1e-9
+_MOST_GENERATIONS = 25
 
 
 def table(clock: Estimate, by: str) -> pl.DataFrame:
@@ -66,15 +67,17 @@ def vertices(clock: Estimate) -> pl.DataFrame:
     )
 
 
-def generations(clock: Estimate) -> pl.DataFrame:
-    cascade, order = clock.cascade, np.argsort(clock.generations, kind="stable")
-    starts = run_starts(clock.generations[order])
+def generations(clock: Estimate, width: int = 1) -> pl.DataFrame:
+    """A row for each `width` generations."""
+    cascade, bands = clock.cascade, clock.generations // width * width
+    order = np.argsort(bands, kind="stable")
+    starts = run_starts(bands[order])
     firsts, sizes, times = starts[:-1], np.diff(starts), cascade.per_event(cascade.times)[order]
     places = {"first": firsts, "median": firsts + (sizes - 1) // 2, "last": firsts + sizes - 1}
     r, low, high = reproduction.of_groups(clock, order, firsts)
     return pl.DataFrame(
         [
-            pl.Series("generation", clock.generations[order[firsts]], pl.Int64),
+            pl.Series("generation", bands[order[firsts]], pl.Int64),
             pl.Series("size", sizes),
             *(timeline.to_series(name, times[at], cascade.utc) for name, at in places.items()),
             r,
@@ -84,7 +87,25 @@ def generations(clock: Estimate) -> pl.DataFrame:
     )
 
 
-_ROWS = {"step": steps, "vertex": vertices, "generation": generations}
+def generations_in_brief(clock: Estimate) -> pl.DataFrame:
+    """Few enough rows to read, with several generations in each if need be."""
+    widths = (base * 10**power for power in range(10) for base in (1, 2, 5))
+    width = next(own for own in widths if clock.n_generations <= own * _MOST_GENERATIONS)
+    if width == 1:
+        return generations(clock)
+    first = pl.col("generation")
+    last = (first + width - 1).clip(upper_bound=clock.n_generations - 1)
+    label = (
+        pl.when(first < last).then(pl.format("{} to {}", first, last)).otherwise(first.cast(str))
+    )
+    return generations(clock, width).with_columns(generation=label)
+
+
+_ROWS: dict[str, Callable[[Estimate], pl.DataFrame]] = {
+    "step": steps,
+    "vertex": vertices,
+    "generation": generations,
+}
 
 
 def _named(names: pl.Series, ranks: Array) -> pl.Series:
@@ -246,9 +267,10 @@ def _warnings(clock: Estimate, is_pooled: bool) -> dict[str, str | None]:
     every = "; ".join(clock.warnings) or None
     if not is_pooled:
         return {"warning": every}
-    reasons = [VOIDS[finding].because for finding in OF_THE_MODEL]
-    own = (text for text in clock.warnings if not any(reason in text for reason in reasons))
-    return {"warning": "; ".join(own) or None, "pool_warning": every}
+    return {
+        "warning": "; ".join(clock.without(OF_THE_MODEL).warnings) or None,
+        "pool_warning": every,
+    }
 
 
 def summary(batch: Batch) -> pl.DataFrame:

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..core.errors import InputTypeError, warn_ignored
 from ..core.estimate import Estimate
-from ..core.findings import Figure, Verdict
+from ..core.findings import Figure, Finding, Verdict
 from ..core.tracing import Origin
-from ..core.words import count, listed
-from . import descent, model_words, tables
+from ..core.words import Wording, count, listed
+from . import descent, effect_words, model_words, tables
 from .account import Account, Row, small_table
 
 SURE = 0.9
@@ -21,14 +21,34 @@ _USE_GENERATIONS = "Use the generations, since the steps do not separate them."
 _HARDLY_ANY = 0.005  # a share that would be printed as 0%
 
 
-def reworded(clock: Estimate, unit: str | None, event: str | None) -> Estimate:
+def wording_with(wording: Wording, is_dated: bool, unit: str | None, event: str | None) -> Wording:
     given = {name: word for name, word in (("unit", unit), ("event", event)) if word is not None}
     for name, word in given.items():
         if not isinstance(word, str) or not word.strip():
             raise InputTypeError(f"{name} must be a word in the plural, not {word!r}")
-    if unit is not None and clock.is_dated:
+    if unit is not None and is_dated:
         warn_ignored("unit=", "the times are dates, which have units of their own")
-    return replace(clock, wording=clock.wording._replace(**given)) if given else clock
+    return wording._replace(**given)
+
+
+def reworded(clock: Estimate, unit: str | None, event: str | None) -> Estimate:
+    """Return a clock as it is to be shown: in these words, and with its model reviewed."""
+    return replace(clock.reviewed, wording=wording_with(clock.wording, clock.is_dated, unit, event))
+
+
+def with_effect(clock: Estimate, summary: Account) -> Account:
+    """Add what holds without the model. It leads, unless it is that the graph explains nothing."""
+    if (view := effect_words.View.of(clock)) is None:
+        return summary
+    word = with_its_word(clock.verdict, "")
+    rest, lead = summary.verdict.removeprefix(word), effect_words.lead(view)
+    if clock.verdict == "unexplained":
+        return summary._replace(verdict=f"{word}{rest} {lead}")
+    return summary._replace(
+        verdict=f"{word}{lead} {rest}",
+        estimates=small_table(effect_words.rows(view)).vstack(summary.estimates),
+        findings=[effect_words.ASSOCIATION, *summary.findings],
+    )
 
 
 def _in_steps(clock: Estimate) -> str:
@@ -96,11 +116,11 @@ def with_pairs(clocks: list[Estimate]) -> list[Estimate]:
 def serial_interval(clocks: list[Estimate]) -> list[Row]:
     """Its mean and median over these cascades. `n` is the expected number of pairs."""
     clocks = with_pairs(clocks)
-    if (found := descent.serial_interval(clocks)) is None:
+    if descent.repeats_the_delay(clocks) or (found := descent.serial_interval(clocks)) is None:
         return []
     first, n_pairs = clocks[0], sum(descent.lags(clock)[1].sum() for clock in clocks)
     pairs, interval = count(max(1, round(n_pairs)), "pair"), None
-    if found.low < found.high < np.inf and not _repeats_the_delay(first):
+    if found.low < found.high < np.inf:
         interval = first.between(found.low, found.high)
     return [
         Row("mean serial interval", first.duration(found.mean), interval, pairs),
@@ -108,15 +128,23 @@ def serial_interval(clocks: list[Estimate]) -> list[Row]:
     ]
 
 
-def _repeats_the_delay(clock: Estimate) -> bool:
-    return clock.verdict == "coarse" and not getattr(clock.model, "delay_interval", None)
-
-
-def hidden_lags(clock: Estimate) -> list[str]:
-    """Say so where the serial interval is hardly an estimate."""
-    if not (_repeats_the_delay(clock) and with_pairs([clock])):
+def on_the_serial_interval(clocks: list[Estimate]) -> list[str]:
+    """Say so where it is hardly an estimate, or is not that of the pairs seen."""
+    if not (clocks := with_pairs(clocks)):
         return []
-    return ["On times this coarse, the serial interval mostly follows from the delay given."]
+    if descent.repeats_the_delay(clocks):
+        return ["No serial interval is given, since it mostly follows from the delay given."]
+    if descent.is_censored(clocks[0]):
+        return ["The serial interval allows for the longer lags that have not had time to appear."]
+    return []
+
+
+def households(clock: Estimate) -> list[str]:
+    return [
+        "The graph is many small groups that nearly all hold a case, so it is taken for a "
+        "household study. The first case of each household is given, and every other comes from "
+        "within it."
+    ] * (Finding.HOUSEHOLDS in clock.findings)
 
 
 def _infectors(clock: Estimate) -> list[str]:
@@ -176,6 +204,9 @@ def _origins(clock: Estimate) -> list[str]:
     if clock.origins is None:
         return []
     _, traced, several, imported = np.bincount(clock.origins, minlength=len(Origin))
+    imported *= Finding.HOUSEHOLDS not in clock.findings
+    if not traced + several + imported:
+        return []
     found, events = [], clock.wording.events(clock.cascade.size)
     if traced or several:
         more = f", and a list of possible infectors for {several:,} more" * bool(several)
@@ -220,17 +251,19 @@ def _trust(clock: Estimate) -> list[str]:
 def account(clock: Estimate) -> Account:
     findings = [
         *_origins(clock),
-        *hidden_lags(clock),
+        *households(clock),
+        *on_the_serial_interval([clock]),
         *_infectors(clock),
         *_undated(clock),
         *model_words.reporting(clock),
         *model_words.remarks(clock),
         *left_out(clock),
     ]
-    return Account(
+    summary = Account(
         with_its_word(clock.verdict, _verdict(clock)),
         list(clock.warnings),
         small_table([*serial_interval([clock]), *model_words.parameters(clock)]),
         findings,
         [model_words.method(clock), *_trust(clock)],
     )
+    return with_effect(clock, summary)

@@ -141,7 +141,9 @@ def why_undetermined(median=10, interval=(9, 11), rivals=(-9, -9, -9), split=Fal
     """For 100 cases over 50 ticks. `rivals` are how far a shorter, broader and longer one lead."""
     table = Stub(n_senders=np.repeat([1, 2], [single, 100 - single]))
     fit = Stub(delay=Stub(median=median), split=split, tick=2, penalty=LOG_N, partial=gain(20))
-    fit.pool = Stub(first=Stub(arcs=Stub(n_edges=9)), table=table, longest=50, n_orphans=4)
+    fit.pool = Stub(
+        first=Stub(arcs=Stub(n_edges=9), in_households=False), table=table, longest=50, n_orphans=4
+    )
     fit.median_interval = Deferred.of(tuple(2 * end for end in interval))
     fit.shares, fit.hazard = Shares(100, 3, 6), Stub(p_reported=1)
     fit.rivals = Stub(at=lambda rung, _: gain(20 + rivals[rung + 1]))

@@ -17,6 +17,7 @@ from ...models import DelayCascade, IndependentCascade, Model, StepModel
 from ...models.contacts import ContactModel
 from ...models.families import USUAL_FAMILY
 from ...models.families.base import DelayFamily
+from .. import households
 from ..delays.fit import DelayFit
 from ..descent import traced as links
 from ..fit import Fit
@@ -27,7 +28,7 @@ from ..moments.steps import StepsWithUndated
 from ..problem import Problem
 from ..steps.candidate import Steps
 from ..steps.clocks import check_exact
-from . import contest, splitting, tracing
+from . import contest, reviewing, splitting, tracing
 from .judging import Judgement, judged
 
 _COARSE = "the times are fitted better if one case can infect another within one recorded time"
@@ -39,6 +40,7 @@ class Pooled(NamedTuple):
     model: Model
     factors: tuple[Factor, ...] = ()  # held at their ratios
     split: bool = False
+    in_households: bool = False
 
 
 class Decision(NamedTuple):
@@ -57,7 +59,17 @@ class Decision(NamedTuple):
 
     @property
     def pooled(self) -> Pooled:
-        return Pooled(self.model, self.fit.hazard.factors, self.fit.verdict == "coarse")
+        fit = self.fit
+        is_split, in_households = fit.verdict == "coarse", fit.problems[0].in_households
+        return Pooled(self.model, fit.hazard.factors, is_split, in_households)
+
+    def reviewed(self) -> Decision:
+        """Return it with the model checked against the data."""
+        judgement = self.judgement
+        doubts, checks = reviewing.review(self.fit, judgement.doubts, judgement.verdict is not None)
+        if self.traced is not None:  # the links themselves give the delay
+            doubts = tuple(own for own in doubts if own.finding is not Finding.MISFIT_BY_LAG)
+        return self._replace(judgement=judgement._replace(doubts=doubts, checks=checks))
 
 
 def decide(
@@ -85,6 +97,8 @@ def decide(
     """
     for problem in problems:
         check_exact(problem, exact)
+    if method != "likelihood" or len(problems) > 1:
+        problems = households.recognised(problems)
     decision = _by_the_times(problems, model, method, exact, delay)
     if all(problem.tracing.is_empty for problem in problems):
         return decision
@@ -184,6 +198,8 @@ def _settled_beforehand(
         return "delay", "the model given is a delay model"
     if delay is not None:
         return "delay", "a delay was given" if hasattr(delay, "cdf") else "delays were asked for"
+    if problems[0].in_households:
+        return "delay", "the households share no steps"
     has_lags = any(problem.cascade.n_observations > 1 for problem in problems)
     if model is None and has_lags and not problems[0].arcs.n_edges:
         return "delay", "the graph has no edges, so only the delay can say who infected whom"
@@ -211,12 +227,15 @@ def clock(
     delay: Distribution | None = None,
 ) -> Estimate:
     """Decide on one cascade and return its clock. The arguments are those of `decide`."""
-    return clock_of(decide([problem], model, method=method, exact=exact, delay=delay))
+    return clock_of(decide([problem], model, method=method, exact=exact, delay=delay).reviewed())
 
 
 def clock_in_pool(problem: Problem, pooled: Pooled, exact: bool | None) -> Estimate:
     """Return one cascade's clock under its pool's model. The caller adds the pool's verdict."""
-    model = pooled.model
+    model, problem = (
+        pooled.model,
+        households.conditioned(problem) if pooled.in_households else problem,
+    )
     problems = [replace(problem, kinds=None, factors=pooled.factors).under(model)]
     if isinstance(model, DelayCascade):
         return _clock_of(_completed_delays(DelayFit(problems, model, None), pooled.split))

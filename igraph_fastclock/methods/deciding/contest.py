@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 
 from ...core import cores
 from ...models import IndependentCascade
@@ -28,7 +27,7 @@ def both_fits(
     compared = [step_method.for_fitting(problem) for problem in problems]
     # While a sample is fitted, which is mostly Python's work, the whole cascade's arcs are sorted.
     is_sampled = model is None and len(problems) == 1 and compared[0] is not problems[0]
-    with cores.meanwhile(lambda: problems[0].table) if is_sampled else nullcontext():
+    with cores.meanwhile(lambda: problems[0].table, is_worth_it=is_sampled):
         delays = DelayFit(problems, model, None, near_delays, pool=Pool(compared))
         return Steps(problems, model, exact, delays.rough_score, near_steps), delays
 

@@ -5,14 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from ...core import timeline
+from ...core.checks import Checks
+from ...core.effect import Effect
+from ...core.errors import InputError
 from ...core.estimate import Estimate
-from ...core.findings import Doubt, Doubts, Finding, Verdict
+from ...core.findings import Doubt, Doubts, Figure, Finding, Verdict, why_void
 from .. import diagnose
+from ..association.effect import Association
 from ..descent.infectors import missed_cases_show
 from ..fit import Fit
 from ..problem import Problem
-from ..thresholds import NO_WORSE_THAN_A_DRAW
-from . import splitting
+from ..thresholds import HANDFUL, NO_WORSE_THAN_A_DRAW
+from . import splitting, tracing
 
 
 class Judgement(NamedTuple):
@@ -22,11 +27,36 @@ class Judgement(NamedTuple):
     verdict: Verdict | None
     graph_gain: float | None
     doubts: Doubts
+    association: Association | None = None
+    checks: Checks | None = None
+
+    @property
+    def effect(self) -> Effect | None:
+        """The effect of a neighbour, if the doubts leave little else to quote."""
+        findings = [doubt.finding for doubt in self.doubts]
+        is_wanted = why_void(findings, Figure.INFECTORS) and Finding.REVERSED not in findings
+        return self.association.effect if self.association and is_wanted else None
 
     def on(self, estimate: Estimate, **changes: Any) -> Estimate:
         """Return the estimate with this verdict and these doubts, and any other `changes`."""
-        reason, verdict, gain, doubts = self
-        return estimate.doubted(doubts, reason=reason, verdict=verdict, graph_gain=gain, **changes)
+        changes |= {"reason": self.reason, "verdict": self.verdict, "graph_gain": self.graph_gain}
+        changes |= {"checks": self.checks, "effect": self.effect, "pending": None}
+        return estimate.doubted(self.doubts, **changes)
+
+
+def _raises_hazard(fit: Fit, association: Association) -> bool:
+    """Whether an infected neighbour raises the hazard, among vertices of one degree.
+
+    The fit's own lags are tried too, for its penalty. Where the test has no power, as in a few
+    large groups, a fit that stands up is believed.
+    """
+    own, penalty = next(fit.evidence())
+    if association.is_significant or association.gain_at_lags_of(own) > penalty:
+        return True
+    if not association.lacks_power:
+        return False
+    was_tested = association.effect.is_informative and fit.shares.cases >= HANDFUL
+    return not (was_tested and tracing.leave_the_delay_open(fit.doubts()))
 
 
 def _is_explained(problems: Sequence[Problem], fit: Fit, rival: Fit | None) -> bool:
@@ -44,19 +74,32 @@ def _is_explained(problems: Sequence[Problem], fit: Fit, rival: Fit | None) -> b
     )
 
 
-def _graph_doubts(problems: Sequence[Problem], fit: Fit, rival: Fit | None) -> Doubts:
+def _graph_doubts(fit: Fit, rival: Fit | None, association: Association | None) -> Doubts:
     """Object if the edges point the wrong way, or explain nothing."""
-    if reversed_edges := diagnose.direction(problems):
+    if reversed_edges := diagnose.direction(fit.problems):
         return reversed_edges
-    arcs, n = problems[0].arcs, problems[0].n_vertices
+    arcs, n = fit.problems[0].arcs, fit.problems[0].n_vertices
     if not arcs.n_edges and fit.delay is not None:
         return ()  # there is nothing to ask, and the fit's own doubts say what follows
-    if arcs.n_arcs >= n * (n - 1):
+    if arcs.n_arcs >= n * (n - 1) or fit.problems[0].in_households:
         return ()  # where all are in contact, an edge and any other cause look alike
-    if _is_explained(problems, fit, rival):
+    if not _is_explained(fit.problems, fit, rival):
+        finding = "it predicts who was infected when no better than it would for shuffled times"
+    elif association is not None and not _raises_hazard(fit, association):
+        finding = "among vertices of one degree, an infected neighbour does not raise the hazard"
+    else:
         return ()
-    finding = "it predicts who was infected when no better than it would for shuffled times"
     return (diagnose.unexplained(finding, fit.delay is not None and not fit.fits_delay),)
+
+
+def _have_lags(problems: Sequence[Problem]) -> bool:
+    """The methods of steps also take times that are too extreme to subtract."""
+    try:
+        for problem in problems:
+            timeline.check_durations(problem.cascade.times)
+    except InputError:
+        return False
+    return True
 
 
 def judged(fit: Fit, rival: Fit | None, reason: str | None) -> Judgement:
@@ -64,7 +107,9 @@ def judged(fit: Fit, rival: Fit | None, reason: str | None) -> Judgement:
     problems, asks_for_delay = fit.problems, rival is not None or fit.fits_delay
     if asks_for_delay and splitting.is_all_at_once(problems):
         return Judgement(None, "coarse", None, splitting.ALL_AT_ONCE)
-    has_edges, doubts = bool(problems[0].arcs.n_edges), _graph_doubts(problems, fit, rival)
+    has_edges = bool(problems[0].arcs.n_edges)
+    association = Association(problems) if has_edges and _have_lags(problems) else None
+    doubts = _graph_doubts(fit, rival, association)
     verdict: Verdict | None = "unexplained"
     if not doubts:
         doubts = fit.doubts()
@@ -72,9 +117,10 @@ def judged(fit: Fit, rival: Fit | None, reason: str | None) -> Judgement:
             verdict = None
         elif has_edges or not fit.fits_delay:
             verdict = fit.verdict
-    return Judgement(
-        reason, verdict, fit.partial.per_case if has_edges else None, doubts + _escaped(fit)
-    )
+    if problems[0].in_households:
+        return Judgement(reason, verdict, None, (*doubts, Doubt(Finding.HOUSEHOLDS)))
+    gain = fit.partial.per_case if has_edges else None
+    return Judgement(reason, verdict, gain, doubts + _escaped(fit), association)
 
 
 def _escaped(fit: Fit) -> Doubts:

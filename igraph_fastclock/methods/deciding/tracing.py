@@ -25,14 +25,14 @@ def despite_the_graph(problems: Sequence[Problem], doubts: Doubts) -> Doubts:
     noted.
     """
     n_known = sum(np.count_nonzero(problem.origins) for problem in problems)
-    if 2 * n_known < sum(len(problem.cases) - 1 for problem in problems):
-        return doubts
-    others = tuple(doubt for doubt in doubts if doubt.finding not in _NOT_BY_THE_GRAPH)
+    others = doubts
+    if 2 * n_known >= sum(len(problem.cases) - 1 for problem in problems):
+        others = tuple(doubt for doubt in doubts if doubt.finding not in _NOT_BY_THE_GRAPH)
     links = np.hstack([(p.tracing.cases, p.tracing.infectors) for p in problems])
-    adds_nothing = (
-        others != doubts or 0 < problems[0].arcs.n_edges <= np.unique(links, axis=1).shape[1]
-    )
-    return others + (Doubt(Finding.TRACED_ALONE),) * adds_nothing
+    n_links, n_edges = np.unique(links, axis=1).shape[1], problems[0].arcs.n_edges
+    nobody_escaped = not any(problem.sample.table.escapes().any() for problem in problems)
+    is_all_traced = 0 < n_edges <= n_links * (1 + nobody_escaped)
+    return others + (Doubt(Finding.TRACED_ALONE),) * (others != doubts or is_all_traced)
 
 
 def against_the_dates(problems: Sequence[Problem], is_coarse: bool) -> Doubts:

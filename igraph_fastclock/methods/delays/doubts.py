@@ -102,7 +102,8 @@ def _why_undetermined(fit: Doubted) -> str | None:
     if high > WIDEST_INTERVAL * low:
         ends = f"{number(low)} to {number(high)}"
         return f"median delays from {ends} all fit the times"
-    return _against_the_partial_likelihood(fit)
+    # The members of a household all have the same exposure, which leaves that nothing to go by.
+    return None if fit.pool.first.in_households else _against_the_partial_likelihood(fit)
 
 
 def undetermined(fit: Doubted) -> Doubts:

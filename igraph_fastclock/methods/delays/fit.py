@@ -10,6 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from ...core.checks import Checks
 from ...core.estimate import Estimate
 from ...core.findings import Doubts, Verdict
 from ...core.lazy import Deferred, cached_property
@@ -20,6 +21,7 @@ from ...models.delay import delay_as_given
 from ...models.families import USUAL_FAMILY
 from ...models.families.base import DelayFamily
 from ...models.rule import IMPOSSIBLE
+from ..checking import checks
 from ..hazard.lags import Delay, FamilyDelay, KnownDelay, delay_of
 from ..hazard.model import Hazard, Terms
 from ..hazard.terms.base import EDGES, OUTSIDE, SPREAD
@@ -203,6 +205,12 @@ class DelayFit:
             fields["delay_interval"] = self.median_interval
         return DelayCascade(**fields | self.likelihood.fields(self.selected))
 
+    def checks(self) -> Checks:
+        data = checks.exposed(
+            self.pool.table, self.pool.times(self.pool.first.ongoing), self.hazard
+        )
+        return checks.checks_of(data, self.delay.median, self.tick)
+
     def gain_if_ongoing(self) -> float:
         """Return what the score gains if the cascades are taken not to have ended."""
         going, full = self._likelihood(ongoing=True), self.peaks[0]
@@ -222,7 +230,7 @@ class DelayFit:
         """
 
         def shortened(problem: Problem) -> Problem:
-            if problem.n_sources is not None or problem.opening == 1:
+            if problem.n_sources is not None or problem.opening == 1 or problem.in_households:
                 return problem
             if not self.n_cases and self.given is None and not problem.arcs.n_edges:
                 return replace(problem, n_sources=1)

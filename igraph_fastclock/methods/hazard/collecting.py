@@ -18,6 +18,17 @@ class Strata(NamedTuple):
 
     of_arcs: Array = np.empty(0, np.int32)  # (n_arcs,)
     of_vertices: Array = np.empty(0, np.int32)  # (n_vertices,)
+    #: (n_strata,) of the strata of vertices: how many each has, and one of them.
+    sizes: Array = np.empty(0, np.int64)
+    members: Array = np.empty(0, np.int32)
+
+    @classmethod
+    def of(cls, of_arcs: Array, of_vertices: Array) -> "Strata":
+        """Count the strata that these two arrays, `of_arcs` and `of_vertices`, give."""
+        sizes = np.bincount(of_vertices)
+        members = np.zeros(len(sizes), np.int32)
+        members[of_vertices] = np.arange(len(of_vertices), dtype=np.int32)
+        return cls(of_arcs, of_vertices, sizes, members)
 
 
 class _Rows(NamedTuple):

@@ -173,21 +173,26 @@ class Population(NamedTuple):
         is_kept : (n_vertices,) array of bool, or None
             The vertices in the sample, if there is one.
         """
-        strata = self.strata.of_vertices
-        if is_kept is None and not len(strata):
-            number = self.n_vertices - len(self.bystanders) - len(vertices) - counts.sum()
-            return np.zeros(1, np.int32), np.array([number])
-        is_censored = np.ones(self.n_vertices, bool) if is_kept is None else is_kept.copy()
-        is_censored[vertices] = is_censored[self.bystanders] = False
+        _, strata, sizes, members = self.strata
+
+        def tally(some: Array, amounts: Array | None = None) -> Array:
+            """Count `some` vertices by stratum, or add up their `amounts`."""
+            if not len(strata):
+                return np.array([len(some) if amounts is None else amounts.sum()])
+            return np.bincount(strata[some], amounts, len(sizes))
+
+        if is_kept is None:
+            numbers = sizes if len(strata) else self.n_vertices
+            numbers = numbers - tally(vertices) - tally(self.bystanders)
+        else:
+            is_censored = is_kept.copy()
+            is_censored[vertices] = is_censored[self.bystanders] = False
+            numbers = tally(np.flatnonzero(is_censored))
+        numbers = numbers - tally(reached, counts)
         if not len(strata):
-            return np.zeros(1, np.int32), np.array([np.count_nonzero(is_censored) - counts.sum()])
-        members = np.zeros(strata.max() + 1, np.int32)
-        members[strata] = np.arange(self.n_vertices)
-        numbers = np.bincount(strata, is_censored) - np.bincount(
-            strata[reached], counts, len(members)
-        )
-        is_listed = (numbers > 0) | (np.arange(len(members)) == 0)
-        return members[is_listed], numbers[is_listed]
+            return np.zeros(1, np.int32), numbers
+        listed = np.append(0, np.flatnonzero(numbers[1:]) + 1)  # a cascade has at least one
+        return members[listed], numbers[listed]
 
 
 def _sample(network: Arcs, share: float) -> tuple[Array, Array, Array, Array]:

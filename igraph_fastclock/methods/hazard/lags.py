@@ -43,6 +43,9 @@ class Slices(NamedTuple):
         opens = np.concatenate(([0], edges, [np.inf, np.inf]))
         return cls(opens[:-1], opens[1:])
 
+    def over(self, divisor: float) -> Slices:
+        return Slices(self.opens / divisor, self.closes / divisor)
+
     @property
     def widths(self) -> Array:
         """The number of whole lags in each slice."""
@@ -270,6 +273,27 @@ class KnownDelay(NamedTuple):
     def quantiles(self, shares: Array) -> Array:
         """Return the lags by which these `shares` of all delays have ended."""
         return np.asarray(np.maximum(self.distribution.ppf(shares), 0) / self.tick)
+
+
+class InMoments(NamedTuple):
+    """A delay, with its lags counted in moments and not in ticks."""
+
+    delay: Delay
+    per_tick: float
+
+    @property
+    def median(self) -> float:
+        return self.delay.median * self.per_tick
+
+    @property
+    def window(self) -> tuple[float, float]:
+        return self.delay.window
+
+    def chances(self, slices: Slices) -> tuple[Array, Array]:
+        return self.delay.chances(slices.over(self.per_tick))
+
+    def slices(self, longest: float) -> Slices:
+        return tiling(longest)
 
 
 def delay_of(model: DelayCascade, tick: float) -> Delay:

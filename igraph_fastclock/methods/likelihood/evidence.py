@@ -70,17 +70,35 @@ def _moments(table: Exposures, times: Times) -> tuple[Array, Array, Array, Array
     return moments, firsts[:used], stops[:used], nows[:used], waited[:used]
 
 
+def backgrounds_of(
+    table: Exposures, times: Times, routes: Slices
+) -> tuple[Array, Array, Array, Backgrounds]:
+    """Make a background for each of the `_moments`, with the earlier cases in these slices.
+
+    Returns
+    -------
+    moments, nows : (n_receivers,) and (n_moments,) arrays
+        The moment of each receiver, and the position of each moment.
+    ptr : (n_cascades + 1,) array
+        The first moment of each cascade, and the end.
+    backgrounds : Backgrounds
+    """
+    moments, firsts, stops, nows, waited = _moments(table, times)
+    counted = earlier.counted(times.positions, table.bounds, firsts, stops, nows, routes.opens)
+    backgrounds = Backgrounds(np.arange(len(nows)), waited, 1.0, counted, routes.widths)
+    return moments, nows, firsts.searchsorted(table.observation_ptr), backgrounds
+
+
 def collect(table: Exposures, times: Times, terms: Terms, kernel: LagKernel) -> Evidence:
     """Count what a table shows on some time scale, for these terms and any kernel like this one."""
     soonest, horizon = kernel.window
     bins, lags = binned_lags(table.ptr, table.senders, times.of_receivers(table), float(horizon))
-    moments, firsts, stops, nows, waited = _moments(table, times)
     routes = _NO_SLICES
     if terms.outside.unrecorded != 0:
         routes = kernel.slices(float(times.ends.max()))
-    counted = earlier.counted(times.positions, table.bounds, firsts, stops, nows, routes.opens)
+    moments, _, _, backgrounds = backgrounds_of(table, times, routes)
 
-    columns, of_class, of_background = bins, np.arange(len(lags)), np.arange(len(nows))
+    columns, of_class, of_background = bins, np.arange(len(lags)), backgrounds.moments
     arcs, exponents = of_class, _NO_FACTORS
     if terms.factors or not terms.transmission.is_uniform:
         columns, rows, moments, of_background, exponents = _told_apart(table, terms, bins, moments)
@@ -94,7 +112,7 @@ def collect(table: Exposures, times: Times, terms: Terms, kernel: LagKernel) -> 
         risks,
         Slices(*map(np.concatenate, zip(Slices.around(lags), routes, strict=True))),
         terms.transmission.classes(arcs, of_class),
-        Backgrounds(of_background, waited, 1.0, counted, routes.widths),
+        backgrounds._replace(moments=of_background),
         exponents,
         float(risks.counts[: risks.n_infected].sum()),
     )

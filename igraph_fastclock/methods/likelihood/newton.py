@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.effect import UNKNOWN, Ratio
 from ...core.jit import inlined, kernel
 from ...core.types import Array
 from ..numerics import DROP_FOR_95_PERCENT, ROUNDING
@@ -171,6 +172,19 @@ def interval(
     return low, high
 
 
+def ratio(maximiser: Maximiser, peak: Peak, k: int) -> Ratio:
+    """Return parameter k, a ratio, with its `interval`. The bounds of its space stand for none."""
+    low, high = interval(maximiser, peak, k)
+    least, most, found = peak.space.low[k], peak.space.high[k], float(peak.x[k])
+    if low <= least and high >= most:
+        return UNKNOWN
+    for is_open, bound, beyond in ((low <= least, least, 0.0), (high >= most, most, math.inf)):
+        if is_open:
+            there = maximiser(peak.x, peak.space.holding(k, bound), ROUGHLY).value
+            found = beyond if there > peak.value - ROUGHLY else found
+    return Ratio(found, low if low > least else 0.0, high if high < most else math.inf)
+
+
 def _interval_end(maximiser: Maximiser, peak: Peak, k: int, drop: float, limit: float) -> float:
     """Find one end of `interval`, between the peak and the bound `limit`.
 
@@ -180,14 +194,17 @@ def _interval_end(maximiser: Maximiser, peak: Peak, k: int, drop: float, limit: 
     from scipy import optimize
 
     centre, bend, near = float(peak.x[k]), peak.curvature[k, k], peak
-    room, size = abs(limit - centre), centre + peak.space.scale[k]
+    room, size, way = abs(limit - centre), centre + peak.space.scale[k], np.sign(limit - centre)
     if room <= ROUNDING * size:
         return float(limit)
+    is_positive = not peak.space.scale[k] and limit > 0  # distances are then in its logarithm
+    if is_positive:
+        room, size, bend = abs(math.log(limit / centre)), 1.0, bend * centre**2
 
     def value_at(distance: float) -> float:
-        return float(
-            limit if distance >= room else centre + math.copysign(distance, limit - centre)
-        )
+        if distance >= room:
+            return float(limit)
+        return float(centre * math.exp(way * distance) if is_positive else centre + way * distance)
 
     @cache
     def excess(distance: float) -> float:

@@ -37,8 +37,7 @@ class Expected(NamedTuple):
 
 def slices_of(grid: Grid) -> Slices:
     """Return the lags from 1 moment up to the reach, as slices in ticks."""
-    opens, closes = Slices.around(np.arange(1.0, grid.reach + 1))
-    return Slices(opens / grid.per_tick, closes / grid.per_tick)
+    return Slices.around(np.arange(1.0, grid.reach + 1)).over(grid.per_tick)
 
 
 class Beliefs:
@@ -91,10 +90,12 @@ class Beliefs:
         self._by_escapes = self.censored.log_prior(x, self.lags, self.chances)
         log_prior = self._by_escapes - passed[moments] * free
         self._log_scales = np.maximum.reduceat(log_prior, grid.states.ptr[:-1])
-        self.totals = np.empty((len(moments), 2))
-        self.totals[:, AT_RISK] = np.exp(log_prior - self._log_scales[grid.case_of_state]) + TINY
+        #: The `totals` before any message is taken in.
+        self.priors = np.empty((len(moments), 2))
+        self.priors[:, AT_RISK] = np.exp(log_prior - self._log_scales[grid.case_of_state]) + TINY
         infected = -np.expm1(-background - grid.sources)[moments] + TINY
-        self.totals[:, INFECTED] = np.where(free, infected, 1 / np.ceil(grid.per_tick))
+        self.priors[:, INFECTED] = np.where(free, infected, 1 / np.ceil(grid.per_tick))
+        self.totals = self.priors.copy()
         self._log_scales += kernels.gather(
             grid.states, self.sides, growth, self.messages, self.totals
         )

@@ -9,22 +9,25 @@ from typing import cast
 
 import numpy as np
 
+from ...core.checks import Checks
 from ...core.estimate import Estimate
 from ...core.findings import Doubts
 from ...core.lazy import Deferred, cached_property
 from ...core.types import Array
 from ...models import DelayCascade
+from ..checking import checks
 from ..delays import doubts
 from ..delays.fit import DelayFit
-from ..hazard.lags import Delay
-from ..hazard.model import Terms
+from ..hazard.lags import Delay, InMoments
+from ..hazard.model import Hazard, Terms
 from ..hazard.terms.base import EDGES, MEDIAN, MISSED, OUTSIDE, UNRECORDED
-from ..hazard.terms.shape import DelayShape
+from ..hazard.terms.shape import DelayShape, KnownShape
 from ..likelihood import newton, selection
 from ..likelihood.full import Shares
 from ..numerics import DROP_FOR_95_PERCENT, NEARLY_ZERO
+from ..problem import Pool
 from ..thresholds import GRID_ERROR, MOMENTS_PER_DELAY, MOST_PER_TICK, USUAL_SPREAD
-from . import climb, clock, descent
+from . import climb, clock, descent, sampling
 from .beliefs import Beliefs
 from .climb import Round
 from .grid import MOST_REACH, Grid
@@ -245,6 +248,17 @@ class MomentFit(DelayFit):
 
     def doubts(self) -> Doubts:
         return (*doubts.undetermined(self), *doubts.unfinished(self.whole))
+
+    def checks(self) -> Checks:
+        """Check one draw of the hidden moments; or if only undated cases have any, the dated."""
+        if not self.split:
+            return self.whole.checks()
+        per_tick, x = self.beliefs.grid.per_tick, self.x.copy()
+        pool = Pool([problem.sample for problem in sampling.drawn(self.problems, self.beliefs)])
+        x[OUTSIDE] /= per_tick
+        hazard = Hazard(self.terms._replace(shape=KnownShape(InMoments(self.delay, per_tick))), x)
+        data = checks.exposed(pool.table, pool.times(pool.first.ongoing), hazard)
+        return checks.checks_of(data, hazard.kernel.median, self.tick / per_tick)
 
     def clock(self) -> Estimate:
         (problem,), per_tick = self.problems, self.beliefs.grid.per_tick

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.cascade import Cascade
+from ...core.checks import Checks
 from ...core.estimate import Estimate
 from ...core.findings import Doubts, Verdict
 from ...core.lazy import Deferred, cached_property
@@ -66,6 +67,9 @@ class StepsWithUndated:
 
     def evidence(self) -> Iterator[tuple[PartialLikelihood, float]]:
         return self._dated.evidence()
+
+    def checks(self) -> Checks:
+        return self._dated.checks()
 
     def doubts(self) -> Doubts:
         return self._dated.doubts()

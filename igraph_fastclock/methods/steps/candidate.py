@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...core.checks import Checks
 from ...core.estimate import Estimate
 from ...core.findings import Doubts, Verdict
 from ...core.lazy import cached_property
@@ -14,6 +15,7 @@ from ...core.numbering import labels
 from ...core.types import Array
 from ...models import StepModel
 from .. import diagnose
+from ..checking import checks, tabulated
 from ..hazard.lags import NEXT_STEP
 from ..hazard.model import Hazard
 from ..likelihood.full import Shares
@@ -126,6 +128,11 @@ class Steps:
         return self.given or self._fit.model
 
     @property
+    def fitted(self) -> StepModel:
+        """The model of the samples, which spares settling a large cascade's clock."""
+        return self._fit.model
+
+    @property
     def sampled_share(self) -> float:
         """The share of all cases that the scores count."""
         samples = self.compared.pool.problems
@@ -158,6 +165,15 @@ class Steps:
     @cached_property
     def shares(self) -> Shares:
         return self._fit.shares(self.hazard)
+
+    def checks(self) -> Checks:
+        fit = self._fit
+        if fit.ongoing != self.compared.ongoing:
+            fit = StepFit(self.compared, self.clocks, self.compared.ongoing)
+        data = fit.exposed(self.hazard)
+        if self.given is not None and (rule := self.solutions[0].scoring.rule).tabulated:
+            data = tabulated.under(data, rule, self.problems[0].arcs)
+        return checks.checks_of(data, 1.0, 1.0)
 
     def doubts(self) -> Doubts:
         """Warn if the cascades stop at their height, and fit clearly better as ongoing ones."""

@@ -50,10 +50,6 @@ def for_fitting(problem: Problem) -> Problem:
     return problem.sample if enough else problem
 
 
-def given_or_fitted(problem: Problem, model: StepModel | None) -> StepModel:
-    return model or turns.by_order(Timelines([for_fitting(problem)], ongoing=False)).fit.model
-
-
 def check_exact(problem: Problem, exact: bool | None) -> None:
     if exact:
         search.check_exact(problem.cascade.n_observations - problem.opening, exact)
@@ -67,12 +63,10 @@ def in_steps(problem: Problem, cuts: Array, method: str, model: StepModel) -> Es
     return Estimate(problem.cascade, cuts, method, model, expected=expected, infectors=found)
 
 
-def dp(problem: Problem, model: StepModel | None, exact: bool | None = None) -> Estimate:
+def dp(problem: Problem, model: StepModel, exact: bool | None = None) -> Estimate:
     """Find the DP baseline's clock, which maximises only the first sum of equation (12)."""
     check_exact(problem, exact)
-    if model is None:
-        model = given_or_fitted(problem, model)
-        problem = problem.under(model)
+    problem = problem if problem.is_itemised else problem.under(model)
     scoring = Scoring.given(Timeline.of(problem), problem.rule(model), problem.arcs)
     found = search.best_clock(scoring._replace(failures=False), exact)
     estimate = in_steps(problem, found.cuts, "dp", model)

@@ -9,6 +9,8 @@ import numpy as np
 from ...core.lazy import cached_property
 from ...core.types import Array
 from ...models import IndependentCascade
+from ..checking import checks
+from ..checking.residuals import Exposed
 from ..hazard.model import Hazard, Terms
 from ..hazard.terms.base import MEDIAN, SPREAD
 from ..hazard.terms.shape import Echoes
@@ -102,6 +104,9 @@ class StepFit:
         likelihood = self.likelihood if is_own else self.likelihood_of(hazard.terms)
         cases, outside, unrecorded = likelihood.shares(hazard.x)
         return Shares(cases + self._n_apart, outside, unrecorded + self._n_apart)
+
+    def exposed(self, hazard: Hazard) -> Exposed:
+        return checks.exposed(self._table, self._times, hazard)
 
     @cached_property
     def gain_of_echoes(self) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from ....core.jit import helper, summing
 from ....core.types import Array
 from ...numerics import ROUNDING
-from ..lags import per_tick
+from ..lags import Lags, per_tick
 from .base import (
     AT,
     BEFORE,
@@ -54,6 +54,13 @@ class Backgrounds(NamedTuple):
     length: float  # of a moment, in those
     earlier: Array  # (n_moments, n_route_slices) the cases in each slice of lags before it
     widths: Array  # (n_route_slices,) the moments in each of those slices
+
+    def hazards(self, x: Array, lags: Lags) -> tuple[Array, Array]:
+        """Return by moment what `add_backgrounds` does without its slopes: at it, and before it."""
+        return (
+            x[OUTSIDE] * self.length + x[UNRECORDED] * (self.earlier @ lags.now),
+            x[OUTSIDE] * self.waited + x[UNRECORDED] * (self.earlier @ lags.over),
+        )
 
 
 @helper

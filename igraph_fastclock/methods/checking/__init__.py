@@ -1,0 +1,1 @@
+"""Does the model fit? Martingale residuals, summed over groups: equation (26)."""

@@ -1,0 +1,49 @@
+"""FastClock and the DP keep their own clocks, but their model is checked like any other."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from ...core import cores
+from ...core.estimate import Estimate, Review
+from ...core.findings import Finding
+from ...core.lazy import Deferred
+from ...models import StepModel
+from .. import households
+from ..problem import Problem
+from ..steps.candidate import Steps
+from . import judging, reviewing
+
+
+def fitted_steps(problems: Sequence[Problem]) -> Steps:
+    """Fit the model that the likelihood clock would."""
+    return Steps(households.recognised(problems) if len(problems) > 1 else problems, None, None)
+
+
+def review_of(steps: Steps) -> Review:
+    """These methods cannot be told that a cascade is ongoing, so they are not asked to."""
+    doubts = judging.judged(steps, None, None).doubts
+    doubts = tuple(doubt for doubt in doubts if doubt.finding is not Finding.UNFINISHED)
+    return reviewing.review(steps, doubts, was_contested=False)
+
+
+def clock(
+    method: Callable[..., Estimate], problem: Problem, model: StepModel | None, **options: bool
+) -> Estimate:
+    """Run a method under a model, given or fitted.
+
+    A model is given for speed, so its review waits until a figure is asked for.
+    """
+    if model is not None:
+        estimate = method(problem, model, **options)
+        pending = Deferred(partial(reviewing.of_given_steps, [problem], model))
+        return estimate if estimate.findings else replace(estimate, pending=pending)
+    steps = fitted_steps([problem])
+    review = Deferred(partial(review_of, steps))
+    with cores.meanwhile(review.get, is_worth_it=problem.sample is not problem):
+        estimate = method(problem, steps.fitted, **options)
+    if estimate.findings:
+        return replace(estimate, checks=review.get().checks)
+    return estimate.doubted(review.get().doubts, checks=review.get().checks)
