@@ -1,11 +1,12 @@
 """predict_doubling_time beside the plain guess: the last doubling again, give or take five times.
 
-python benchmarks/forecast.py [simulated] [real]
+python benchmarks/forecast.py [simulated] [real] [lists]
 """
 
 import warnings
 from itertools import islice
 
+import igraph as ig
 import numpy as np
 import polars as pl
 from common import header, row, run
@@ -21,6 +22,7 @@ FAMILIES = [
     "Watts-Strogatz",
     "grid",
 ]
+OUTBREAKS = ("hagelloch", "mers_korea", "serengeti_rabies", "outbreak_trees")
 MEASURES = ("90% interval covers", "interval score", "median error")
 COLUMNS = ("forecasts", *MEASURES, "model's weight", *(f"plain: {name}" for name in MEASURES))
 
@@ -32,18 +34,24 @@ def measures(low, median, high, truth):
 
 
 def trial(network, times, rng):
-    """Stop at a random point between a twentieth and a third of the cascade, and forecast."""
+    """Stop at a random point between a twentieth and a third of the cascade, and forecast.
+
+    If `network` is a Graph, the forecast sees only the cases so far, and a few without a date.
+    """
     ordered = np.sort(times[np.isfinite(times)])
     now = ordered[max(10, int(len(ordered) * rng.uniform(0.05, 0.33)))]
     seen = int((ordered <= now).sum())
     if 2 * seen > len(ordered):
         return None
     so_far, truth = np.where(times <= now, times, np.nan), ordered[2 * seen - 1] - now
+    if isinstance(network, ig.Graph):
+        listed = np.flatnonzero((times <= now) | (rng.random(len(times)) < seen / 10 / len(times)))
+        network, so_far = network.induced_subgraph(listed), so_far[listed]
     try:
         forecast = fc.predict_doubling_time(network, so_far, rng=rng, n_futures=200)
     except fc.InputError:  # only sources so far
         return None
-    ours = np.array([forecast.low, forecast.median, forecast.high]) - now
+    ours = np.array([forecast.low, forecast.median, forecast.high], float) - now
     last = max(now - ordered[seen // 2 - 1], np.diff(np.unique(ordered)).min())
     plain = measures(last / 5, last, last * 5, truth)
     return *measures(*ours, truth), forecast.model_weight, *plain
@@ -103,16 +111,24 @@ def real_cases(data, most=100):
         yield from [(network, times)] * max(1, 20 // len(parts))
 
 
+def lists():
+    header("the cases so far alone", *COLUMNS)
+    results = []
+    for name in OUTBREAKS:
+        data = fc.datasets.load(name)
+        results += report(name, ((data.graph, times) for _, times in real_cases(data)))
+    summarise("those outbreaks together", results)
+
+
 def real():
     header("data set", *COLUMNS)
-    outbreaks = ("hagelloch", "mers_korea", "serengeti_rabies", "outbreak_trees")
-    results = [r for name in outbreaks for r in report(name, real_cases(fc.datasets.load(name)))]
+    results = [r for name in OUTBREAKS for r in report(name, real_cases(fc.datasets.load(name)))]
     summarise("those outbreaks together", results)
-    for name in fc.datasets.catalogue().filter(~pl.col("name").is_in(outbreaks))["name"]:
+    for name in fc.datasets.catalogue().filter(~pl.col("name").is_in(OUTBREAKS))["name"]:
         cases = real_cases(fc.datasets.load(name))
         report(name, islice(cases, 3 if name == "higgs" else None))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fc.ModelFitWarning)
-    run({"simulated": simulated, "real": real})
+    run({"simulated": simulated, "real": real, "lists": lists})

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import igraph as ig
 import numpy as np
-from scipy import sparse
+from scipy import sparse, stats
 from scipy.sparse import csgraph
 
 import igraph_fastclock as fc
@@ -94,3 +94,24 @@ def outbreaks(setting, count, shape=9, least=50, seed=0):
         if (generations >= 0).sum() >= least:
             count -= 1
             yield network, days, generations
+
+
+def transmission(graph, rng, p_edge, mean, spread=0.5, starts=(0,), factor=None):
+    """Exact times under gamma delays, NaN for those who escaped; and the infectors, or -1.
+
+    `factor(tails, heads, edges)` multiplies the hazard of each arc, at every lag.
+    """
+    n, ends = graph.vcount(), np.array(graph.get_edgelist())
+    tails, heads = np.vstack((ends, ends[:, ::-1])).T
+    ratios = 1 if factor is None else factor(tails, heads, np.tile(np.arange(len(ends)), 2))
+    # An arc has not transmitted by the lag l with the chance (1 - p F(l)) ** ratio.
+    passed = -np.expm1(np.log(rng.random(len(tails))) / np.maximum(ratios, 1e-300)) / p_edge
+    live = passed < 1
+    lags = stats.gamma(spread**-2, scale=mean * spread**2).ppf(passed[live])
+    arcs = np.append(tails[live], [n] * len(starts)), np.append(heads[live], starts)
+    delays = sparse.csr_array((np.append(lags, [1e-9] * len(starts)), arcs), (n + 1, n + 1))
+    times, parents = (
+        found[:n] for found in csgraph.dijkstra(delays, indices=n, return_predecessors=True)
+    )
+    is_root = (parents < 0) | (parents == n)
+    return np.where(np.isfinite(times), times, np.nan), np.where(is_root, -1, parents)

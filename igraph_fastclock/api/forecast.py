@@ -74,7 +74,7 @@ def predict_doubling_time(
     Each future draws its own clock, parameters and step widths, so the interval carries their
     uncertainty. Real outbreaks rarely keep to a model, so a fitted one is mixed with the guess that
     growth goes on as it has, by how well each would have forecast this cascade so far. A `model`
-    that you give is used alone, and for a list of cases with nobody else in it the guess is.
+    that you give is used alone, and the guess is for a graph that holds few but the cases so far.
 
     Parameters
     ----------
@@ -120,8 +120,8 @@ def predict_doubling_time(
         decision = choosing.decide([problem], model, exact=exact, delay=request.delay)
         clock = clock_of(given.off_grid(choosing.clock_of(decision)), graph)
         can_double = 2 * cascade.size <= problem.n_vertices
-        if is_list or (model is None and clock.warnings and not can_double):
-            weight = 0.0  # the graph lacks those who are yet to be infected
+        if model is None and not can_double and (clock.warnings or mixing.lacks_future(problem)):
+            weight = 0.0
         elif model is not None or not can_double:
             weight = 1.0
         else:

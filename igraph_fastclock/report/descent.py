@@ -155,9 +155,7 @@ def _completed(clocks: list[Estimate], values: Array, weights: Array) -> tuple[A
             (weights @ values + pairs @ found.lags * tick) / (weights.sum() + pairs.sum(-1))
         )
 
-    ends = np.quantile(
-        means(found.drawn), [0.025, 0.975], weights=found.weights, method="inverted_cdf"
-    )
+    ends = np.quantile(means(found.drawn), [0.025, 0.975])
     margins = ((ends - means(found.pairs)) * [-1, 1]).clip(0)
     return np.append(values, found.lags * tick), np.append(weights, found.pairs), margins
 

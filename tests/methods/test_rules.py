@@ -186,7 +186,7 @@ def test_whether_a_cascade_stops_at_its_peak(counts, share, at_peak):
     """The counts are those of windows of three days."""
     days = np.concatenate([3 * k + 2 - np.arange(count) % 3 for k, count in enumerate(counts)])
     problem = zoo.problem(ig.Graph(len(days)), days)
-    assert doubts._at_peak(problem, 3.2, share) == at_peak
+    assert doubts.is_at_peak(problem, 3.2, share) == at_peak
 
 
 def test_a_cascade_is_called_unfinished_at_the_penalty_for_two_parameters():

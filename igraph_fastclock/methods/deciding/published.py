@@ -24,8 +24,13 @@ def fitted_steps(problems: Sequence[Problem]) -> Steps:
 
 def review_of(steps: Steps) -> Review:
     """These methods cannot be told that a cascade is ongoing, so they are not asked to."""
-    doubts = judging.judged(steps, None, None).doubts
-    doubts = tuple(doubt for doubt in doubts if doubt.finding is not Finding.UNFINISHED)
+    judgement = judging.judged(steps, None, None)
+    doubts = tuple(doubt for doubt in judgement.doubts if doubt.finding is not Finding.UNFINISHED)
+    if any(doubt.finding is Finding.UNEXPLAINED for doubt in doubts):
+        # Where the graph is known to matter, it is the steps that failed.
+        association = judgement.association
+        if households.is_study(steps.problems) or (association and association.is_significant):
+            doubts = (reviewing.NO_STEPS,)
     return reviewing.review(steps, doubts, was_contested=False)
 
 

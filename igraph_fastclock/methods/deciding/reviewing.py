@@ -28,8 +28,9 @@ def _delays_win(problems: Sequence[Problem], model: IndependentCascade | None) -
     except InputError:  # times that give only an order
         return False
     if not contest.steps_win(steps, delays)[0]:
-        # A narrow loss on the times is little more than a guess.
-        return not -delays.penalty < steps.lead + delays.rough_score - delays.score < 0
+        # A narrow loss is little more than a guess, so steps that predict better keep their claim.
+        is_narrow = steps.lead + delays.rough_score - delays.score > -delays.penalty
+        return not (is_narrow and steps.partial.gain > delays.partial.gain)
     return splitting.split_if_coarse(delays, steps) is not None
 
 

@@ -124,7 +124,7 @@ def undetermined_because(why: str) -> Doubts:
     return (Doubt(Finding.DELAY_UNDETERMINED, warning),)
 
 
-def _at_peak(problem: Problem, window: float, share: float) -> bool:
+def is_at_peak(problem: Problem, window: float, share: float) -> bool:
     """Whether the last `window` ticks hold this share of the most that any earlier one does."""
     back = ((problem.ticks[-1] - problem.ticks) / max(1, round(window)) + ROUNDING).astype(np.int64)
     counts = np.bincount(renumbered(back)[1], problem.cascade.sizes)  # of those with a case
@@ -145,12 +145,12 @@ def unfinished(fit: Doubted) -> Doubts:
     if not fit.pool.n_censored.any():  # no escapes, so no likelihood to ask
         windows = [problem.ticks[-1] / WINDOWS for problem in problems]
         rising = [
-            window >= 1 and _could_go_on(problem) and _at_peak(problem, window, 1.0)
+            window >= 1 and _could_go_on(problem) and is_at_peak(problem, window, 1.0)
             for problem, window in zip(problems, windows, strict=True)
         ]
         return (diagnose.UNFINISHED,) * diagnose.holds_for_most(problems, rising)
     if not diagnose.holds_for_most(
-        problems, [_at_peak(p, fit.delay.median, NEAR_ITS_PEAK) for p in problems]
+        problems, [is_at_peak(p, fit.delay.median, NEAR_ITS_PEAK) for p in problems]
     ):
         return ()
     return diagnose.unfinished(fit.gain_if_ongoing(), fit.shares.cases)

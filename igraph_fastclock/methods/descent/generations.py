@@ -10,8 +10,8 @@ from ...core.numbering import run_starts
 from ...core.types import Array
 from ..hazard.earlier import advance
 from ..hazard.lags import Delay, Lags
-from ..thresholds import NO_INFECTOR
-from .infectors import GRAINS_PER_DELAY
+from ..thresholds import HANDFUL, NO_INFECTOR
+from .infectors import GRAINS_PER_DELAY, Routes
 from .mixtures import NEGLIGIBLE, ONE, UNFELT, ZERO, Distributions, add, room_for, take
 
 
@@ -65,6 +65,23 @@ def _push_forwards(
     return own
 
 
+def _pace(found: Infectors, bounds: Array, ticks: Array, delay: Delay) -> float:
+    """Return how many times quicker the recorded links are than the delay alone would make them.
+
+    The quickest of several infectors wins, and that holds for unrecorded ones too.
+    """
+    if found.unlinked[bounds[1] :].sum() < 1:
+        return 1.0
+    times, routes = ticks.repeat(np.diff(bounds)), Routes(ticks, bounds, delay)
+    lags = (times[found.heads] - times[found.candidates]).clip(0)
+    chances = found.chances * (lags > 0)
+    linked = np.add.reduceat(np.bincount(found.heads, chances, len(times)), routes.firsts[:-1])
+    by_slice = routes.backwards(linked / (routes.forwards() + NO_INFECTOR / delay.median))[1]
+    usual = HANDFUL * delay.median  # so that a few links change little
+    expected = (by_slice @ routes.lags + usual) / (by_slice.sum() + HANDFUL)
+    return max(1.0, float(expected * (chances.sum() + HANDFUL) / (chances @ lags + usual)))
+
+
 def counted(
     found: Infectors, as_source: Array, bounds: Array, ticks: Array, delay: Delay
 ) -> Ancestry:
@@ -72,6 +89,7 @@ def counted(
 
     `as_source` is as in `_push_forwards`.
     """
+    ticks = ticks * _pace(found, bounds, ticks, delay)
     lags = Lags.of(delay, delay.slices(float(ticks[-1]) + 1))
     first, ptr, chances = _push_forwards(found, as_source, bounds, ticks, lags, delay.median)
     return Ancestry(*found.likeliest(), first, ptr, chances[: ptr[-1]].copy())

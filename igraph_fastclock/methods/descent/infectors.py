@@ -102,7 +102,7 @@ def _along_arcs(table: Exposures, positions: Array, hazard: Hazard, in_steps: bo
     return hazards
 
 
-class _Routes:
+class Routes:
     """The unrecorded routes of one cascade. Observations within a grain of time count as one."""
 
     def __init__(self, positions: Array, bounds: Array, kernel: LagKernel) -> None:
@@ -125,7 +125,13 @@ class _Routes:
         """
         reversed_ = -self._positions[::-1], claims[::-1].copy(), self.sizes[::-1].copy()
         credits, by_slice = earlier.convolved(*reversed_, self._lags)
-        return credits[::-1].clip(0), by_slice
+        return credits[::-1].clip(0), by_slice[:-2]
+
+    @property
+    def lags(self) -> Array:
+        """The middle of each slice that `backwards` returns."""
+        opens, closes = self.slices
+        return np.asarray((np.maximum(opens, 0.5) + closes)[:-2] / 2)
 
 
 def under(problem: Problem, positions: Array, hazard: Hazard, tick: float | None) -> Infectors:
@@ -139,7 +145,7 @@ def under(problem: Problem, positions: Array, hazard: Hazard, tick: float | None
     table, size = problem.table, problem.cascade.size
     ptr, senders = table.ptr[: size + 1], table.senders[table.to_ranks]
     hazards, others = _along_arcs(table, positions, hazard, tick is None), np.zeros(size)
-    routes = _Routes(positions, table.bounds, hazard.kernel) if hazard.unrecorded else None
+    routes = Routes(positions, table.bounds, hazard.kernel) if hazard.unrecorded else None
     if routes is not None:
         others += hazard.unrecorded * routes.forwards()[labels(routes.firsts)]
     background = others + hazard.outside
@@ -155,9 +161,7 @@ def under(problem: Problem, positions: Array, hazard: Hazard, tick: float | None
         offspring = found.offspring + credits[labels(routes.firsts)].astype(np.float32)
         found = found._replace(offspring=offspring)
         if tick is not None:
-            opens, closes = routes.slices
-            lags = (np.maximum(opens, 0.5) + closes)[:-2] / 2 * tick
-            found = found._replace(route_lags=lags, route_cases=by_slice[:-2])
+            found = found._replace(route_lags=routes.lags * tick, route_cases=by_slice)
     return with_missed_neighbours(found, problem, totals, hazard.p_reported)
 
 

@@ -5,14 +5,12 @@ Its latest cases have had time to show only their short lags. Time is in ticks.
 
 from __future__ import annotations
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.types import Array
-from ...models.families import FAMILIES
-from ...models.families.base import DelayFamily
+from ...models.families.gamma import GAMMA
 from ..hazard.lags import FamilyDelay, Slices, tiling
 from ..hazard.terms.shape import BROADEST, SHARPEST, prior
 from ..likelihood import newton
@@ -20,7 +18,7 @@ from ..likelihood.risks import Derivatives
 from ..numerics import NEARLY_ZERO, ROUNDING
 from ..thresholds import STRAY_LAGS, USUAL_SPREAD
 
-_DRAWS = 200  # of each family's parameters
+_DRAWS = 200  # of the delay's parameters
 _FURTHEST = 30  # in records, beyond which no pair is looked for
 
 
@@ -29,9 +27,7 @@ class ToCome(NamedTuple):
 
     lags: Array  # (n_slices,)
     pairs: Array  # (n_slices,) expected
-    #: (n_draws,) the weight of each draw of the parameters, and (n_draws, n_slices) its `pairs`.
-    weights: Array
-    drawn: Array
+    drawn: Array  # (n_draws, n_slices) the same, for draws of the parameters
 
 
 class _Record(NamedTuple):
@@ -39,13 +35,13 @@ class _Record(NamedTuple):
     seen: Array  # (n_slices,) the pairs at each lag
     had_time: Array  # (n_slices,) the share of the cases that could have shown it
 
-    def chances(self, family: DelayFamily, x: Array) -> Array:
+    def chances(self, x: Array) -> Array:
         """Return the (n_slices, 3) chance of each lag, with its slopes, for the parameters `x`."""
-        return FamilyDelay(family, *x.tolist()).chances(self.slices)[1]
+        return FamilyDelay(GAMMA, *x.tolist()).chances(self.slices)[1]
 
-    def objective(self, family: DelayFamily, x: Array) -> Derivatives:
+    def objective(self, x: Array) -> Derivatives:
         """Compute equation (27) at `x`, with the usual prior on the spread."""
-        visible, n_pairs = self.chances(family, x) * self.had_time[:, None], self.seen.sum()
+        visible, n_pairs = self.chances(x) * self.had_time[:, None], self.seen.sum()
         total = visible.sum(axis=0) + ROUNDING
         shares = visible[:, 0] / total[0]
         slopes = (visible[:, 1:] - shares[:, None] * total[1:]) / total[0]
@@ -58,16 +54,18 @@ class _Record(NamedTuple):
             n_pairs * slopes.T / shares @ slopes + np.diag([0, bend]),
         )
 
-    def to_come(self, family: DelayFamily, x: Array) -> Array:
+    def to_come(self, x: Array) -> Array:
         """Return the pairs expected at each lag but not yet seen, for the parameters `x`."""
-        chances = self.chances(family, x)[:, 0]
+        chances = self.chances(x)[:, 0]
         return np.asarray(
             self.seen.sum() * chances * (1 - self.had_time) / (chances @ self.had_time + ROUNDING)
         )
 
 
 def to_come(lags: Array, pairs: Array, ages: Array) -> ToCome:
-    """Fit each family of delays to the pairs seen, and weigh them by how well they do.
+    """Fit a gamma delay to the pairs seen.
+
+    A growing record shows little but the short lags. A log-normal would read a long tail into them.
 
     Parameters
     ----------
@@ -94,12 +92,6 @@ def to_come(lags: Array, pairs: Array, ages: Array) -> ToCome:
     space = newton.Space(
         np.array([0.3, SHARPEST]), np.array([3 * longest, BROADEST]), 0 * start, start * 0 + 0.3
     )
-    rng, values, best, drawn = np.random.default_rng(0), [], [], []
-    for family in FAMILIES.values():
-        peak = newton.maximise(partial(record.objective, family), start, space)
-        values.append(peak.value)
-        best.append(record.to_come(family, peak.x))
-        drawn += [record.to_come(family, x) for x in newton.draws(peak, _DRAWS, rng)]
-    weights = np.exp(np.subtract(values, max(values)))
-    weights /= weights.sum()
-    return ToCome(middles, weights @ best, weights.repeat(_DRAWS), np.array(drawn))
+    peak = newton.maximise(record.objective, start, space)
+    drawn = newton.draws(peak, _DRAWS, np.random.default_rng(0))
+    return ToCome(middles, record.to_come(peak.x), np.array([record.to_come(x) for x in drawn]))

@@ -10,9 +10,10 @@ import numpy as np
 
 from ...core.types import Array
 from ..deciding.choosing import decide
+from ..delays.doubts import is_at_peak
 from ..fit import Fit
 from ..problem import Problem
-from ..thresholds import LEAST_BLUR, SHARES_KNOWN, WORST_ODDS
+from ..thresholds import LEAST_BLUR, LEAST_ESCAPED, NEAR_ITS_PEAK, SHARES_KNOWN, WORST_ODDS
 from .plain import Guess
 
 _FUTURES_PER_TRIAL, _PLAIN_QUANTILES = 40, 400  # a density needs few futures, an interval more
@@ -29,6 +30,19 @@ class Forecast(NamedTuple):
         return np.asarray(
             np.quantile(self.waits, shares, weights=self.weights, method="inverted_cdf")
         )
+
+
+def lacks_future(problem: Problem) -> bool:
+    """Say whether a graph that is too small for a doubling lacks those who are yet to be infected.
+
+    A population slows down in the last third of its record, and a list of the cases so far need
+    not. Vertices without edges may be future cases whose contacts are not known yet.
+    """
+    size = problem.cascade.size
+    if size == problem.n_vertices or 2 * size <= problem.cascade.n_vertices:
+        return True
+    is_used_up = size > (1 - LEAST_ESCAPED) * problem.n_vertices
+    return is_used_up and is_at_peak(problem, problem.ticks[-1] / 3, NEAR_ITS_PEAK)
 
 
 def simulated(fit: Fit, wanted: int, count: int, rng: np.random.Generator) -> Array:
