@@ -11,6 +11,7 @@ from ..core.types import Array
 from ..core.words import number
 from .axes import BLUE, GREY, left_out, literal, new_axes
 from .effect_words import View
+from .goodness import whole_numbers
 
 
 def draw_ratios(ax: Axes, ratios: Array, labels: list[str], upright: bool = True) -> None:
@@ -45,9 +46,9 @@ def _by_lag(view: View, ax: Axes) -> Axes:
 
 def _by_count(view: View, ax: Axes) -> Axes:
     rows = view.curves.by_count
-    is_band = np.diff(rows[:, 0], append=np.inf) > 1
+    ends = np.append(rows[1:, 0], np.inf)
     labels = [
-        f"{count:.0f}{'+' * band}" for count, band in zip(rows[:, 0], is_band.tolist(), strict=True)
+        whole_numbers(*band).replace(" ", "\n", 1) for band in zip(rows[:, 0], ends, strict=True)
     ]
     draw_ratios(ax, rows[:, 1:], labels)
     ax.set(xlabel="earlier neighbours", ylabel="hazard ratio")

@@ -24,7 +24,7 @@ _SENDERS = (
 )
 
 
-def _whole(start: float, end: float) -> str:
+def whole_numbers(start: float, end: float) -> str:
     """Name the whole numbers from `start` up to `end`."""
     if end == np.inf:
         return f"{start:.0f} or more"
@@ -35,14 +35,14 @@ def _group(clock: Estimate, by: By, start: float, end: float) -> str:
     if by is By.SENDER:
         return _SENDERS[(start > 0) + (start > 1)]
     if by is By.NEIGHBOURS:
-        return _whole(start, end)
+        return whole_numbers(start, end)
     if start < 0:
         return "no earlier neighbour"
     if clock.method != "delay":
         is_one = end <= start + 1
         if by is By.TIME:
-            return f"step{'s' * (not is_one)} {_whole(start, end)}"
-        return count(round(start), "step") if is_one else f"{_whole(start, end)} steps"
+            return f"step{'s' * (not is_one)} {whole_numbers(start, end)}"
+        return count(round(start), "step") if is_one else f"{whole_numbers(start, end)} steps"
     return f"from {clock.duration(start)}" if end == np.inf else clock.between(start, end)
 
 

@@ -72,6 +72,9 @@ def test_hagelloch_in_real_dates(data_folder, capsys):
         == 0
     )
     output = capsys.readouterr().out
+    assert "the times show no separate steps" in " ".join(output.split())
+    assert main(["estimate", "--dataset", "hagelloch"]) == 0
+    output = capsys.readouterr().out
     assert "1861-10-30" in output
     assert "0.345 with no clock" in " ".join(output.split())
 

@@ -18,6 +18,7 @@ COUNTS = {
     "stackexchange_christianity": (2897, 35624, 589, 15327),
     "serengeti_rabies": (3237, 55004, 1, 3237),
     "mers_korea": (162, 4373, 1, 135),
+    "uk_households": (603, 869, 1, 338),
     "higgs": (304691, 461192, 1, 279379),
 }
 

@@ -221,6 +221,7 @@ def test_clusters_that_hide_the_delay_draw_a_warning(seed, burst):
 def test_serengeti(data_folder):
     data = fc.datasets.load("serengeti_rabies")
     data.graph.attach_cascade(data.events)
-    clock = data.graph.estimate_clock()
+    with pytest.warns(fc.ModelFitWarning, match="superspreading"):
+        clock = data.graph.estimate_clock()
     assert 18 / 1.5 < clock.model.delay.median() < 18 * 1.5
-    assert "should not be quoted" in clock.describe()
+    assert "transmission probability per edge" not in clock.describe()
