@@ -96,7 +96,7 @@ def test_other_pickles(old):
 
 
 @pytest.mark.parametrize(
-    "name", [f"version-{n}.{e}" for n in (1, 2, 3) for e in ("graphml", "gml")]
+    "name", [f"version-{n}.{e}" for n in (1, 2, 3, 4) for e in ("graphml", "gml")]
 )
 def test_files_of_every_format_version_open(name):
     graph = ig.Graph.Read(str(STORED / name))

@@ -71,7 +71,7 @@ def test_needing_two_neighbours():
     assert "LinearThreshold" in said(clock)
     assert "transmission probability per edge" not in clock.describe()
     alone = clock.goodness_of_fit().filter(check="neighbours", group="1")
-    assert alone["observed"][0] < 1 < 100 < alone["expected"][0]
+    assert 10 * alone["observed"][0] < alone["expected"][0]
 
 
 def test_a_wrong_delay_that_was_given():

@@ -148,6 +148,7 @@ def test_an_ongoing_cascade_keeps_its_open_step(family):
         )
 
 
+@zoo.arbitrary_data
 def test_the_fit_maximises_the_oracles_likelihood():
     graph = ig.Graph.Lattice([6, 6])
     graph.simulate_cascade(fc.IndependentCascade(0.5, 0.05), [0], stretch=2, rng=3)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...core.effect import REFERENCE, Curves, Effect
+from ...core.effect import REFERENCE, UNKNOWN, Curves, Effect
 from ...core.lazy import Deferred, cached_property
 from ...core.numbering import labels
 from ...core.types import Array
@@ -144,4 +144,5 @@ class Association:
         others = np.setdiff1d(bands, [reference])
         fit = Cox(spells._replace(covariates=(bands[:, None] == others).astype(np.float64)))
         rows = [(_COUNTS[band], *fit.ratio(k)) for k, band in enumerate(others)]
-        return np.array(sorted([*rows, (_COUNTS[reference], *REFERENCE)]), np.float64)
+        compared = REFERENCE if fit.is_informative.any() else UNKNOWN
+        return np.array(sorted([*rows, (_COUNTS[reference], *compared)]), np.float64)

@@ -49,6 +49,8 @@ def clock(
     review = Deferred(partial(review_of, steps))
     with cores.meanwhile(review.get, is_worth_it=problem.sample is not problem):
         estimate = method(problem, steps.fitted, **options)
-    if estimate.findings:
-        return replace(estimate, checks=review.get().checks)
-    return estimate.doubted(review.get().doubts, checks=review.get().checks)
+    doubts, checks = review.get()
+    # Many cases without an earlier neighbour tell against the graph, unless it is known to matter.
+    if estimate.findings and reviewing.NO_STEPS not in doubts:
+        return replace(estimate, checks=checks)
+    return estimate.doubted(doubts, checks=checks)
