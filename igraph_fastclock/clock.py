@@ -14,7 +14,8 @@ import polars as pl
 
 from .core import timeline
 from .core.cascade import Cascade
-from .core.errors import InputError, check_count, warn_ignored
+from .core.drivers import Dispersion
+from .core.errors import InputError, ModelFitWarning, check_count, warn, warn_ignored
 from .core.estimate import Batch, Estimate
 from .core.findings import Figure, Verdict, named_in
 from .core.lineage import Ancestry as Ancestry  # pickles of release 1 look for it here
@@ -22,14 +23,35 @@ from .core.types import Array, Tick
 from .graphs import attributes, building
 from .io.values.bins import checked_span
 from .models import Model
-from .report import batch_words, descent, goodness, page, reproduction, tables, words
+from .report import (
+    attack,
+    batch_words,
+    descent,
+    drivers,
+    goodness,
+    model_words,
+    page,
+    reproduction,
+    tables,
+    words,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Rows = Literal["step", "vertex", "generation"]
 PlotKind = Literal[
-    "incidence", "generations", "tree", "serial", "r", "sizes", "confidence", "graph"
+    "incidence",
+    "generations",
+    "tree",
+    "serial",
+    "r",
+    "sizes",
+    "confidence",
+    "graph",
+    "instantaneous",
+    "effects",
+    "offspring",
 ]
 
 
@@ -478,16 +500,20 @@ class Clock:
         """
         return descent.serial_interval([self._estimate])
 
-    def reproduction(self, window: Tick | None = None) -> pl.DataFrame:
-        """R by the time of the infector: the mean number of cases that each case went on to cause.
-
-        For an ongoing cascade it allows for the offspring that are still to come.
+    def reproduction(
+        self, window: Tick | None = None, *, kind: Literal["case", "instantaneous"] = "case"
+    ) -> pl.DataFrame:
+        """The reproduction number R over time.
 
         Parameters
         ----------
         window : float, str or timedelta, optional
             The span of each row, such as ``7`` or ``"1w"``. By default there is a row per step
             under a step model, and per serial interval under the delay model.
+        kind : {"case", "instantaneous"}
+            The first is the mean number that each case of a window went on to cause. For an ongoing
+            cascade it allows for the offspring that are still to come. The second is a window's
+            cases over the infectiousness of earlier ones, and so reaches the last day.
 
         Returns
         -------
@@ -505,6 +531,9 @@ class Clock:
         Cauchemez, S. and others (2006). Real-time estimates in early detection of SARS. Emerging
         Infectious Diseases 12, 110-113.
 
+        Cori, A. and others (2013). A new framework and software to estimate time-varying
+        reproduction numbers during epidemics. American Journal of Epidemiology 178, 1505-1512.
+
         Examples
         --------
         >>> clock = ig.Graph.Tree(7, 2).estimate_clock([0, 4, 5, 9, 9, 10, 11])
@@ -516,7 +545,81 @@ class Clock:
             span = timeline.in_own_unit(
                 checked_span(window, "window"), self._cascade.times, "window"
             )
-        return reproduction.by_time(self._estimate.reviewed, span)
+        return reproduction.by_time(self._estimate.reviewed, span, kind)
+
+    def effects(self) -> pl.DataFrame:
+        """The hazard ratios of the covariates, each adjusted for the others.
+
+        Returns
+        -------
+        polars.DataFrame
+            A row for each ``role``, ``term`` and ``level``, with its ``ratio``, the 95% interval
+            from ``low`` to ``high``, and its ``cases``. A category's reference is its commonest
+            level, and has a ratio of 1 and no interval. A number has no level, and its ratio is per
+            unit. What the data do not bound is 0 or infinite.
+
+        References
+        ----------
+        Kenah, E. (2015). Semiparametric relative-risk regression for infectious disease
+        transmission data. Journal of the American Statistical Association 110, 313-325.
+
+        Examples
+        --------
+        >>> g = ig.Graph.Lattice([30, 30])
+        >>> g.es["way"] = ["along" if v - u == 1 else "across" for u, v in g.get_edgelist()]
+        >>> chances = [0.9 if way == "along" else 0.5 for way in g.es["way"]]
+        >>> _ = g.simulate_cascade(fc.IndependentCascade(chances), [0], stretch=3, rng=1)
+        >>> effects = g.estimate_clock(contact="way").effects()
+        >>> effects["level"].to_list(), effects["ratio"].round().to_list()
+        (['across', 'along'], [1.0, 3.0])
+        """
+        return drivers.table(self._estimate)
+
+    @property
+    def dispersion(self) -> Dispersion | None:
+        """The ``k`` of the offspring distribution, and its 95% interval from ``low`` to ``high``.
+
+        A small k means that a few cases cause most others (Lloyd-Smith and others, 2005). It needs
+        ``superspreading=True``, and is None where the data do not determine it.
+        """
+        return drivers.dispersion(self._estimate)
+
+    def attack_rates(self, by: str | None = None, *, graph: ig.Graph | None = None) -> pl.DataFrame:
+        """The secondary attack rate: the chance that one case infects one of its contacts.
+
+        The share of the exposed who fell ill is higher, since many were exposed again by later
+        cases. This rate allows for those chains.
+
+        Parameters
+        ----------
+        by : str, optional
+            An attribute of the exposed vertex, or of the edge. The rates are not adjusted for any
+            other.
+        graph : igraph.Graph, optional
+            If the clock was not estimated on a Graph, or has been pickled.
+
+        Returns
+        -------
+        polars.DataFrame
+            For each ``group``, the vertices ``exposed`` and the ``cases`` among them, and the
+            ``rate`` with its 95% interval from ``low`` to ``high``.
+
+        References
+        ----------
+        Sharker, Y. and Kenah, E. (2021). Estimating and interpreting secondary attack risk:
+        binomial considered biased. PLOS Computational Biology 17, e1008601.
+
+        Examples
+        --------
+        >>> clock = ig.Graph.Star(5).estimate_clock([0, 4, None, None, None])
+        >>> clock.attack_rates().row(0)[:3], round(clock.attack_rates()["rate"][0], 2)
+        (('all', 4, 1), 0.25)
+        """
+        estimate = self._estimate.reviewed
+        rates = attack.table([estimate], self._graph if graph is None else graph, by)
+        if model_words.is_case_list(estimate):
+            warn(attack.NOBODY_ESCAPED, ModelFitWarning)
+        return rates
 
     def goodness_of_fit(self) -> pl.DataFrame:
         """Compare the cases with those that the model expects, in four groupings.
@@ -581,8 +684,9 @@ class Clock:
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-        kind : {"incidence", "generations", "tree", "serial", "r", "sizes", "confidence", "graph"}
-            The page on reports says what each shows.
+        kind : str
+            One of "incidence", "generations", "tree", "serial", "r", "instantaneous", "effects",
+            "offspring", "sizes", "confidence" and "graph". The page on reports describes each.
         graph : igraph.Graph, optional
             For ``kind="graph"``, if the clock was not estimated on a Graph.
         unit, event : str, optional
@@ -715,11 +819,34 @@ class Clocks(Mapping[str, Clock]):
         """
         return tables.stacked(self._batch.estimates, tables.infectors)
 
+    def effects(self) -> pl.DataFrame:
+        """The hazard ratios of the covariates.
+
+        Returns
+        -------
+        polars.DataFrame
+            For a pool, the one table of `Clock.effects`. Cascades that were fitted one by one each
+            have their own, after a ``cascade`` column.
+
+        Examples
+        --------
+        >>> g = ig.Graph.Star(5)
+        >>> g.vs["masked"] = [False, False, False, True, True]
+        >>> cascades = [[{0}, {1, 2}], [{0}, {1, 3}], [{0}, {2}], [{0}, {1}]] * 5
+        >>> clocks = g.estimate_clocks(cascades, pool=True, susceptibility="masked")
+        >>> clocks.effects().select("level", "cases").rows()[1]
+        ('True', 5)
+        """
+        batch = self._batch
+        if batch.is_pooled:
+            return drivers.table(next(iter(batch.estimates.values())))
+        return tables.stacked(batch.estimates, drivers.table)
+
     def plot(
         self,
         ax: Axes | None = None,
         *,
-        kind: Literal["generations", "sizes"] = "generations",
+        kind: Literal["generations", "sizes", "effects", "offspring"] = "generations",
         event: str | None = None,
     ) -> Axes:
         """Draw an overview of the cascades with matplotlib.
@@ -727,9 +854,10 @@ class Clocks(Mapping[str, Clock]):
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-        kind : {"generations", "sizes"}
+        kind : {"generations", "sizes", "effects", "offspring"}
             Each cascade's generations against its size; or a histogram of the sizes, which is also
-            what is drawn where no cascade's generations can be counted.
+            what is drawn where no cascade's generations can be counted. The last two are those of
+            `Clock.plot`, for a pool.
         event : str, optional
             As for `Clock.describe`.
 

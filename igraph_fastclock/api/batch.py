@@ -29,7 +29,7 @@ from ..core.errors import (
 from ..core.estimate import Estimate, Review
 from ..core.lazy import Deferred
 from ..core.progress import on_terminal, showing_passes
-from ..core.types import Array, Distribution, Kinds, Mode, Tick
+from ..core.types import Array, Covariates, Distribution, Kinds, Mode, Tick
 from ..io.case_columns import Listing
 from ..io.opening import Source
 from ..io.values.bins import Resolution
@@ -44,11 +44,12 @@ from ..models.contacts import chances_along
 from ..models.rule import rule_on
 from . import workers as running
 from .cascades import Cascades, read_cascades
+from .covariates import with_factors
 from .events import UNKNOWN, Unknown
 from .helpers import with_helpers
 from .inputs import clock_of
 from .known import check_columns
-from .methods import METHODS, MethodName, Request
+from .methods import DRIVERS, METHODS, MethodName, Request
 from .network import Network
 from .tracing import Known
 from .vertices import name_ranks
@@ -134,6 +135,10 @@ def estimate_clocks(
     undated: str | bool | None = None,
     infector: str | None = None,
     imported: str | None = None,
+    susceptibility: Covariates = None,
+    infectivity: Covariates = None,
+    contact: Covariates = None,
+    superspreading: bool = False,
 ) -> Clocks:
     """A clock for each cascade in a table of events. The graph is left alone.
 
@@ -165,6 +170,9 @@ def estimate_clocks(
     undated, infector, imported : str, optional
         As for `estimate_clock`, but each names a column of the events. With ``undated=True`` every
         row that has no time is a case.
+    susceptibility, infectivity, contact, superspreading
+        As for `estimate_clock`. With ``pool=True`` the cascades share the ratios and the
+        dispersion.
     resolution, unknown
         As for `attach_cascade`.
 
@@ -182,7 +190,9 @@ def estimate_clocks(
     array([1, 2])
     """
     of_the_cases = None if undated is False else undated, infector, imported
-    request = Request(method, model, n_sources, ongoing, exact, delay, tick, kinds, *of_the_cases)
+    options = ongoing, exact, delay, tick, kinds, *of_the_cases
+    drivers = susceptibility, infectivity, contact, superspreading
+    request = Request(method, model, n_sources, *options, *drivers)
     how: dict[str, Any] = {
         "pool": pool,
         "shared": shared,
@@ -231,6 +241,9 @@ def clocks_of(
     shared: bool = False,
     client: Any = None,
 ) -> Clocks:
+    cases = [own.vertices for own in found.sound.values()]
+    cases += [own.undated for own in found.known.values()]
+    request = with_factors(request, found.graph, found.arcs, cases)
     job = _Job(found.arcs, request, name_ranks(found.network, np.arange(found.arcs.n_vertices)))
     job.check()
     cascades, model = found.sound, request.model
@@ -329,6 +342,8 @@ def _for_sharing(request: Request, client: Any) -> Request:
         raise InputError(
             "shared=True cannot go with infector=, imported= or undated=; use pool=True with those"
         )
+    if asked := [name for name in request.given() if name in DRIVERS]:
+        raise InputError(f"shared=True cannot go with {asked[0]}=; use pool=True with that")
     if request.tick is not None:
         warn_ignored("tick=", "a shared clock depends on the order of the times alone")
         request = replace(request, tick=None)

@@ -13,9 +13,10 @@ import numpy as np
 from ..clock import Clock
 from ..core import progress
 from ..core.errors import InputError, ModelFitWarning, warn
-from ..core.types import Distribution, Infector, Kinds, Mode, Tick, Times, Undated
+from ..core.types import Covariates, Distribution, Infector, Kinds, Mode, Tick, Times, Undated
 from ..graphs import attributes
 from ..models import Model, StepModel
+from .covariates import with_factors
 from .inputs import arcs_of, cascade_of, clock_of, store_on
 from .methods import Request
 from .network import Network
@@ -28,9 +29,9 @@ def estimate(
 ) -> Clock:
     request, cascade = request.checked(), cascade_of(graph, time)
     tracing, undated = known_of(graph, request, cascade)
-    arcs = arcs_of(
-        graph, mode, np.append(cascade.vertices, undated) if len(undated) else cascade.vertices
-    )
+    cases = np.append(cascade.vertices, undated) if len(undated) else cascade.vertices
+    arcs = arcs_of(graph, mode, cases)
+    request = with_factors(request, graph, arcs, [cases])
     problem = replace(request.problem(arcs, cascade), undated=undated, tracing=tracing)
     source, store = time if isinstance(time, str) else None, store_on(graph, store, "step")
     if store is not None:
@@ -62,6 +63,10 @@ def estimate_clock(
     undated: Undated = None,
     infector: Infector = None,
     imported: str | Iterable[Any] | None = None,
+    susceptibility: Covariates = None,
+    infectivity: Covariates = None,
+    contact: Covariates = None,
+    superspreading: bool = False,
 ) -> Clock:
     """Group a cascade's timestamps into steps, by whichever method fits them better.
 
@@ -105,10 +110,19 @@ def estimate_clock(
         The links that tracing found: an attribute's name, a value per vertex, or a mapping from
         case to infector. A value is a name, a vertex id, a list of those of whom it was one, or
         None. A link has probability 1, whether or not the graph has its edge and the times agree,
-        and informs the delay. One of its ends that has no time becomes an undated case.
+        and informs the fit. One of its ends that has no time becomes an undated case.
     imported : str or sequence of bool, optional
         The cases that are known to come from outside. They have no infector, and are nobody's
         offspring in R.
+    susceptibility, infectivity : str, list of str or mapping, optional
+        Covariates of the hazard that a vertex meets, and of the one that it exerts once infected:
+        the names of vertex attributes, or a mapping from a label to a value per vertex. Text and
+        booleans are categories, and numbers are linear in the log hazard. See `Clock.effects`.
+    contact : str, list of str or mapping, optional
+        The same for edges. With ``"distance"`` the hazard falls off exponentially.
+    superspreading : bool
+        Let each case have an infectiousness of its own, from a gamma distribution whose shape is
+        fitted. See `Clock.dispersion`.
 
     Returns
     -------
@@ -148,6 +162,10 @@ def estimate_clock(
             undated,
             infector,
             imported,
+            susceptibility=susceptibility,
+            infectivity=infectivity,
+            contact=contact,
+            superspreading=superspreading,
         ),
         graph,
         time,
@@ -269,6 +287,10 @@ def likelihood_clock(
     undated: Undated = None,
     infector: Infector = None,
     imported: str | Iterable[Any] | None = None,
+    susceptibility: Covariates = None,
+    infectivity: Covariates = None,
+    contact: Covariates = None,
+    superspreading: bool = False,
 ) -> Clock:
     """The likeliest clock, with each boundary's posterior probability in ``Clock.confidence``.
 
@@ -288,6 +310,8 @@ def likelihood_clock(
         ``Clock.exact`` says which it was.
     n_sources, mode, store, ongoing, kinds, undated, infector, imported
         As for `estimate_clock`.
+    susceptibility, infectivity, contact, superspreading
+        Likewise.
 
     Returns
     -------
@@ -315,6 +339,10 @@ def likelihood_clock(
             undated=undated,
             infector=infector,
             imported=imported,
+            susceptibility=susceptibility,
+            infectivity=infectivity,
+            contact=contact,
+            superspreading=superspreading,
         ),
         graph,
         time,
@@ -338,6 +366,10 @@ def delay_clock(
     undated: Undated = None,
     infector: Infector = None,
     imported: str | Iterable[Any] | None = None,
+    susceptibility: Covariates = None,
+    infectivity: Covariates = None,
+    contact: Covariates = None,
+    superspreading: bool = False,
 ) -> Clock:
     """The clock of least expected distortion when generations overlap, as real ones do.
 
@@ -361,6 +393,8 @@ def delay_clock(
         within one tick count as equal. By default it is the coarsest grid that most times lie on.
     n_sources, mode, store, ongoing, kinds, undated, infector, imported
         As for `estimate_clock`.
+    susceptibility, infectivity, contact, superspreading
+        Likewise.
 
     Returns
     -------
@@ -392,6 +426,10 @@ def delay_clock(
             undated=undated,
             infector=infector,
             imported=imported,
+            susceptibility=susceptibility,
+            infectivity=infectivity,
+            contact=contact,
+            superspreading=superspreading,
         ),
         graph,
         time,

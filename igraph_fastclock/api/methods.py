@@ -23,6 +23,8 @@ from ..core.types import Distribution
 from ..io.values.bins import checked_span
 from ..methods.deciding import choosing, published
 from ..methods.fastclock import clock as fastclock_method
+from ..methods.hazard.terms.factors import Factor
+from ..methods.hazard.terms.superspreading import Superspreading
 from ..methods.problem import Problem, Ranking
 from ..methods.steps import clocks as step_methods
 from ..models import DelayCascade, IndependentCascade, Model, StepModel
@@ -56,19 +58,20 @@ def _judging(
 
 
 OF_THE_CASES = ("undated", "infector", "imported")
+DRIVERS = ("susceptibility", "infectivity", "contact", "superspreading")
 METHODS = {
     "auto": _judging(
         "auto",
         (StepModel, DelayCascade),
-        ("ongoing", "exact", "delay", "tick", "kinds", *OF_THE_CASES),
+        ("ongoing", "exact", "delay", "tick", "kinds", *OF_THE_CASES, *DRIVERS),
     ),
     "likelihood": _judging(
-        "likelihood", (StepModel,), ("ongoing", "exact", "kinds", *OF_THE_CASES)
+        "likelihood", (StepModel,), ("ongoing", "exact", "kinds", *OF_THE_CASES, *DRIVERS)
     ),
     "delay": _judging(
         "delay",
         (IndependentCascade, DelayCascade),
-        ("ongoing", "delay", "tick", "kinds", *OF_THE_CASES),
+        ("ongoing", "delay", "tick", "kinds", *OF_THE_CASES, *DRIVERS),
         can_share=False,
     ),
     "fastclock": Method(
@@ -77,7 +80,8 @@ METHODS = {
     "dp": Method(partial(published.clock, step_methods.dp), (StepModel,), ("exact", "kinds"), True),
 }
 OPTIONS = tuple(dict.fromkeys(name for method in METHODS.values() for name in method.options))
-_IN_PROBLEM = ("ongoing", "tick", "kinds", *OF_THE_CASES)
+_IN_PROBLEM = ("ongoing", "tick", "kinds", *OF_THE_CASES, *DRIVERS)
+_OF_A_FIT = ("kinds", *DRIVERS)
 _MODEL_NAMES = {
     StepModel: "an IndependentCascade, a LinearThreshold",
     IndependentCascade: "an IndependentCascade (to fix p_edge)",
@@ -101,8 +105,14 @@ class Request:
     undated: Any = None
     infector: Any = None
     imported: Any = None
+    # `covariates.with_factors` turns these three into the `factors`.
+    susceptibility: Any = None
+    infectivity: Any = None
+    contact: Any = None
+    superspreading: bool = False
+    factors: tuple[Factor, ...] = ()
 
-    def _given(self) -> list[str]:
+    def given(self) -> list[str]:
         return [name for name in OPTIONS if getattr(self, name) is not getattr(Request, name)]
 
     @property
@@ -122,11 +132,12 @@ class Request:
         check_choice("method", self.method, METHODS)
         method, model = METHODS[self.method], self.model
         request = replace(self, ongoing=check_flag("ongoing", self.ongoing))
+        request = replace(request, superspreading=check_flag("superspreading", self.superspreading))
         if self.exact is not None:
             check_flag("exact", self.exact)
         if self.n_sources is not None:
             check_count("n_sources", self.n_sources)
-        for name in request._given():
+        for name in request.given():
             if name not in method.options:
                 takers = " or ".join(repr(key) for key, m in METHODS.items() if name in m.options)
                 raise InputError(
@@ -143,7 +154,9 @@ class Request:
         if self.tick is not None:
             request = replace(request, tick=checked_span(self.tick, "tick"))
         if self.kinds is not None:
-            request = replace(request, kinds=None if model else checked_kinds(self.kinds))
+            request = replace(request, kinds=checked_kinds(self.kinds))
+        if model is not None:
+            request = replace(request, **{name: getattr(Request, name) for name in _OF_A_FIT})
         return request
 
     def _warn_of_idle_options(self) -> None:
@@ -157,8 +170,11 @@ class Request:
         for name in ("delay", "tick"):
             if getattr(self, name) is not None and not self.uses_durations:
                 warn_ignored(f"{name}=", "the model given runs in steps")
-        if self.kinds is not None and model is not None:
-            warn_ignored("kinds=", "it applies only to a model that is fitted, and one was given")
+        for name in self.given():
+            if name in _OF_A_FIT and model is not None:
+                warn_ignored(
+                    f"{name}=", "it applies only to a model that is fitted, and one was given"
+                )
         if (
             (self.method == "delay" or has_delays)
             and isinstance(model, IndependentCascade)
@@ -185,6 +201,8 @@ class Request:
             tick and timeline.in_own_unit(tick, cascade.times, "tick"),
             self.kinds,
             ignores_bystanders=self.model is None,
+            factors=self.factors,
+            superspreading=Superspreading() if self.superspreading else None,
         ).under(self.model)
 
     def run(
@@ -199,10 +217,11 @@ class Request:
         if ordered is not problem or estimate.undated is not None:
             estimate = estimate.with_ties_by_id()
         n_fitted = 0 if estimate.model is self.model else estimate.cascade.size
-        return replace(estimate, n_bystanders=len(ordered.bystanders), n_fitted=n_fitted)
+        n_bystanders, mode = len(ordered.bystanders), problem.arcs.mode
+        return replace(estimate, n_bystanders=n_bystanders, n_fitted=n_fitted, mode=mode)
 
     def _alone(self, problem: Problem) -> Estimate:
-        options = {name: getattr(self, name) for name in self._given() if name not in _IN_PROBLEM}
+        options = {name: getattr(self, name) for name in self.given() if name not in _IN_PROBLEM}
         run = METHODS[self.method].run
         if self.uses_durations:
             return problem.off_grid(run(problem.on_grid(), self.model, **options))

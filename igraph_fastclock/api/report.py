@@ -22,9 +22,9 @@ def render(
             words.reworded(result._estimate, unit, event), result._graph, title, credit
         ).encode()
     if isinstance(result, Clocks):
-        return page.render(
-            batch_words.reworded(result._batch, unit, event), None, title, credit
-        ).encode()
+        graph = next((clock._graph for clock in result.values()), None)
+        batch = batch_words.reworded(result._batch, unit, event)
+        return page.render(batch, graph, title, credit).encode()
     if isinstance(result, Influence):
         return page.render(result._view(unit, event), None, title, credit).encode()
     if isinstance(result, ExposureEffect):

@@ -11,6 +11,7 @@ from ..api.methods import METHODS
 from ..core.types import MODES
 from ..io.event_reader import EVENT_FORMATS
 from ..io.graph_reader import GRAPH_FORMATS
+from ..report.reproduction import KINDS as R_KINDS
 
 _EXAMPLES = """examples:
   fastclock estimate contacts.csv cases.csv --out steps.csv --report report.html
@@ -96,8 +97,17 @@ def _add_estimate(commands: Any) -> None:
         action="store_true",
         help="print the cases observed beside those that the model expects",
     )
+    add(
+        "--attack-rates",
+        nargs="?",
+        const=True,
+        metavar="COLUMN",
+        help="print the secondary attack rate, or those by a column of the cases or of the edges",
+    )
+    add("--reproduction", choices=R_KINDS, help="print this kind of R over time")
     _add_report(estimate)
     _add_method(estimate)
+    _add_drivers(estimate)
     _add_contacts(estimate)
     _add_known_cases(estimate)
     _add_reading(estimate)
@@ -265,6 +275,18 @@ def _add_method(estimate: argparse.ArgumentParser) -> None:
     _add_workers(add)
 
 
+def _add_drivers(estimate: argparse.ArgumentParser) -> None:
+    add = estimate.add_argument_group("what drives the spread").add_argument
+    meanings = {
+        "--susceptibility": "columns of the cases that may change who is at risk",
+        "--infectivity": "columns of the cases that may change who spreads it",
+        "--contact": "columns of the edges, such as kind or distance, that may change their hazard",
+    }
+    for flag, meaning in meanings.items():
+        add(flag, action="extend", nargs="+", metavar="COLUMN", help=meaning)
+    add("--superspreading", action="store_true", help="let cases differ, and fit the dispersion k")
+
+
 def _add_contacts(estimate: argparse.ArgumentParser) -> None:
     add = estimate.add_argument_group("joining CASES, where there is no file of edges").add_argument
     add(
@@ -285,7 +307,8 @@ def _add_contacts(estimate: argparse.ArgumentParser) -> None:
         "--within",
         type=float,
         metavar="D",
-        help="join the cases within this distance; in metres for latitude and longitude",
+        help="join the cases within this distance; in metres for latitude and longitude; by "
+        "default a kernel is fitted to the distance",
     )
 
 

@@ -31,19 +31,34 @@ def estimate(flags: Namespace) -> None:
     events = data.events if flags.only is None else one_cascade(data.events, flags.only)
     names = events["cascade"].unique()
     flags = _without_idle_links(flags, data)
+    known.attach_columns(flags, data)
+    if _needs_a_kernel(flags):
+        options["contact"] = [*(flags.contact or ()), "distance"]
     if len(names) > 1 or flags.shared:
         clocks = _many(flags, data, events, options)
+        asked = output.tables_asked(flags, clocks)
         output.write(flags, data, clocks, clocks)
         output.print_many(clocks)
     else:
         options |= known.options(flags, data)
         clock = _one(flags, data.graph, events, options)
         clocks = Clocks({names[0]: clock})
+        asked = output.tables_asked(flags, clocks)
         output.write(flags, data, clock, clocks)
         output.print_one(clock, data.graph if flags.dataset else None)
+    output.print_tables(asked)
     if flags.goodness_of_fit:
         output.print_checks(clocks)
     output.close_with(data._replace(events=events), flags.unknown)
+
+
+def _needs_a_kernel(flags: Namespace) -> bool:
+    """With no radius the graph joins far too many to take them all for equally close."""
+    can_fit = "contact" in METHODS[flags.method].options and _model(flags) is None
+    has_no_radius = flags.near is not None and flags.within is None
+    return (
+        has_no_radius and can_fit and not flags.shared and "distance" not in (flags.contact or ())
+    )
 
 
 def _without_idle_links(flags: Namespace, data: reading.Input) -> Namespace:

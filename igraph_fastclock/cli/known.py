@@ -1,4 +1,4 @@
-"""What ``--infector``, ``--traced``, ``--imported`` and ``--undated`` say of the cases."""
+"""What the flags say of the cases: their infectors, imports, missing dates and covariates."""
 
 import warnings
 from argparse import Namespace
@@ -11,7 +11,7 @@ import polars as pl
 from ..api.events import add_strangers, cascade_from, matched
 from ..core.errors import InputError
 from ..core.types import Array
-from ..io import case_columns
+from ..io import case_columns, covariates
 from .reading import Input
 
 
@@ -35,6 +35,26 @@ def _links(flags: Namespace, graph: ig.Graph, cases: case_columns.Listing) -> Ar
         named = case_columns.links(cases, flags.infector, names).drop("cascade")
     ends = pl.DataFrame({end.name: _vertices(flags, graph, end) for end in named})
     return ends.drop_nulls().to_numpy()
+
+
+def attach_columns(flags: Namespace, data: Input) -> None:
+    """Copy to the graph the columns of the events that are asked for as covariates."""
+    graph, cases = data.graph, data.cases
+    by = [flags.attack_rates] * (flags.attack_rates not in (None, True, *graph.es.attributes()))
+    asked = {"susceptibility": flags.susceptibility, "infectivity": flags.infectivity, "by": by}
+    for argument, names in asked.items():
+        for name in names or ():
+            if cases is None or name in graph.vs.attributes():
+                continue
+            column = cases.table.find(argument, name)
+            if flags.unknown == "add":
+                _vertices(flags, graph, cases.ids.drop_nulls())
+            with warnings.catch_warnings(action="ignore"):  # told of with the events
+                rows = matched(graph, pl.DataFrame({"vertex": cases.ids}))["index"]
+            table, vertices = cases.table.where(rows.is_not_null()), rows.drop_nulls().to_numpy()
+            if (values := covariates.by_vertex(table, column, vertices, graph.vcount())) is None:
+                raise table.error(f"{argument}: the rows of one id differ under {column!r}")
+            graph.vs[name] = values
 
 
 def options(flags: Namespace, data: Input) -> dict[str, Any]:

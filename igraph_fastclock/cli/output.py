@@ -3,6 +3,7 @@
 import sys
 import warnings
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 import igraph as ig
@@ -17,13 +18,13 @@ from ..core.findings import Figure
 from ..core.progress import on_terminal
 from ..datasets import fetching
 from ..io import writing
-from ..report import batch_words, descent, tables, words
+from ..report import attack, batch_words, descent, model_words, reproduction, tables, words
 from ..report.account import Account
 from . import remarks
 from .printing import in_flags, say, show
 from .reading import Input
 
-_TOP_SPREADERS, _LARGEST_CASCADES = 5, 15
+_TOP_SPREADERS, _LARGEST_CASCADES, _MOST_WINDOWS = 5, 15, 100
 
 
 def hush_on_terminal() -> None:
@@ -137,6 +138,34 @@ def print_many(clocks: Clocks) -> None:
     say(" ".join(account.method))
     for name, reason in list(clocks.errors.items())[:10]:
         say(f"Cascade {name!r} has no clock: {in_flags(reason)}.")
+
+
+def tables_asked(flags: Namespace, clocks: Clocks) -> dict[str, pl.DataFrame]:
+    """By their titles. They are made before any file is written, since one may be refused."""
+    found, batch = {}, clocks._batch
+    if flags.attack_rates:
+        if len(clocks) > 1 and not batch.is_pooled:
+            raise InputError("--attack-rates needs one cascade, or --pool")
+        by = None if flags.attack_rates is True else flags.attack_rates
+        every, graph = list(batch.estimates.values()), next(iter(clocks.values()))._graph
+        title = "Secondary attack rates, with 95% intervals"
+        title += f" ({attack.NOBODY_ESCAPED})" * model_words.is_case_list(every[0])
+        found[title] = attack.table(every, graph, by)
+    if kind := flags.reproduction:
+        table = tables.stacked(
+            batch.estimates, partial(reproduction.by_time, window=None, kind=kind)
+        )
+        title = f"The {kind} reproduction number, with 90% intervals"
+        found[title] = table if len(clocks) > 1 else table.drop("cascade")
+    return found
+
+
+def print_tables(by_title: dict[str, pl.DataFrame]) -> None:
+    for title, table in by_title.items():
+        print()
+        say(f"{title}:")
+        show(table, _MOST_WINDOWS)
+        print()
 
 
 def print_checks(clocks: Clocks) -> None:

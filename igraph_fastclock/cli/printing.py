@@ -11,7 +11,8 @@ _MOST_ROWS = 40
 _OPTION = re.compile(
     r"\b(time_format|n_sources|vertex|time|cascade|format|header|encoding|sheet|ends|unknown|"
     r"resolution|mode|exact|pool|shared|ongoing|delay|method|directed|threshold|p_external|"
-    r"tick|kinds|missing|near|within|infector|year|status|count|imported|undated)"
+    r"tick|kinds|missing|near|within|infector|year|status|count|imported|undated|"
+    r"susceptibility|infectivity|contact|superspreading)"
     r"=(?:'([^']*)'|(True|False))?"
 )
 _COLUMNS = re.compile(r"""vertex=\[["'](.*?)["'], ["'](.*?)["']\]""")

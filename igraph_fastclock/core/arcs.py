@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
 from .errors import InputError
-from .kinds import KindsGiven, Labels
+from .kinds import ByReceiver, KindsGiven, Labels
 from .lazy import cached_property
 from .numbering import gathered
 from .types import Array, Mode
@@ -97,6 +97,8 @@ class Arcs:
         """Each arc's kind."""
 
         def along_arcs() -> Labels:
+            if isinstance(given, ByReceiver):
+                return Labels(given.names, given.codes[self.indices])
             names, codes = self.edges.labels(given, "kinds") if isinstance(given, str) else given
             if len(codes) != self.n_edges:
                 raise InputError(

@@ -13,13 +13,14 @@ import polars as pl
 from . import timeline
 from .cascade import Cascade
 from .checks import Checks
+from .drivers import Drivers
 from .effect import Effect
 from .findings import VOIDS, Doubts, Figure, Finding, Verdict, named_in, why_void
 from .lazy import Deferred, cached_property
 from .lineage import Ancestry, Infectors
 from .numbering import labels
 from .tracing import Origin
-from .types import Array
+from .types import Array, Mode
 from .words import PLAIN_WORDING, Wording
 
 
@@ -67,6 +68,8 @@ class Estimate:
     #: What can be said without the model, if a finding voids most of what rests on it.
     effect: Effect | None = None
     pending: Deferred[Review] | None = None  # see `reviewed`
+    drivers: Drivers | None = None  # if any were asked for; in a pool, those of all cascades
+    mode: Mode = "out"  # the way in which it spread along the edges
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"findings": named_in(state["warnings"])} | state)

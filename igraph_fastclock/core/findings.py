@@ -22,6 +22,8 @@ class Figure(StrEnum):
     R = "R"
     P_EDGE = "the transmission probability"
     P_REPORTED = "the share unreported"
+    RATIOS = "the covariates' hazard ratios"
+    DISPERSION = "the dispersion"
 
 
 class Finding(StrEnum):
@@ -37,6 +39,7 @@ class Finding(StrEnum):
     TRACED_ALONE = "traced alone"  # unexplained, but most origins are known
     AGAINST_THE_DATES = "against the dates"  # which voids nothing
     HOUSEHOLDS = "households"  # nor does this
+    UNBOUNDED = "unbounded"  # nor does this, since those intervals say so themselves
     NO_STEPS = "no steps"
     MISFIT_BY_NEIGHBOURS = "misfit by neighbours"
     MISFIT_BY_LAG = "misfit by lag"
@@ -58,15 +61,18 @@ VOIDS = {
     Finding.REVERSED: Voids(_EVERY, "the edges seem to point the wrong way"),
     Finding.UNEXPLAINED: Voids(_EVERY, "the graph does not explain this cascade"),
     Finding.DELAY_ALONE: Voids(
-        frozenset({Figure.INFECTORS, Figure.P_EDGE, Figure.P_REPORTED}),
+        _CHANCES | {Figure.INFECTORS, Figure.RATIOS, Figure.DISPERSION},
         "the graph does not explain this cascade",
     ),
     Finding.TRACED_ALONE: Voids(_CHANCES, "the graph adds nothing to what was traced"),
-    Finding.DELAY_UNDETERMINED: Voids(_EVERY, "the data do not determine the delay"),
+    # The interval of a ratio allows for every delay that fits.
+    Finding.DELAY_UNDETERMINED: Voids(
+        _EVERY - {Figure.RATIOS}, "the data do not determine the delay"
+    ),
     Finding.NO_SHARED_STEPS: Voids(_EVERY, "these cascades do not move in separate steps"),
     Finding.NO_STEPS: Voids(_EVERY, "the times show no separate steps"),
     Finding.UNFINISHED: Voids(
-        frozenset({Figure.SERIAL_INTERVAL, Figure.R, Figure.P_EDGE, Figure.P_REPORTED}),
+        _CHANCES | {Figure.SERIAL_INTERVAL, Figure.R, Figure.DISPERSION},
         "the cascade seems not to have ended",
     ),
     Finding.MISFIT_BY_LAG: Voids(

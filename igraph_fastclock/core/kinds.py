@@ -41,6 +41,10 @@ class Labels(NamedTuple):
         return cls(names, np.fromiter(map(code_of.__getitem__, items), np.uint8, len(items)))
 
 
+class ByReceiver(Labels):
+    """A label per vertex, which each arc takes from its head."""
+
+
 def few_valued(columns: Mapping[str, Iterable[Any]]) -> dict[str, Labels]:
     """Those of the columns that could serve as kinds."""
     found = {}

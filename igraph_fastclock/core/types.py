@@ -1,7 +1,7 @@
 """Type aliases shared by the whole package."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -13,6 +13,8 @@ MODES = get_args(Mode)
 Times: TypeAlias = str | Iterable[Any] | Mapping[Any, Any]
 PerEdge: TypeAlias = float | str | Iterable[float]
 Kinds: TypeAlias = str | Iterable[Any]
+#: Attributes' names, or by its label an attribute's name or a value per vertex or edge.
+Covariates: TypeAlias = str | Sequence[str] | Mapping[str, Any] | None
 Tick: TypeAlias = float | str | dt.timedelta
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 #: A frozen ``scipy.stats`` distribution; SciPy exports no name for that type.

@@ -22,7 +22,7 @@ from . import record as stored
 from .record import Kept, Record
 
 RECORD = "fastclock"
-TIME = "time"
+TIME, STEP = "time", "step"
 TRUE_STEP = "true_step"
 
 
@@ -115,6 +115,19 @@ def _holds_our_times(graph: ig.Graph, attribute: str, kept: Kept) -> bool:
     return matching.is_unedited(graph, kept, _observations(cascade), found.positions, now)
 
 
+def _digest(values: list[Any]) -> str:
+    return stored.digest(repr(values).encode())
+
+
+def write_copies(graph: ig.Graph, columns: dict[str, list[Any]]) -> None:
+    """Write columns of the user's table. They are still there, so a result may take their place."""
+    if columns:
+        record = record_of(graph) | {"copies": {n: _digest(own) for n, own in columns.items()}}
+        graph[RECORD] = stored.dumps(record)
+    for name, values in columns.items():
+        graph.vs[name] = values
+
+
 def _is_ours(graph: ig.Graph, record: Record, name: str, attribute: str) -> bool:
     """Whether every vertex still holds what we wrote, so that overwriting it loses nothing."""
     if entry := record["clocks"].get(name):
@@ -124,6 +137,8 @@ def _is_ours(graph: ig.Graph, record: Record, name: str, attribute: str) -> bool
             matching.is_unedited(graph, kept, stored.steps_of(entry, kept.cascade), *steps)
             or _clock_now(graph, record, entry, attribute) is not None
         )
+    if name in record.get("copies", {}):
+        return bool(record["copies"][name] == _digest(graph.vs[attribute]))
     entry = record["times"].get(name)
     return bool(
         entry
@@ -169,6 +184,7 @@ def _forget(graph: ig.Graph, record: Record, name: str, overwritten: bool = Fals
         del graph.vs[attribute]
     record["times"].pop(name, None)
     record["clocks"].pop(name, None)
+    record.get("copies", {}).pop(name, None)
 
 
 def _marked(graph: ig.Graph, cascade: Cascade) -> Kept:
@@ -203,7 +219,7 @@ def write_clock(
     record, cascade = record_of(graph), estimate.cascade
     entry = stored.clock_entry(record, estimate, _marked(graph, cascade), time)
     entry["infectors"] = descent.entry_of(estimate, arcs, entry["model"] is not None)
-    entry["unreviewed"] = estimate.pending and arcs.mode
+    entry["unreviewed"] = estimate.pending is not None
     if time is not None and time not in record["clocks"]:
         before, attribute = record["times"].get(time, {}), files.spelling(graph, record, time)
         key = entry["cascade"]
@@ -304,6 +320,7 @@ def read_clock(graph: ig.Graph, store: str) -> Estimate:
             "was stored; estimate it again"
         )
     estimate = descent.from_edges(graph, estimate, entry.get("infectors"))
-    estimate = descent.with_review(graph, estimate, entry.get("unreviewed"))
+    if entry.get("unreviewed"):
+        estimate = descent.with_review(graph, estimate)
     names = naming.names(graph, estimate.cascade.vertices)
     return replace(estimate, names=names, wording=naming.wording(graph))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 import polars as pl
 
@@ -12,6 +14,9 @@ from ..core.types import Array
 MOST_EDGES = 20_000_000
 _EARTH_RADIUS = 6_371_008.8  # metres
 _PROBES = 200
+#: With no distance given: the mean degree, the edges past which that is lowered, and how far.
+_USUAL_DEGREE, _USUAL_EDGES, _LEAST_DEGREE = 200, 5_000_000, 20
+_HALVINGS = 30
 
 
 def _too_many(what: str, pairs: float, remedy: str) -> InputError:
@@ -38,13 +43,44 @@ def in_groups(vertices: pl.Series, groups: pl.Series) -> Array:
     return np.column_stack((np.repeat(ids, later), ids[gathered(places + 1, later)]))
 
 
-def on_globe(latitudes: Array, longitudes: Array, metres: float) -> tuple[Array, float]:
-    """As points in space, and the distance as a chord."""
+def on_globe(latitudes: Array, longitudes: Array) -> Array:
+    """As points in space, in metres."""
     north, east = np.radians(latitudes), np.radians(longitudes)
-    points = np.column_stack(
-        (np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north))
-    )
-    return points, 2 * np.sin(min(metres / _EARTH_RADIUS, np.pi) / 2)
+    axes = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
+    return np.asarray(_EARTH_RADIUS * np.column_stack(axes))
+
+
+def chord(metres: float) -> float:
+    """The straight line between two places that are so far apart on the globe."""
+    return float(2 * _EARTH_RADIUS * np.sin(min(metres / _EARTH_RADIUS, np.pi) / 2))
+
+
+def distances(points: Array, tails: Array, heads: Array) -> Array:
+    """Between the two ends of each edge: in the plane, or for points `on_globe` along it."""
+    straight = np.linalg.norm(points[tails] - points[heads], axis=1)
+    if points.shape[1] == 2:
+        return np.asarray(straight)
+    return np.asarray(2 * _EARTH_RADIUS * np.arcsin((straight / 2 / _EARTH_RADIUS).clip(max=1)))
+
+
+def generous_radius(points: Array) -> float:
+    """The distance within which a case has many neighbours on average, or all of a short list.
+
+    A kernel is then fitted inside it, and gives the far ones next to no weight.
+    """
+    from scipy.spatial import KDTree
+
+    degree = max(min(_USUAL_DEGREE, 2 * _USUAL_EDGES // max(1, len(points))), _LEAST_DEGREE)
+    if len(points) <= degree + 1:
+        return math.inf
+    tree, order = KDTree(points), np.lexsort(points.T)  # whatever the order of the rows
+    probes = points[order[:: 1 + len(points) // (10 * _PROBES)]]
+    low, high = 0.0, float(np.linalg.norm(np.ptp(points, axis=0)))
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        is_short = np.mean(tree.query_ball_point(probes, middle, return_length=True)) <= degree + 1
+        low, high = (middle, high) if is_short else (low, middle)
+    return low
 
 
 def within(vertices: Array, points: Array, distance: float) -> Array:

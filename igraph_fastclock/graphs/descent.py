@@ -17,7 +17,6 @@ from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.lazy import Deferred
 from ..core.lineage import Infectors
-from ..core.types import Mode
 from ..methods.deciding import reviewing
 from ..methods.descent import infectors
 from ..methods.problem import Problem
@@ -47,7 +46,8 @@ def entry_of(estimate: Estimate, arcs: Arcs, model_is_stored: bool) -> Record | 
     if estimate.infectors is None:
         return None
     is_implied = all(
-        part is None for part in (estimate.ancestry, estimate.undated, estimate.origins)
+        part is None
+        for part in (estimate.ancestry, estimate.undated, estimate.origins, estimate.drivers)
     )
     if is_implied and model_is_stored and _needs_only_edges(estimate.model):
         degrees = _degrees(estimate, arcs)
@@ -77,12 +77,12 @@ def from_edges(graph: ig.Graph, estimate: Estimate, entry: Record | None) -> Est
     return replace(estimate, infectors=found, ties_shuffled=False)
 
 
-def with_review(graph: ig.Graph, estimate: Estimate, mode: Mode | None) -> Estimate:
+def with_review(graph: ig.Graph, estimate: Estimate) -> Estimate:
     """Let a review that was still waiting when the clock was stored wait again."""
-    if mode is None or not isinstance(estimate.model, StepModel):
+    if not isinstance(estimate.model, StepModel):
         return estimate
     cascade, model = estimate.cascade, estimate.model
-    arcs = edges.arcs_of(graph, cascade.vertices, mode)
+    arcs = edges.arcs_of(graph, cascade.vertices, estimate.mode)
     problem = Problem(arcs, cascade, int(estimate.sizes[0])).under(model)
     try:
         problem.rule(model)  # which reads now all that it needs of the graph

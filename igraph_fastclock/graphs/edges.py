@@ -23,7 +23,7 @@ _ARCS_PER_QUESTION = 30  # that can be read in the time that igraph takes to giv
 _FEWEST_ARCS_FOR_MEMORY = 10**6  # below this, compiling the kernels takes longer than they save
 
 
-def _attribute(graph: ig.Graph, name: str, argument: str) -> list[Any]:
+def attribute(graph: ig.Graph, name: str, argument: str) -> list[Any]:
     if name not in graph.es.attributes():
         raise InputError(
             f"{argument}: no edge attribute {name!r}; "
@@ -34,7 +34,7 @@ def _attribute(graph: ig.Graph, name: str, argument: str) -> list[Any]:
 
 
 def column(graph: ig.Graph, name: str, argument: str) -> Array:
-    values = _attribute(graph, name, argument)
+    values = attribute(graph, name, argument)
     try:
         return np.array(values, dtype=np.float64).reshape(graph.ecount())
     except (TypeError, ValueError) as error:
@@ -44,7 +44,7 @@ def column(graph: ig.Graph, name: str, argument: str) -> Array:
 
 
 def labels(graph: ig.Graph, name: str, argument: str) -> Labels:
-    return Labels.of(_attribute(graph, name, argument), f"{argument}={name!r}")
+    return Labels.of(attribute(graph, name, argument), f"{argument}={name!r}")
 
 
 def numeric_columns(graph: ig.Graph) -> dict[str, Array]:

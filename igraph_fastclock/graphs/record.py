@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core.cascade import Cascade
 from ..core.checks import By, Check
+from ..core.drivers import Coefficient, Dispersion, Drivers
 from ..core.effect import Curves, Effect, Ratio
 from ..core.errors import InputError
 from ..core.estimate import Estimate
@@ -38,6 +39,7 @@ _PLAIN_FIELDS = (
     "graph_gain",
     "n_bystanders",
     "n_fitted",
+    "mode",
 )
 
 
@@ -212,6 +214,12 @@ def _effect_of(kept: Record) -> Effect:
     return Effect(ever, lately, at_all, kept["window"], kept["p_value"], kept["n_cases"], curves)
 
 
+def _drivers_of(kept: Record) -> Drivers:
+    coefficients = tuple(Coefficient(*row) for row in kept["coefficients"])
+    dispersion = kept["dispersion"] and Dispersion(*kept["dispersion"])
+    return Drivers(coefficients, dispersion, kept["by_links"])
+
+
 def clock_entry(record: Record, estimate: Estimate, kept: Kept, time: str | None) -> Record:
     ancestry = estimate.ancestry
     return {
@@ -230,6 +238,7 @@ def clock_entry(record: Record, estimate: Estimate, kept: Kept, time: str | None
         "ancestry": ancestry and packed(ancestry),
         "checks": estimate.checks and {by: packed(own) for by, own in estimate.checks.items()},
         "effect": estimate.effect and _effect_record(estimate.effect),
+        "drivers": estimate.drivers and estimate.drivers._asdict(),
     }
 
 
@@ -260,4 +269,5 @@ def estimate_of(entry: Record, cascade: Cascade) -> Estimate:
         ancestry=ancestry and Ancestry(**unpacked(ancestry)),
         checks=checks and {By(by): Check(**unpacked(own)) for by, own in checks.items()},
         effect=effect and _effect_of(effect),
+        drivers=_drivers_of(entry["drivers"]) if entry.get("drivers") else None,
     )

@@ -14,6 +14,10 @@ from .roles.profile import FLAGS
 from .table import Table, joined_ids
 from .values import times
 
+_NO_PERSON = (
+    r"(?i)\b(unk(nown)?|none|nobody|no|not|other|index|primary|seed|source|import(ed)?|travel|abroad|"
+    r"outside|external|community|local|unlinked|sporadic|environment(al)?|animal|zoonotic)\b"
+)
 _ORIGINS = {"imported": 1, "import": 1, "local": 0, "domestic": 0, "unknown": 0}
 
 
@@ -57,8 +61,18 @@ def flags(table: Table, argument: str, given: str) -> pl.Series:
     return said.eq_missing(1)
 
 
-def links(listed: Listing, given: str | int, names: pl.Series) -> pl.DataFrame:
-    """``cascade``, ``case`` and ``infector``, of which the last is among `names`.
+def _look_like_ids(strangers: pl.Series, names: pl.Series) -> pl.Series:
+    """Whether each is made as some id is, and is no code or word for a source that is no person."""
+
+    def shapes(text: pl.Series) -> pl.Series:
+        return text.str.replace_all(r"\d+", "0").str.replace_all(r"\p{L}+", "a")
+
+    is_code = strangers.str.contains(r"^(0+|-\d+|9{2,})$") | strangers.str.contains(_NO_PERSON)
+    return shapes(strangers).is_in(shapes(names).unique().implode()) & ~is_code
+
+
+def links(listed: Listing, given: str | int, names: pl.Series, adds: bool = False) -> pl.DataFrame:
+    """``cascade``, ``case`` and ``infector``, of which the last is among `names` unless it `adds`.
 
     If the ids start again `within` some columns, so may those of the infectors.
     """
@@ -75,6 +89,15 @@ def links(listed: Listing, given: str | int, names: pl.Series) -> pl.DataFrame:
     rows = pl.DataFrame({"cascade": cascades, "case": cases, "infector": named})
     rows = rows.explode("infector").drop_nulls()
     is_known, is_own = rows["infector"].is_in(names.implode()), rows["case"] == rows["infector"]
+    if adds and (is_new := ~is_known & _look_like_ids(rows["infector"], names)).any():
+        added, is_known = (
+            rows["infector"].filter(is_new).unique(maintain_order=True),
+            is_known | is_new,
+        )
+        table.warn(
+            f"{len(added):,} infectors have no row of their own, and are kept as cases with no "
+            f"time ({listing(added, 5)}); if these codes mean no infector, name them in missing="
+        )
     if len(strangers := rows["infector"].filter(~is_known)):
         table.warn(
             f"{len(strangers):,} infectors have no row of their own, and give no edge "

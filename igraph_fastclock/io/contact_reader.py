@@ -12,8 +12,8 @@ import polars as pl
 from ..core import ids
 from ..core.errors import InputError, InputTypeError, check_number, listing
 from ..core.types import Array
-from ..graphs import building, contacts
-from . import case_columns, columns, repeats
+from ..graphs import attributes, building, contacts
+from . import case_columns, columns, covariates, repeats
 from .opening import Source, columns_in, opened_source, table_of
 from .roles import events as roles
 from .table import IdColumns, Table
@@ -73,18 +73,20 @@ def contact_graph(
         do not count, and ``Unknown`` and the like are no group.
     near : two columns, optional
         Coordinates. Columns named as latitude and longitude are taken in degrees, and any others
-        as lying in a plane.
+        as lying in a plane. Each edge gets its length as ``es["distance"]``.
     within : float, optional
         With `near`, join those who are at most this far apart: in the unit of the coordinates,
-        and in metres on the globe.
+        and in metres on the globe. By default a case gets some 200 neighbours, among whom
+        ``contact="distance"`` then fits how far infection reaches.
     infector : column, optional
         Join each case to those named here, and put their names in ``vs["infector"]``, which the
-        estimators take as ``infector="infector"``.
+        estimators take as ``infector="infector"``. An infector with no row gets a vertex.
 
     Returns
     -------
     igraph.Graph
-        With the ids as text in ``vs["name"]``. It holds no times; `attach_cascade` adds those.
+        With the ids as text in ``vs["name"]``, and the other columns as vertex attributes, for use
+        as covariates. It holds no times; `attach_cascade` adds those.
 
     Examples
     --------
@@ -115,10 +117,12 @@ def contact_graph(
         others = [name for name in table.columns if name not in (naming, *parts)]
         repeats.warn_if_many(table, cases.to_frame("vertex"), len(names), naming, others, False)
     pairs = [contacts.in_groups(numbers, _groups(table, name)) for name in grouping]
-    if within is not None:
-        pairs.append(_near(table, numbers.to_numpy(), placing, within))
+    points = _places(table, placing) if placing else None
+    if points is not None:
+        pairs.append(_near(table, numbers.to_numpy(), points, within))
     listed = case_columns.Listing(table, cases, pl.repeat("0", len(cases), eager=True), parts[:-1])
-    links = [case_columns.links(listed, name, names).drop("cascade") for name in tracing]
+    links = [case_columns.links(listed, name, names, adds=True).drop("cascade") for name in tracing]
+    names = pl.concat([names, *(own["infector"] for own in links)]).unique(maintain_order=True)
     pairs += [
         np.column_stack([ids.locate(end, names, len(names)) for end in ends]) for ends in links
     ]
@@ -128,6 +132,10 @@ def contact_graph(
     graph.es["kind"] = kinds[reasons].tolist()
     if links:
         graph.vs["infector"] = case_columns.as_cells(links[0], names)
+    if points is not None:
+        graph.es["distance"] = _distances(graph, numbers.to_numpy(), points, (tails, heads))
+    others = [name for name in table.columns if name not in (naming, *tracing)]
+    _keep_columns(graph, table, numbers.to_numpy(), others)
     return graph
 
 
@@ -152,8 +160,8 @@ def _groups(table: Table, column: str) -> pl.Series:
 
 
 def _check_distance(near: Sequence[Column] | None, within: float | None) -> None:
-    if (near is None) != (within is None):
-        raise InputError("near= and within= go together: two columns, and a distance")
+    if near is None and within is not None:
+        raise InputError("within= needs near=, the two columns of the coordinates")
     if near is not None and (isinstance(near, str | int) or len(near) != 2):
         raise InputTypeError(f"near must be the two columns of the coordinates, not {near!r}")
     if within is not None and not 0 <= check_number("within", within) < math.inf:
@@ -173,10 +181,12 @@ def _coordinate(table: Table, name: str) -> Array:
     return values
 
 
-def _near(table: Table, vertices: Array, names: list[str], distance: float) -> Array:
+def _places(table: Table, names: list[str]) -> Array:
+    """[row, axis]: in the plane, or in space for latitude and longitude. NaN for none."""
     points = np.column_stack([_coordinate(table, name) for name in names])
-    placed = ~np.isnan(points).any(axis=1)
-    table.warn_of_blanks(pl.Series(~placed), "no coordinates, and so nobody near")
+    table.warn_of_blanks(
+        pl.Series(np.isnan(points).any(axis=1)), "no coordinates, and so nobody near"
+    )
     north, east = (
         [bool(columns.words(n) & said) for n in names] for said in (_LATITUDES, _LONGITUDES)
     )
@@ -188,14 +198,44 @@ def _near(table: Table, vertices: Array, names: list[str], distance: float) -> A
                 "not in degrees; rename them if they lie in a plane",
                 int(wrong.argmax()),
             )
-        points, distance = contacts.on_globe(latitudes, longitudes, distance)
+        return contacts.on_globe(latitudes, longitudes)
+    return points
+
+
+def _near(table: Table, vertices: Array, points: Array, distance: float | None) -> Array:
+    placed = ~np.isnan(points).any(axis=1)
+    vertices, points = vertices[placed], points[placed]
+    if distance is None:
+        distance = contacts.generous_radius(points)
+    elif points.shape[1] == 3:
+        distance = contacts.chord(distance)
     elif (
-        placed.sum() > 2
-        and np.abs(points[placed]).max() <= 180
-        and distance > 20 * np.ptp(points[placed], axis=0).max() > 0
+        len(points) > 2
+        and np.abs(points).max() <= 180
+        and distance > 20 * np.ptp(points, axis=0).max() > 0
     ):
         table.warn(
             "within= is far more than the coordinates span, so everyone is joined; if they are "
             "degrees, name the columns latitude and longitude"
         )
-    return contacts.within(vertices[placed], points[placed], distance)
+    return contacts.within(vertices, points, distance)
+
+
+def _distances(
+    graph: ig.Graph, vertices: Array, points: Array, ends: Sequence[Array]
+) -> list[float]:
+    """By edge. A vertex with several rows is where the first of them puts it."""
+    rows = np.flatnonzero(~np.isnan(points).any(axis=1))[::-1]
+    places = np.full((graph.vcount(), points.shape[1]), np.nan)
+    places[vertices[rows]] = points[rows]
+    return list(contacts.distances(places, *ends).tolist())
+
+
+def _keep_columns(graph: ig.Graph, table: Table, vertices: Array, names: list[str]) -> None:
+    """Copy those columns that have one value per vertex, and a name that is not taken."""
+    kept = {
+        name: covariates.by_vertex(table, name, vertices, graph.vcount())
+        for name in names
+        if name not in (*graph.vs.attributes(), attributes.TIME, attributes.STEP)
+    }
+    attributes.write_copies(graph, {name: own for name, own in kept.items() if own is not None})

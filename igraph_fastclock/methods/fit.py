@@ -15,7 +15,7 @@ from ..models import Model
 from ..models.contacts import ContactModel
 from .hazard.lags import Delay
 from .hazard.model import Hazard
-from .likelihood.full import Shares
+from .likelihood.full import Ratios, Shares
 from .likelihood.partial import PartialLikelihood
 from .likelihood.traced import TracedDelay
 from .problem import Problem
@@ -61,6 +61,9 @@ class Fit(Protocol):
 
     def evidence(self) -> Iterator[tuple[PartialLikelihood, float]]:
         """Yield each way in which it could show that the graph matters, with its penalty."""
+
+    def ratios(self) -> Ratios:
+        """Return the hazard ratios of its factors, and the k of any superspreading."""
 
     def checks(self) -> Checks:
         """Compare the cases with those that it expects."""

@@ -28,8 +28,10 @@ from .hazard.terms.factors import Factor
 from .hazard.terms.outside import Outside
 from .hazard.terms.reporting import Reporting
 from .hazard.terms.shape import Shape
+from .hazard.terms.superspreading import Superspreading
 from .hazard.terms.transmission import Transmission
 from .numerics import ROUNDING, midpoints
+from .thresholds import ALL_INFECTED
 
 SAMPLED_CASES = 20_000  # which fix a parameter to within about 1%
 _CASES_IN_A_FEW, _FEWEST_CASCADES = 1000, 16  # which fix p_edge to within about 5%
@@ -56,6 +58,7 @@ class Problem:
     undated: Array = field(default_factory=lambda: np.empty(0, np.int32))
     tracing: Tracing = field(default_factory=Tracing)
     factors: tuple[Factor, ...] = ()
+    superspreading: Superspreading | None = None
     #: Whether every arc may differ, so that no two censored vertices can be counted as one.
     is_itemised: bool = False
     #: Whether only censored vertices of one degree can be counted as one.
@@ -230,11 +233,12 @@ class Problem:
         A `given` model fixes all of them but that kernel and the rate from outside.
         """
         network, n_vertices = self.arcs, self.n_vertices
+        drivers = self.factors, self.superspreading
         if given is None:
             transmission = Transmission(network, self.kinds)
             none = 0.0 if self.in_households else None
             outside = Outside(n_vertices, tick, none, none)
-            return Terms(outside, Reporting(none), shape, transmission, self.factors)
+            return Terms(outside, Reporting(none), shape, transmission, *drivers)
         chances = chances_along(network, given)
         routes = unrecorded_hazard(network, given, self.cascade.vertices, n_vertices)
         return Terms(
@@ -242,7 +246,7 @@ class Problem:
             Reporting(1 - given.p_reported),
             shape,
             Transmission(network, known=chances if isinstance(chances, float) else chances.take),
-            self.factors,
+            *drivers,
         )
 
     def on_grid(self) -> Problem:
@@ -306,6 +310,12 @@ class Pool:
     def n_censored(self) -> Array:
         """By cascade."""
         return np.add.reduceat(self.table.counts, self.table.censored_ptr[:-1])
+
+    @cached_property
+    def is_list(self) -> bool:
+        """Whether it is a list of cases alone, in which next to nobody is seen to escape."""
+        n_cases = sum(len(problem.cases) for problem in self.problems)
+        return n_cases >= ALL_INFECTED * sum(problem.n_vertices for problem in self.problems)
 
     @cached_property
     def n_orphans(self) -> int:

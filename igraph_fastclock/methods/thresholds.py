@@ -36,6 +36,16 @@ NEARLY_ALL = 0.8
 #: With a smaller share of their members never infected, the graph is a list of cases.
 LEAST_ESCAPED = 0.2
 
+# Covariates and superspreading
+
+#: With this share of its vertices infected, a graph is taken to leave out those who escaped.
+ALL_INFECTED = 0.98
+#: Cases are called superspreaders only if the interval of k ends below this, at which their
+#: infectiousness varies by half of its mean.
+MARKED_DISPERSION = 4.0
+#: An exponential kernel that is down to this at the longest edge has reached past three scales.
+KERNEL_AT_EDGE = 0.05
+
 # Steps or delays
 
 #: In nats per case. Cases that share an unrecorded infector give a short delay up to this much of a

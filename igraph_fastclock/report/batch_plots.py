@@ -10,8 +10,17 @@ from matplotlib.ticker import MaxNLocator
 from ..core.errors import InputError, check_choice
 from ..core.estimate import Batch
 from ..core.findings import Figure
-from . import tables
-from .axes import BLUE, ORANGE, count_axis, legend_above, literal, new_axes, reason_against
+from . import driver_plots, tables
+from .axes import (
+    BLUE,
+    ORANGE,
+    count_axis,
+    left_out,
+    legend_above,
+    literal,
+    new_axes,
+    reason_against,
+)
 
 
 def _generations(clocks: Batch, event: str, ax: Axes) -> Axes:
@@ -47,11 +56,21 @@ def _sizes(clocks: Batch, event: str, ax: Axes) -> Axes:
 
 
 _PLOTS = {"generations": _generations, "sizes": _sizes}
+_OF_A_POOL = {
+    "effects": (Figure.RATIOS, driver_plots.forest),
+    "offspring": (Figure.INFECTORS, driver_plots.offspring),
+}
 
 
 def plot(clocks: Batch, ax: Axes | None, kind: str) -> Axes:
-    check_choice("kind", kind, _PLOTS)
+    check_choice("kind", kind, _PLOTS | _OF_A_POOL)
     if not clocks.estimates:
         raise InputError("no cascade has a clock, so there is nothing to draw; see .errors")
-    event = next(iter(clocks.estimates.values())).wording.event
-    return _PLOTS[kind](clocks, event, new_axes(ax))
+    every = list(clocks.estimates.values())
+    if kind in _PLOTS:
+        return _PLOTS[kind](clocks, every[0].wording.event, new_axes(ax))
+    if not clocks.is_pooled:
+        raise InputError(f"kind={kind!r} needs pool=True; otherwise plot each clock by itself")
+    figure, draw = _OF_A_POOL[kind]
+    void = every[0].why_void(figure)
+    return left_out(new_axes(ax), figure, void) if void else draw(every, new_axes(ax))

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.estimate import Batch, Estimate
 from ..core.findings import Figure
 from ..core.words import count, number
-from . import descent, model_words, words
+from . import descent, drivers, model_words, words
 from .account import Account, small_table
 
 
@@ -93,7 +93,8 @@ def account(clocks: Batch) -> Account:
     if 0 < n_sound < len(every):
         findings.append(f"The serial interval is over the {n_sound:,} of them that support one.")
     if clocks.model is not None:
-        estimates += model_words.parameters(largest)
+        estimates += model_words.parameters(largest) + drivers.rows(largest)
+        findings += drivers.sentences(largest)
         findings += [*words.households(largest), *words.on_the_serial_interval(every)]
         findings += model_words.reporting(largest)
         findings += model_words.remarks(largest)

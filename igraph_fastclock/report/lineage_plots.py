@@ -97,9 +97,9 @@ def serial(clock: Estimate, ax: Axes) -> Axes:
     return ax
 
 
-def r_by_time(clock: Estimate, ax: Axes) -> Axes:
+def r_by_time(clock: Estimate, ax: Axes, kind: str = "case") -> Axes:
     """Each window stands at the mean time of its cases."""
-    table, cascade = reproduction.by_time(clock, None), clock.cascade
+    table, cascade = reproduction.by_time(clock, None, kind), clock.cascade
     cases, r, low, high = (table[name].to_numpy() for name in ("cases", "r", "low", "high"))
     sums = np.add.reduceat(cascade.per_event(cascade.elapsed), np.cumsum(cases) - cases)
     origin = time_axis(clock, ax)
@@ -112,5 +112,5 @@ def r_by_time(clock: Estimate, ax: Axes) -> Axes:
     margin = cascade.elapsed[-1] / 50 + cascade.tick / 2
     ax.set_xlim(origin - margin, origin + cascade.elapsed[-1] + margin)
     ax.set_ylim(bottom=0)
-    ax.set_ylabel("R")
+    ax.set_ylabel("R" if kind == "case" else "instantaneous R")
     return ax

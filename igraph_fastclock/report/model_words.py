@@ -3,6 +3,7 @@
 from ..core.estimate import Estimate
 from ..core.findings import Figure, Finding
 from ..core.tracing import Origin
+from ..methods.thresholds import ALL_INFECTED
 from ..models import DelayCascade
 from ..models.contacts import ContactModel
 from ..models.delay import median_delay
@@ -16,7 +17,6 @@ METHODS = {
     "simulated": "the simulation that made the cascade",
     "given": "the boundaries given",
 }
-_ALL_INFECTED = 0.98
 
 
 def method(clock: Estimate) -> str:
@@ -60,7 +60,7 @@ def _transmission(clock: Estimate, model: ContactModel) -> list[Row]:
     name = "transmission probability per edge"
     rows = [_row(clock, name, f"{model.p_edge:.3g}", interval, is_fitted)]
     for kind, p in (model.p_by_kind or {}).items():
-        if is_fitted and p > _ALL_INFECTED and clock.has_origin(Origin.TRACED).any():
+        if is_fitted and p > ALL_INFECTED and clock.has_origin(Origin.TRACED).any():
             continue  # these edges are the traced links, which are known for having transmitted
         rows.append(_row(clock, f"  of kind {kind}", f"{p:.2g}", None, is_fitted)._replace(n=None))
     return rows
@@ -114,14 +114,20 @@ def reporting(clock: Estimate) -> list[str]:
     ]
 
 
+def is_case_list(clock: Estimate) -> bool:
+    return clock.cascade.size >= ALL_INFECTED * (clock.cascade.n_vertices - clock.n_bystanders)
+
+
 def remarks(clock: Estimate) -> list[str]:
     """Say of the model what the table cannot."""
     model = clock.model
     if not isinstance(model, ContactModel) or not isinstance(model.p_edge, float):
         return [f"The model is {model!r}."] * bool(model and not clock.why_void(Figure.P_EDGE))
-    at_risk = clock.cascade.n_vertices - clock.n_bystanders
-    is_case_list = clock.cascade.size >= _ALL_INFECTED * at_risk
-    if is_case_list and model.p_reported_interval is not None and _transmission(clock, model):
+    if (
+        is_case_list(clock)
+        and model.p_reported_interval is not None
+        and _transmission(clock, model)
+    ):
         return [
             "Nearly every vertex of the graph is a case. If the people who escaped infection were "
             "left out of it, the probability per edge is too high, and should not be quoted."

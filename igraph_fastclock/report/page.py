@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -13,10 +14,22 @@ import igraph as ig
 import polars as pl
 
 from .._version import __version__
+from ..core.errors import InputError
 from ..core.estimate import Batch, Estimate
 from ..core.findings import Figure
 from ..core.tracing import Origin
-from . import batch_words, descent, effect_words, goodness, influence_words, tables, words
+from . import (
+    attack,
+    batch_words,
+    descent,
+    drivers,
+    effect_words,
+    goodness,
+    influence_words,
+    model_words,
+    tables,
+    words,
+)
 from .account import Account, cell, without_empty_columns
 from .influence_words import View
 
@@ -140,6 +153,10 @@ def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
             f"R by the time of the infector: the {event} that each caused on average, with a 90% "
             f"interval.{ongoing}"
         )
+        captions["instantaneous"] = (
+            f"The instantaneous R: the {event} of each period, over what the earlier ones would "
+            "cause if R were 1. It has a 90% interval."
+        )
     if clock.expected is not None and clock.method != "delay" and clock.n_steps > 1:
         captions["sizes"] = "Each step's size, and what the model expects from the step before."
     if clock.confidence is not None and clock.confidence.min(initial=1) < 0.995:
@@ -174,6 +191,36 @@ def _effect_pictures(view: effect_words.View | None) -> list[_Picture]:
     ]
 
 
+def _driver_pictures(clocks: list[Estimate]) -> list[_Picture]:
+    """Of clocks that were fitted together."""
+    from . import driver_plots
+
+    pictures = []
+    if n_rows := len(drivers.coefficients(clocks[0])):
+        caption = "The hazard ratios of the covariates. The lines are 95% intervals."
+        pictures.append(
+            _picture(caption, partial(driver_plots.forest, clocks), 0.12 + 0.055 * n_rows)
+        )
+    if drivers.dispersion(clocks[0]) and descent.supports(clocks[0], Figure.INFECTORS):
+        caption = f"The {clocks[0].wording.event} by the number of others that each caused."
+        pictures.append(_picture(caption, partial(driver_plots.offspring, clocks), 0.35))
+    return pictures
+
+
+def _driver_tables(clocks: list[Estimate], graph: ig.Graph | None) -> list[_Table]:
+    """The ratios, and the attack rates by each category that is still on the `graph`."""
+    rows = drivers.coefficients(clocks[0])
+    shown = [_table("Hazard ratios", drivers.table(clocks[0]))] if rows else []
+    is_quotable = not (clocks[0].why_void(Figure.P_EDGE) or model_words.is_case_list(clocks[0]))
+    if graph is not None and is_quotable:
+        terms = (own.term for own in rows if own.level and own.role != "infectivity")
+        for term in dict.fromkeys(terms):
+            with suppress(InputError):
+                title = f"Secondary attack rates by {term}, with 95% intervals"
+                shown.append(_table(title, attack.table(clocks, graph, term)))
+    return shown
+
+
 def _checks(clock: Estimate) -> list[_Table]:
     title = f"Does the model fit? The {clock.wording.event} observed, and those that it expects"
     return [] if clock.checks is None else [_table(title, goodness.table(clock))]
@@ -189,7 +236,9 @@ def _effect(view: effect_words.View) -> _Section:
     )
 
 
-def _one(clock: Estimate, graph: ig.Graph | None, title: str | None = None) -> _Section:
+def _one(
+    clock: Estimate, graph: ig.Graph | None, title: str | None = None, in_pool: bool = False
+) -> _Section:
     """With a `title` it is one of several, and brief."""
     from . import plots
 
@@ -205,14 +254,15 @@ def _one(clock: Estimate, graph: ig.Graph | None, title: str | None = None) -> _
         shown.append(_table("Generations", tables.generations_in_brief(clock)))
     if title is None:
         pictures = _effect_pictures(effect_words.View.of(clock)) + pictures
-        shown += _checks(clock)
+        pictures += _driver_pictures([clock])
+        shown = _driver_tables([clock], graph) + shown + _checks(clock)
         if len(chief := tables.spreaders(clock, _TOP_SPREADERS)):
             shown.append(_table("The top spreaders", chief))
         if descent.has_steps(clock):
             shown.append(_steps_table(clock))
         shown.append(_table(clock.wording.event.capitalize(), _cases(clock), 25))
     else:  # in a pool it is that of all the cascades, and is told with those
-        clock = replace(clock, effect=None)
+        clock = replace(clock, effect=None, drivers=None if in_pool else clock.drivers)
     return _Section(title, words.account(clock), pictures, shown)
 
 
@@ -232,7 +282,9 @@ def _cases(clock: Estimate) -> pl.DataFrame:
     )
 
 
-def _many(clocks: Batch, in_detail: int = _MOST_CASCADES_IN_DETAIL) -> list[_Section]:
+def _many(
+    clocks: Batch, graph: ig.Graph | None = None, in_detail: int = _MOST_CASCADES_IN_DETAIL
+) -> list[_Section]:
     from . import batch_plots
 
     summary, estimates, pictures, shown = tables.summary(clocks), clocks.estimates, [], []
@@ -245,7 +297,8 @@ def _many(clocks: Batch, in_detail: int = _MOST_CASCADES_IN_DETAIL) -> list[_Sec
     if clocks.is_pooled:
         first = next(iter(estimates.values()))
         pictures = _effect_pictures(effect_words.View.of(first)) + pictures
-        shown += _checks(first)
+        pictures += _driver_pictures(list(estimates.values()))
+        shown = _driver_tables(list(estimates.values()), graph) + shown + _checks(first)
     if clocks.shared is not None:
         shown.insert(0, _table("The shared clock", clocks.shared))
     if clocks.errors:
@@ -253,7 +306,7 @@ def _many(clocks: Batch, in_detail: int = _MOST_CASCADES_IN_DETAIL) -> list[_Sec
             _table("Cascades without a clock", summary.select("cascade", "error").drop_nulls())
         )
     largest = overview["cascade"].head(in_detail)
-    details = [_one(estimates[name], None, f"Cascade {name}") for name in largest]
+    details = [_one(estimates[name], None, f"Cascade {name}", clocks.is_pooled) for name in largest]
     return [_Section(None, batch_words.account(clocks), pictures, shown), *details]
 
 
@@ -303,7 +356,7 @@ def render(
     elif isinstance(result, effect_words.View):
         sections = [_effect(result)]
     else:
-        sections = _influence(result) if isinstance(result, View) else _many(result)
+        sections = _influence(result) if isinstance(result, View) else _many(result, graph)
     return str(
         _template("page.html").render(
             title=title, sections=sections, credit=credit, version=__version__

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import igraph as ig
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,7 +12,7 @@ from matplotlib.axes import Axes
 from ..core.errors import InputError, check_choice
 from ..core.estimate import Estimate
 from ..core.findings import Figure
-from . import curves, drawing, lineage_plots, words
+from . import curves, drawing, driver_plots, lineage_plots, words
 from .axes import (
     BLUE,
     GREY,
@@ -32,6 +35,9 @@ _SHOWS = {
     "sizes": Figure.STEPS,
     "confidence": Figure.STEPS,
     "graph": Figure.STEPS,
+    "instantaneous": Figure.R,
+    "effects": Figure.RATIOS,
+    "offspring": Figure.INFECTORS,
 }
 
 
@@ -109,7 +115,7 @@ def _confidence(clock: Estimate, ax: Axes) -> Axes:
     return ax
 
 
-_PLOTS = {
+_PLOTS: dict[str, Callable[[Estimate, Axes], Axes]] = {
     "incidence": curves.with_steps,
     "generations": curves.by_generation,
     "tree": lineage_plots.tree,
@@ -117,4 +123,7 @@ _PLOTS = {
     "r": lineage_plots.r_by_time,
     "sizes": _sizes,
     "confidence": _confidence,
+    "instantaneous": partial(lineage_plots.r_by_time, kind="instantaneous"),
+    "effects": lambda clock, ax: driver_plots.forest([clock], ax),
+    "offspring": lambda clock, ax: driver_plots.offspring([clock], ax),
 }

@@ -6,12 +6,14 @@ import numpy as np
 import polars as pl
 
 from ..core import timeline
+from ..core.errors import check_choice
 from ..core.estimate import Estimate
 from ..core.findings import Figure
 from ..core.numbering import run_starts
 from ..core.types import Array
-from . import descent
+from . import descent, instantaneous
 
+KINDS = ("case", "instantaneous")
 TAIL = 0.05  # on each side of the interval
 _LEAST_MATURED = 0.5  # below this, R would be more correction than data
 _MOST_WINDOWS = 100
@@ -22,6 +24,10 @@ def of_groups(clock: Estimate, order: Array, firsts: Array) -> list[pl.Series]:
     figures = np.full((3, len(firsts)), np.nan)
     if descent.supports(clock, Figure.R):
         figures = _with_interval(clock, order, firsts)
+    return _named(figures)
+
+
+def _named(figures: Array) -> list[pl.Series]:
     names = "r", "low", "high"
     return [pl.Series(n, row, nan_to_null=True) for n, row in zip(names, figures, strict=True)]
 
@@ -60,24 +66,32 @@ def _usual_window(clock: Estimate) -> float:
     return max(ticks, fewest) * cascade.tick
 
 
-def by_time(clock: Estimate, window: float | None) -> pl.DataFrame:
+def by_time(clock: Estimate, window: float | None, kind: str = "case") -> pl.DataFrame:
     """A row per window that holds a case. Under a step model the usual windows are the steps."""
+    check_choice("kind", kind, KINDS)
     descent.infectors(clock)
     cascade = clock.cascade
     if window is None and clock.ancestry is None:
         opens = clock.cuts[:-1]
-        starts = cascade.times[opens]
+        starts, elapsed = cascade.times[opens], cascade.elapsed[opens]
     else:
         window = window or _usual_window(clock)
         numbers = np.floor(cascade.elapsed / window + 1e-9)
         opens = run_starts(numbers)[:-1]
-        starts = timeline.after(cascade.times, numbers[opens] * window)
-        starts = np.minimum(starts, cascade.times[opens])  # which rounding may have overshot
+        elapsed = numbers[opens] * window
+        # Rounding may have overshot a window's first time.
+        starts = np.minimum(timeline.after(cascade.times, elapsed), cascade.times[opens])
     firsts = cascade.bounds[opens]
+    if kind == "case":
+        figures = of_groups(clock, np.arange(cascade.size), firsts)
+    else:
+        figures = _named(
+            instantaneous.figures(clock, firsts, elapsed, elapsed + (window or 0), TAIL)
+        )
     return pl.DataFrame(
         [
             timeline.to_series("time", starts, cascade.utc),
             pl.Series("cases", np.diff(firsts, append=cascade.size)),
-            *of_groups(clock, np.arange(cascade.size), firsts),
+            *figures,
         ]
     )

@@ -9,7 +9,7 @@ from ..core.estimate import Estimate
 from ..core.findings import Figure, Finding, Verdict
 from ..core.tracing import Origin
 from ..core.words import Wording, count, listed
-from . import descent, effect_words, model_words, tables
+from . import descent, drivers, effect_words, model_words, tables
 from .account import Account, Row, small_table
 
 SURE = 0.9
@@ -182,7 +182,8 @@ def left_out(clock: Estimate) -> list[str]:
     """Name the void figures and why. `model_words.reporting` speaks for the share unreported."""
     by_reason: dict[str, list[str]] = {}
     for figure in Figure:
-        if (reason := clock.why_void(figure)) and figure is not Figure.P_REPORTED:
+        is_named = figure is not Figure.P_REPORTED and drivers.was_asked(clock, figure)
+        if is_named and (reason := clock.why_void(figure)):
             by_reason.setdefault(reason, []).append(figure)
     return [
         f"No figure is given for {listed(figures, 'or')}, since {reason}."
@@ -252,6 +253,7 @@ def account(clock: Estimate) -> Account:
     findings = [
         *_origins(clock),
         *households(clock),
+        *drivers.sentences(clock),
         *on_the_serial_interval([clock]),
         *_infectors(clock),
         *_undated(clock),
@@ -262,7 +264,9 @@ def account(clock: Estimate) -> Account:
     summary = Account(
         with_its_word(clock.verdict, _verdict(clock)),
         list(clock.warnings),
-        small_table([*serial_interval([clock]), *model_words.parameters(clock)]),
+        small_table(
+            [*serial_interval([clock]), *model_words.parameters(clock), *drivers.rows(clock)]
+        ),
         findings,
         [model_words.method(clock), *_trust(clock)],
     )

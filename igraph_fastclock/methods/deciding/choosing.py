@@ -22,13 +22,14 @@ from ..delays.fit import DelayFit
 from ..descent import traced as links
 from ..fit import Fit
 from ..hazard.terms.factors import Factor
+from ..hazard.terms.superspreading import Superspreading
 from ..likelihood.traced import TracedDelay
 from ..moments.fit import MomentFit
-from ..moments.steps import StepsWithUndated
+from ..moments.steps import StepsRefitted
 from ..problem import Problem
 from ..steps.candidate import Steps
 from ..steps.clocks import check_exact
-from . import contest, reviewing, splitting, tracing
+from . import contest, drivers, reviewing, splitting, tracing
 from .judging import Judgement, judged
 
 _COARSE = "the times are fitted better if one case can infect another within one recorded time"
@@ -41,6 +42,7 @@ class Pooled(NamedTuple):
     factors: tuple[Factor, ...] = ()  # held at their ratios
     split: bool = False
     in_households: bool = False
+    superspreading: Superspreading | None = None  # held at its k
 
 
 class Decision(NamedTuple):
@@ -61,7 +63,9 @@ class Decision(NamedTuple):
     def pooled(self) -> Pooled:
         fit = self.fit
         is_split, in_households = fit.verdict == "coarse", fit.problems[0].in_households
-        return Pooled(self.model, fit.hazard.factors, is_split, in_households)
+        return Pooled(
+            self.model, fit.hazard.factors, is_split, in_households, fit.hazard.superspreading
+        )
 
     def reviewed(self) -> Decision:
         """Return it with the model checked against the data."""
@@ -69,7 +73,10 @@ class Decision(NamedTuple):
         doubts, checks = reviewing.review(self.fit, judgement.doubts, judgement.verdict is not None)
         if self.traced is not None:  # the links themselves give the delay
             doubts = tuple(own for own in doubts if own.finding is not Finding.MISFIT_BY_LAG)
-        return self._replace(judgement=judgement._replace(doubts=doubts, checks=checks))
+        found = drivers.of(self.fit)
+        doubts += drivers.doubts(found, self.fit)
+        judgement = judgement._replace(doubts=doubts, checks=checks, drivers=found)
+        return self._replace(judgement=judgement)
 
 
 def decide(
@@ -99,6 +106,7 @@ def decide(
         check_exact(problem, exact)
     if method != "likelihood" or len(problems) > 1:
         problems = households.recognised(problems)
+    problems = drivers.estimable(problems)
     decision = _by_the_times(problems, model, method, exact, delay)
     if all(problem.tracing.is_empty for problem in problems):
         return decision
@@ -137,16 +145,26 @@ def _held_to_the_links(
 
 
 def _completed_steps(steps: Steps) -> Fit:
-    has_undated = any(len(problem.undated) for problem in steps.problems)
-    return StepsWithUndated(steps) if has_undated else steps
+    """Fit again with what the search over clocks leaves out.
+
+    With all contacts alike, a traced link says nothing of a step model's parameters.
+    """
+    first = steps.problems[0]
+    is_traced = steps.given is None and any(len(p.tracing.cases) for p in steps.problems)
+    is_needed = (
+        first.superspreading is not None
+        or any(len(problem.undated) for problem in steps.problems)
+        or (is_traced and (first.factors or first.kinds is not None))
+    )
+    return StepsRefitted(steps) if is_needed else steps
 
 
 def _completed_delays(delays: DelayFit, split: bool = False) -> DelayFit:
-    """Settle the sources, and fit again with hidden moments where there are any."""
+    """Settle the sources, and fit again with any hidden moments, and case by case."""
     if split:
-        return MomentFit(delays, split=True)
+        return MomentFit(delays, split=True).refined()
     delays, has_undated = delays.with_true_sources(), any(len(p.undated) for p in delays.problems)
-    return MomentFit(delays, split=False) if has_undated else delays
+    return (MomentFit(delays, split=False) if has_undated else delays).refined()
 
 
 def _by_the_times(
@@ -171,7 +189,7 @@ def _by_the_times(
         steps, delays = contest.both_fits(problems, model, exact)
         steps_win, reason = contest.steps_win(steps, delays)
     if split := splitting.split_if_coarse(delays, steps if steps_win else None):
-        decision = _judged(split, steps, _COARSE if split.fits_delay else reason)
+        decision = _judged(split.refined(), steps, _COARSE if split.fits_delay else reason)
     elif steps is not None and steps_win:
         return _judged(_completed_steps(steps), delays, reason)
     else:
@@ -209,6 +227,8 @@ def _settled_beforehand(
 def _clock_of(fit: Fit) -> Estimate:
     """Return the clock of a fit to one cascade, with any traced links laid over it."""
     (problem,), estimate = fit.problems, fit.clock()
+    if problem.factors or problem.superspreading:  # the sizes expected take all to be alike
+        estimate = replace(estimate, expected=None)
     if problem.tracing.is_empty:
         return estimate
     return links.applied(estimate, problem, fit.delay, fit.verdict == "coarse")
@@ -236,7 +256,10 @@ def clock_in_pool(problem: Problem, pooled: Pooled, exact: bool | None) -> Estim
         pooled.model,
         households.conditioned(problem) if pooled.in_households else problem,
     )
-    problems = [replace(problem, kinds=None, factors=pooled.factors).under(model)]
+    held = replace(
+        problem, kinds=None, factors=pooled.factors, superspreading=pooled.superspreading
+    )
+    problems = [held.under(model)]
     if isinstance(model, DelayCascade):
         return _clock_of(_completed_delays(DelayFit(problems, model, None), pooled.split))
     return _clock_of(_completed_steps(Steps(problems, model, exact)))

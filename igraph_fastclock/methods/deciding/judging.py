@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ...core import timeline
 from ...core.checks import Checks
+from ...core.drivers import Drivers
 from ...core.effect import Effect
 from ...core.errors import InputError
 from ...core.estimate import Estimate
@@ -29,6 +30,7 @@ class Judgement(NamedTuple):
     doubts: Doubts
     association: Association | None = None
     checks: Checks | None = None
+    drivers: Drivers | None = None
 
     @property
     def effect(self) -> Effect | None:
@@ -41,7 +43,7 @@ class Judgement(NamedTuple):
         """Return the estimate with this verdict and these doubts, and any other `changes`."""
         changes |= {"reason": self.reason, "verdict": self.verdict, "graph_gain": self.graph_gain}
         changes |= {"checks": self.checks, "effect": self.effect, "pending": None}
-        return estimate.doubted(self.doubts, **changes)
+        return estimate.doubted(self.doubts, drivers=self.drivers, **changes)
 
 
 def _raises_hazard(fit: Fit, association: Association) -> bool:
@@ -53,6 +55,8 @@ def _raises_hazard(fit: Fit, association: Association) -> bool:
     own, penalty = next(fit.evidence())
     if association.is_significant or association.gain_at_lags_of(own) > penalty:
         return True
+    if any(factor.role == "contact" for factor in fit.problems[0].factors):
+        return True  # a count of neighbours says little where most of them are distant
     if not association.lacks_power:
         return False
     was_tested = association.effect.is_informative and fit.shares.cases >= HANDFUL

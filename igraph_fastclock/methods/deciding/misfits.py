@@ -34,12 +34,12 @@ def _remedy(by: By, is_rising: bool, is_given: bool, delay_is_given: bool) -> st
     if by is By.NEIGHBOURS and is_rising:
         return (
             "It may take several neighbours, as under model=fc.LinearThreshold(); or those with "
-            "many neighbours may be more susceptible"
+            "many neighbours may be more susceptible, which susceptibility= allows for"
         )
     if by is By.NEIGHBOURS:
         return (
-            "Further neighbours add less than it assumes, as when contacts differ; kinds= allows "
-            "for that"
+            "Further neighbours add less than it assumes, as when contacts differ; kinds= or "
+            "contact= allows for that"
         )
     if by is By.LAG and delay_is_given:
         return "Check the delay given and its unit, or leave out delay= to have one fitted"
@@ -48,7 +48,7 @@ def _remedy(by: By, is_rising: bool, is_given: bool, delay_is_given: bool) -> st
     if by is By.SENDER:
         return (
             "Some infect far more of their contacts than others do, which is superspreading, and "
-            "can bias the delay too"
+            "can bias the delay too. Give superspreading=True"
         )
     return "Transmission seems to have changed, as after an intervention, so fit each period apart"
 

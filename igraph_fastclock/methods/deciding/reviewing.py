@@ -67,6 +67,8 @@ def review(fit: Fit, doubts: Doubts, was_contested: bool) -> Review:
     judged = dict(checks)
     if not any(problem.sample.table.n_censored for problem in fit.problems):
         del judged[By.TIME]  # in a list of cases alone, the last are bound to be infected
+    if fit.problems[0].superspreading is not None:
+        del judged[By.SENDER]  # each sender's factor was fitted to these very cases
     found = misfits.doubts(judged, fit.given is not None, not fit.fits_delay)
     return Review(doubts + found, checks)
 

@@ -11,6 +11,7 @@ from typing import Any, cast
 import numpy as np
 
 from ...core.checks import Checks
+from ...core.effect import UNKNOWN, Ratio
 from ...core.estimate import Estimate
 from ...core.findings import Doubts, Verdict
 from ...core.lazy import Deferred, cached_property
@@ -27,8 +28,10 @@ from ..hazard.model import Hazard, Terms
 from ..hazard.terms.base import EDGES, OUTSIDE, SPREAD
 from ..hazard.terms.reporting import Reporting
 from ..hazard.terms.shape import DelayShape, KnownShape, Shape
-from ..likelihood import evidence, newton, selection
-from ..likelihood.full import Likelihood, Shares
+from ..hazard.terms.superspreading import LEAST_K, MOST_K, Superspreading
+from ..likelihood import evidence, links, newton, selection
+from ..likelihood.by_case import ByCase
+from ..likelihood.full import Likelihood, Ratios, Shares
 from ..likelihood.partial import PartialLikelihood
 from ..likelihood.traced import TracedDelay
 from ..problem import Pool, Problem
@@ -44,6 +47,7 @@ class DelayFit:
     """
 
     split = False
+    _k_by_links: Ratio | None = None
 
     def __init__(
         self,
@@ -53,6 +57,7 @@ class DelayFit:
         near: DelayFit | None = None,
         is_closed: bool = False,
         pool: Pool | None = None,
+        by_case: bool = False,
     ) -> None:
         """Find the peaks roughly. They are polished only when a figure is asked for.
 
@@ -69,7 +74,12 @@ class DelayFit:
             Whether to put every case down to an earlier one, as Wallinga and Teunis do.
         pool : Pool or None
             What is fitted. By default it is the sample of each of the `problems`.
+        by_case : bool
+            Whether to count the traced links and superspreading, which is far slower and needs
+            `near`.
         """
+        #: For a fit case by case, the delay by which to judge how mature the cases are.
+        self._first_kernel = near.delay if by_case and near else None
         self.problems, self.given, self.tick = problems, given, problems[0].tick
         self.pool = pool or Pool([problem.sample for problem in problems])
         self.is_closed = is_closed or not problems[0].arcs.n_edges
@@ -102,9 +112,46 @@ class DelayFit:
         return terms
 
     def _likelihood(self, ongoing: bool) -> Likelihood:
+        times = self.pool.times(ongoing)
+        if self._first_kernel is not None:
+            return ByCase(self.terms, self.pool, times, self._first_kernel)
         kernel = self.terms.shape.kernel_at(np.ones(EDGES))
-        collected = evidence.collect(self.pool.table, self.pool.times(ongoing), self.terms, kernel)
-        return Likelihood(self.terms, collected)
+        return Likelihood(self.terms, evidence.collect(self.pool.table, times, self.terms, kernel))
+
+    def refined(self) -> DelayFit:
+        """Fit again case by case, if there are traced links or superspreading to allow for.
+
+        Where nobody is seen to escape, or most links lack an edge, the arcs cannot show how
+        infectious a case was. k is then that of the traced offspring.
+        """
+        problems, term = self.problems, self.problems[0].superspreading
+        is_traced = any(len(problem.tracing.cases) for problem in problems)
+        if term is None and (not is_traced or isinstance(self.given, DelayCascade)):
+            return self
+        k = None
+        if term is not None and term.k is None and links.say_more_than_arcs(self.pool):
+            k = links.dispersion(Pool(problems), self.delay) if is_traced else UNKNOWN
+            held = Superspreading(MOST_K if k is UNKNOWN else min(max(k.ratio, LEAST_K), MOST_K))
+            problems = [replace(problem, superspreading=held) for problem in problems]
+        fit = DelayFit(problems, self.given, self.asked, self, self.is_closed, by_case=True)
+        fit._k_by_links = k
+        return fit
+
+    def ratios(self) -> Ratios:
+        found = self.likelihood.ratios(self.selected)
+        k = self._k_by_links
+        return found if k is None else found._replace(k=k, by_links=True)
+
+    @cached_property
+    def frailties(self) -> tuple[Array, Array] | None:
+        """Under superspreading, z by row and by rank, in the table of the whole cascades."""
+        likelihood = self.likelihood
+        if self.terms.superspreading is None or not isinstance(likelihood, ByCase):
+            return None
+        if any(problem.share < 1 for problem in self.pool.problems):
+            whole = Pool(self.problems)
+            likelihood = ByCase(self.terms, whole, whole.times(whole.first.ongoing), self.delay)
+        return likelihood.frailties(self.x)
 
     @property
     def verdict(self) -> Verdict:
@@ -129,7 +176,8 @@ class DelayFit:
 
     @cached_property
     def selected(self) -> selection.Selected:
-        return selection.simplest(self.likelihood.maximise, self.peaks[0], self.n_cases)
+        kept = selection.simplest(self.likelihood.maximise, self.peaks[0], self.n_cases)
+        return self.likelihood.measured(kept)
 
     @property
     def x(self) -> Array:
@@ -209,6 +257,9 @@ class DelayFit:
         data = checks.exposed(
             self.pool.table, self.pool.times(self.pool.first.ongoing), self.hazard
         )
+        if self.frailties is not None:
+            by_sender = self.frailties[1][self.pool.table.senders]
+            data = data._replace(multipliers=data.multipliers * by_sender)
         return checks.checks_of(data, self.delay.median, self.tick)
 
     def gain_if_ongoing(self) -> float:
@@ -221,6 +272,9 @@ class DelayFit:
         return (*doubts.undetermined(self), *doubts.unfinished(self))
 
     def is_refuted_by(self, traced: TracedDelay) -> bool:
+        """Links along arcs are in its likelihood, where a quicker rival may cut their lags short."""
+        if isinstance(self.likelihood, ByCase) and not links.say_more_than_arcs(self.pool):
+            return False
         return traced.can_be_fitted and traced.contradicts(self.delay)
 
     def with_true_sources(self) -> DelayFit:
@@ -247,8 +301,9 @@ class DelayFit:
 
     def clock(self) -> Estimate:
         of_times = self.log_likelihood - self.n_cases * math.log(self.tick)
+        by_row = self.frailties[0] if self.frailties else None
         return clock.under(
-            self.problems[0], self.hazard, self.model, of_times / self.pool.first.share
+            self.problems[0], self.hazard, self.model, of_times / self.pool.first.share, by_row
         )
 
     def ages(self) -> Array:

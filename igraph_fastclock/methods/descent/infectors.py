@@ -134,17 +134,27 @@ class Routes:
         return np.asarray((np.maximum(opens, 0.5) + closes)[:-2] / 2)
 
 
-def under(problem: Problem, positions: Array, hazard: Hazard, tick: float | None) -> Infectors:
+def under(
+    problem: Problem,
+    positions: Array,
+    hazard: Hazard,
+    tick: float | None,
+    frailties: Array | None = None,
+) -> Infectors:
     """Return the infectors by equation (7).
 
     Parameters
     ----------
     positions : (n_observations,) array
         The time of each observation: in ticks of this length, or with no `tick` in steps.
+    frailties : (n_rows,) array or None
+        Under superspreading, the factor on each row of the problem's table.
     """
     table, size = problem.table, problem.cascade.size
     ptr, senders = table.ptr[: size + 1], table.senders[table.to_ranks]
     hazards, others = _along_arcs(table, positions, hazard, tick is None), np.zeros(size)
+    if frailties is not None:
+        hazards *= frailties[table.to_ranks]
     routes = Routes(positions, table.bounds, hazard.kernel) if hazard.unrecorded else None
     if routes is not None:
         others += hazard.unrecorded * routes.forwards()[labels(routes.firsts)]

@@ -325,3 +325,9 @@ def chances_from_anywhere(delay: Delay, lags: Slices) -> tuple[Array, Array]:
 def share_within_tick(delay: Delay) -> float:
     """Return the share of delays that end in the tick where they began: the mean of 1 - d."""
     return float(np.mean((1 - delay.quantiles(midpoints(_QUANTILES))).clip(0)))
+
+
+def ended_by(kernel: LagKernel, ages: Array) -> Array:
+    """Return the share of the lags that are at most each of these whole `ages`."""
+    below, _ = kernel.chances(Slices(ages + 0.5, ages + 1.5))
+    return np.where(ages > 0, below[:, 0], 0)

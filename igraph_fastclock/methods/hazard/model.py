@@ -14,26 +14,37 @@ from ...models.independent import hazard_of, uniform_rule
 from ...models.rule import CheckedRule, is_uniform, weights_along
 from .exposures import Exposures
 from .lags import ONE_STEP, LagKernel
-from .terms.base import MISSED, OUTSIDE, UNRECORDED, Fitted, Term
-from .terms.factors import Factor, Pairs
+from .terms.base import EDGES, MISSED, OUTSIDE, UNRECORDED, Fitted, Term
+from .terms.factors import MOST_LOG_FACTOR, Factor, Pairs
 from .terms.outside import Outside
 from .terms.reporting import Reporting
 from .terms.shape import KnownShape, Shape
+from .terms.superspreading import Superspreading
 from .terms.transmission import Transmission
 
 
 class Terms(NamedTuple):
-    """In the order of their parameters."""
+    """`each` has them in the order of their parameters."""
 
     outside: Outside
     reporting: Reporting
     shape: Shape
     transmission: Transmission
     factors: tuple[Factor, ...] = ()
+    superspreading: Superspreading | None = None  # whose parameter comes before the factors'
 
     @property
     def each(self) -> tuple[Term, ...]:
-        return self.outside, self.reporting, self.shape, self.transmission, *self.factors
+        always = self.outside, self.reporting, self.shape, self.transmission
+        return *always, *filter(None, [self.superspreading]), *self.factors
+
+    @property
+    def place_of_k(self) -> int | None:
+        return None if self.superspreading is None else EDGES + self.transmission.n_kinds
+
+    @property
+    def fits_factors(self) -> bool:
+        return any(factor.ratios is None for factor in self.factors)
 
     def parameters(self) -> Array:
         """Return the fields of every `Parameter`, as a (5, n_parameters) array."""
@@ -96,6 +107,12 @@ class Hazard(NamedTuple):
             first -= factor.n_ratios
         return tuple(reversed(held))
 
+    @property
+    def superspreading(self) -> Superspreading | None:
+        """That term, held at its k."""
+        place = self.terms.place_of_k
+        return None if place is None else Superspreading(float(self.x[place]))
+
     def chances(self, arcs: Array) -> Array:
         """Return the chance that each of these `arcs` transmits, or one if all arcs share it."""
         return self.terms.transmission.chances(arcs, self.x)
@@ -148,7 +165,7 @@ def multipliers(factors: tuple[Factor, ...], table: Exposures) -> Array | None:
 
 def _by_level(factor: Factor) -> Array:
     assert factor.ratios is not None
-    return np.asarray(np.exp(factor.values @ np.log(factor.ratios)))
+    return np.asarray(np.exp((factor.values @ np.log(factor.ratios)).clip(max=MOST_LOG_FACTOR)))
 
 
 def _chances_under(rule: CheckedRule, network: Arcs, arcs: Array) -> Array:

@@ -91,6 +91,13 @@ def backgrounds_of(
 
 def collect(table: Exposures, times: Times, terms: Terms, kernel: LagKernel) -> Evidence:
     """Count what a table shows on some time scale, for these terms and any kernel like this one."""
+    return with_columns(table, times, terms, kernel)[0]
+
+
+def with_columns(
+    table: Exposures, times: Times, terms: Terms, kernel: LagKernel
+) -> tuple[Evidence, Array, Array]:
+    """`collect`, and return the column of each row and of each receiver's background too."""
     soonest, horizon = kernel.window
     bins, lags = binned_lags(table.ptr, table.senders, times.of_receivers(table), float(horizon))
     routes = _NO_SLICES
@@ -105,10 +112,9 @@ def collect(table: Exposures, times: Times, terms: Terms, kernel: LagKernel) -> 
         of_class, arcs = bins[rows].astype(np.int64), table.arcs[rows]
     can_act = np.ones(len(of_class) + len(of_background), bool)
     can_act[: len(of_class)] = ((lags >= soonest) & (lags < horizon))[of_class]
-    risks = grouped(
-        table.ptr, columns, moments + len(of_class), table.counts, table.n_ranks, can_act
-    )
-    return Evidence(
+    of_receivers = moments + len(of_class)
+    risks = grouped(table.ptr, columns, of_receivers, table.counts, table.n_ranks, can_act)
+    collected = Evidence(
         risks,
         Slices(*map(np.concatenate, zip(Slices.around(lags), routes, strict=True))),
         terms.transmission.classes(arcs, of_class),
@@ -116,6 +122,7 @@ def collect(table: Exposures, times: Times, terms: Terms, kernel: LagKernel) -> 
         exponents,
         float(risks.counts[: risks.n_infected].sum()),
     )
+    return collected, columns, of_receivers
 
 
 def _told_apart(

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from ...core.effect import UNKNOWN, Ratio
 from ...core.jit import helper, kernel
 from ...core.types import Array
 from ...models.families import lognormal
@@ -37,6 +38,14 @@ class Shares(NamedTuple):
     cases: float
     outside: float
     unrecorded: float
+
+
+class Ratios(NamedTuple):
+    """With their intervals. Those that were not fitted are `UNKNOWN`."""
+
+    of_factors: list[Ratio]  # in the order of their parameters
+    k: Ratio
+    by_links: bool = False  # whether k is that of the traced offspring
 
 
 class _Objective(NamedTuple):
@@ -131,6 +140,9 @@ def _best_guess(objective: _Objective, exposed: Array, space: Space, shapes: Arr
 class Likelihood:
     """Equations (4) and (5) summed over some evidence, with a weak prior on a fitted delay."""
 
+    #: Whether its table is so large that an interval should spare the profile where it can.
+    is_costly = False
+
     def __init__(self, terms: Terms, evidence: Evidence) -> None:
         self.terms, self.evidence, family = terms, evidence, terms.shape.family
         low, high, scale, reach, self._start = terms.parameters()
@@ -193,6 +205,23 @@ class Likelihood:
         hazards = risks.hazards_of(groups, self.table(x), AT)[: groups.n_infected]
         caused = groups.counts[: groups.n_infected] / (hazards[:, 0] + NEARLY_ZERO) @ hazards[:, 1:]
         return Shares(self.evidence.n_cases, *(x[k] * caused[k] for k in (OUTSIDE, UNRECORDED)))
+
+    def measured(self, selected: Selected) -> Selected:
+        """Prepare a final fit for its intervals."""
+        if not (self.is_costly or self.terms.fits_factors):
+            return selected
+        return selected._replace(peak=newton.with_errors(self, selected.peak))
+
+    def ratios(self, selected: Selected) -> Ratios:
+        """Return the ratios of the factors and any k, as far as they were fitted."""
+        peak, place = selected.peak, self.terms.place_of_k
+
+        def at(k: int | None) -> Ratio:
+            is_fitted = k is not None and peak.space.is_free(k)
+            return newton.ratio(self.maximise, peak, cast(int, k)) if is_fitted else UNKNOWN
+
+        first = len(peak.x) - sum(factor.n_ratios for factor in self.terms.factors)
+        return Ratios(list(map(at, range(first, len(peak.x)))), at(place))
 
     def fields(self, selected: Selected) -> dict[str, Any]:
         """Return what was fitted, as arguments for a public model. The intervals wait."""

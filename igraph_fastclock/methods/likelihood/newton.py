@@ -31,6 +31,8 @@ _MOST_DOWN, _MOST_UP = 0.9, 3
 #: of what it promised. They change how long a climb takes, and not where it ends.
 _RESIZING, _KEPT_PROMISE = 3, 0.2
 _OF_AN_INTERVAL = 0.005  # the relative error allowed in the distance to an interval's end
+_NARROW = 0.15  # with a smaller standard error of its logarithm, a profile is a parabola
+_NUDGE = 0.01  # in the logarithm of a parameter, for a second derivative
 
 
 class Space(NamedTuple):
@@ -58,6 +60,7 @@ class Peak(NamedTuple):
     value: float
     curvature: Array  # (n_parameters, n_parameters) minus the second derivatives
     space: Space
+    errors: Array | None = None  # (n_parameters,) see `with_errors`
 
 
 #: Finds the peak nearest to a start, within a space and to a tolerance.
@@ -163,10 +166,63 @@ def maximise(
     return Peak(*climb(operator.call, objective, start, space, tolerance), space)
 
 
+class Secants:
+    """An objective whose curvature is only a first guess, which BFGS's update then corrects.
+
+    That is done in the logarithms of the parameters, in which the curvature changes least.
+    """
+
+    def __init__(self, objective: Callable[[Array], Derivatives], space: Space) -> None:
+        self._objective, self._scale = objective, space.scale
+        self._is_free = space.low < space.high
+        self._last: tuple[Array, Array, Array] | None = None
+
+    def afresh(self) -> Secants:
+        """Forget the path so far, for a climb that starts elsewhere."""
+        self._last = None
+        return self
+
+    def __call__(self, x: Array) -> Derivatives:
+        value, slopes, curvature = self._objective(x)
+        sizes = np.where(self._is_free, x + self._scale, 1.0)
+        pulls, bends = slopes * sizes, curvature * sizes * sizes[:, None]
+        if self._last is not None:
+            moved, fell, bends = np.log(sizes / self._last[0]), self._last[1] - pulls, self._last[2]
+            fell, expected = fell * self._is_free, bends @ moved
+            if min(moved @ fell, moved @ expected) > ROUNDING * abs(moved @ expected) > 0:
+                bends = bends + np.outer(fell, fell) / (moved @ fell)
+                bends -= np.outer(expected, expected) / (moved @ expected)
+        self._last = sizes, pulls, bends
+        return value, slopes, bends / sizes / sizes[:, None]
+
+
+def with_errors(objective: Callable[[Array], Derivatives], peak: Peak) -> Peak:
+    """Add the standard errors of the parameters' logarithms, by differences of the slopes.
+
+    `interval` then needs no profile for those that are narrow. It is infinite for one at a bound.
+    """
+    x, space = peak.x, peak.space
+    inner = np.flatnonzero((x > space.low * (1 + _NUDGE)) & (x < space.high / (1 + _NUDGE)))
+    slopes, errors = objective(x)[1], np.full(len(x), np.inf)
+    bends = np.zeros((len(inner), len(inner)))
+    for row, k in enumerate(inner):
+        nudged = np.where(np.arange(len(x)) == k, x * (1 + _NUDGE), x)
+        bends[row] = ((slopes - objective(nudged)[1]) * x)[inner] / _NUDGE
+    values, axes = np.linalg.eigh((bends + bends.T) / 2)
+    errors[inner] = (axes**2 @ (1 / values.clip(ROUNDING))) ** 0.5
+    return peak._replace(errors=errors)
+
+
 def interval(
     maximiser: Maximiser, peak: Peak, k: int, drop: float = DROP_FOR_95_PERCENT
 ) -> tuple[float, float]:
     """Return the two values of parameter k at which its profile has dropped by `drop`."""
+    if peak.errors is not None and peak.errors[k] < _NARROW:
+        factor = math.exp(math.sqrt(2 * drop) * peak.errors[k])
+        ends = np.clip(
+            [peak.x[k] / factor, peak.x[k] * factor], peak.space.low[k], peak.space.high[k]
+        )
+        return float(ends[0]), float(ends[1])
     low = _interval_end(maximiser, peak, k, drop, peak.space.low[k])
     high = _interval_end(maximiser, peak, k, drop, peak.space.high[k])
     return low, high

@@ -113,6 +113,45 @@ def hazards_of(risks: Risks, table: Array, half: int) -> Array:
     return found
 
 
+@lean_helper
+def add_term(
+    total: Array,
+    count: float,
+    is_case: bool,
+    missed: float,
+    size: int,
+    slopes: Array,
+    curvature: Array,
+) -> float:
+    """Return the term of `count` like vertices, and add to the `slopes` and the `curvature`.
+
+    `total` has their hazard, at a case's infection or in all on the censored, and its slopes.
+    """
+    # The term and its derivatives: in the hazard, in that twice, in `missed`, and in both.
+    if is_case:
+        chance = -math.expm1(-total[0]) + _LEAST_CHANCE
+        escape = 1 - chance if chance < 0.5 else math.exp(-total[0])
+        term, pull, bend = math.log(chance * (1 - missed)), escape / chance, -escape / chance**2
+        lift, twist = -1 / (1 - missed), 0.0
+    else:
+        term, escaped = censored(total[0], missed)
+        pull, bend = -escaped, escaped * (1 - escaped)
+        odds = math.exp(min(-term, MOST_EXPONENT / 3))  # its square must still be finite
+        lift, twist = -math.expm1(-total[0]) * odds, escaped * odds / (1 - missed)
+    slopes[MISSED] += count * lift
+    curvature[MISSED, MISSED] += count * lift * lift
+    rises = total[1:]
+    for k in range(np.uint64(size)):
+        slope = count * rises[k]
+        if slope != 0:
+            slopes[k] += pull * slope
+            curvature[k, MISSED] -= twist * slope
+            curvature[MISSED, k] -= twist * slope
+            for j in range(np.uint64(size * (bend != 0))):
+                curvature[k, j] -= bend * slope * rises[j]
+    return float(count * term)
+
+
 @helper
 def log_likelihood(risks: Risks, table: Array, missed: float, size: int) -> Derivatives:
     """Sum equations (4) and (5) over all groups.
@@ -143,31 +182,9 @@ def log_likelihood(risks: Risks, table: Array, missed: float, size: int) -> Deri
                 value -= amount * table[half, column, 0]
                 for k in range(size):
                     slopes[k] -= amount * table[half, column, 1 + k]
-    total, log_reported = np.zeros(size + 1), math.log1p(-missed)
-    rises = total[1:]
+    total = np.zeros(size + 1)
     for group in range(len(risks.counts)):
-        count, is_case = risks.counts[group], group < risks.n_infected
+        is_case = group < risks.n_infected
         _add_up(risks, group, table, AT if is_case else BEFORE, total)
-        # The term and its derivatives: in the hazard, in that twice, in `missed`, and in both.
-        if is_case:
-            chance = -math.expm1(-total[0]) + _LEAST_CHANCE
-            escape = 1 - chance if chance < 0.5 else math.exp(-total[0])
-            term, pull, bend = math.log(chance) + log_reported, escape / chance, -escape / chance**2
-            lift, twist = -1 / (1 - missed), 0.0
-        else:
-            term, escaped = censored(total[0], missed)
-            pull, bend = -escaped, escaped * (1 - escaped)
-            odds = math.exp(min(-term, MOST_EXPONENT / 3))  # its square must still be finite
-            lift, twist = -math.expm1(-total[0]) * odds, escaped * odds / (1 - missed)
-        value += count * term
-        slopes[MISSED] += count * lift
-        curvature[MISSED, MISSED] += count * lift * lift
-        for k in range(np.uint64(size)):
-            slope = count * rises[k]
-            if slope != 0:
-                slopes[k] += pull * slope
-                curvature[k, MISSED] -= twist * slope
-                curvature[MISSED, k] -= twist * slope
-                for j in range(np.uint64(size * (bend != 0))):
-                    curvature[k, j] -= bend * slope * rises[j]
+        value += add_term(total, risks.counts[group], is_case, missed, size, slopes, curvature)
     return value, slopes, curvature

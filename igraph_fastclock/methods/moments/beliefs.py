@@ -31,7 +31,7 @@ class Expected(NamedTuple):
 
     arcs: Array  # (n_kinds, 2, reach + 1) the `tally` of `kernels.sweep`
     struck: Array  # (n_moments,) the cases that the outside or an unrecorded route reached
-    escaped: Array  # (n_moments,) the cases still at risk that it did not reach
+    escaped: Array  # (n_moments,) the susceptibility of the cases at risk that it did not reach
     change: float  # in the beliefs, summed over the links
 
 
@@ -47,22 +47,26 @@ class Beliefs:
     shape (n_states,), has the belief in each state. `kernels` describes `messages` and `totals`.
     """
 
-    def __init__(self, links: Links, grid: Grid, kinds: ArcKinds, ongoing: bool) -> None:
+    def __init__(
+        self, links: Links, grid: Grid, kinds: ArcKinds, susceptibility: Array, ongoing: bool
+    ) -> None:
+        """`susceptibility` has the factor on each receiver's background."""
+        self._susceptibility = susceptibility[grid.case_of_state]
         self.links, self.grid, self.kinds = links, grid, kinds
         first, counts = (values[links.heads] for values in (grid.states.first, grid.states.counts))
         other = np.arange(len(first)) ^ 1
         beyond = first - (first + counts - 1)[other] > grid.reach
         #: By side. A link whose cases are out of each other's reach needs no messages.
         self.is_near = ~(beyond | beyond[other])
-        self._arcs = links.arcs[self.is_near]
-        self._outlasted = links.arcs[beyond & (links.arcs >= 0)]
+        self._rows = links.rows[self.is_near]
+        self._outlasted = links.rows[beyond & (links.rows >= 0)]
         ptr = np.append(0, np.cumsum(counts[self.is_near]))
-        self.sides = Sides(links.heads[self.is_near], ptr, kinds.of(self._arcs), np.empty(0))
+        self.sides = Sides(links.heads[self.is_near], ptr, kinds.of(self._rows), np.empty(0))
         self.messages = np.zeros((ptr[-1], 2), np.float32)
         self.messages[:, ESCAPED] = 1
         # Until it has been heard from, any neighbour may be the infector.
-        self.messages[:, kernels.STRIKES] = 0.01 * (self._arcs >= 0).repeat(np.diff(ptr))
-        self.censored = Censored(links.table, grid, kinds, ongoing)
+        self.messages[:, kernels.STRIKES] = 0.01 * (self._rows >= 0).repeat(np.diff(ptr))
+        self.censored = Censored(links.table, grid, kinds, susceptibility, ongoing)
         self.chances = grid.rough  # by state
         #: The chances that the messages were sent under.
         self._by_kind = np.full(kinds.count, np.nan)
@@ -73,7 +77,7 @@ class Beliefs:
         below, within = (table[:, 0] for table in delay.chances(slices_of(grid)))
         self.lags = Lags(np.append(0, within), np.append(1, (1 - below - within).clip(0)))
         if not np.array_equal(by_kind := self.kinds.by_kind(x), self._by_kind):
-            self.sides = self.sides._replace(chances=self.kinds.chances(self._arcs, x))
+            self.sides = self.sides._replace(chances=self.kinds.chances(self._rows, x))
         growth, self._by_kind = (
             np.nan_to_num(by_kind / (self._by_kind + NEARLY_ZERO), nan=1),
             by_kind,
@@ -88,12 +92,14 @@ class Beliefs:
         passed -= passed[grid.moment_ptr[:-1]][labels(grid.moment_ptr)]
         free = ~grid.is_known_source[grid.case_of_state]
         self._by_escapes = self.censored.log_prior(x, self.lags, self.chances)
-        log_prior = self._by_escapes - passed[moments] * free
+        log_prior = self._by_escapes - passed[moments] * self._susceptibility * free
+        #: By state, the hazard of both.
+        self.backgrounds = background[moments] * self._susceptibility
         self._log_scales = np.maximum.reduceat(log_prior, grid.states.ptr[:-1])
         #: The `totals` before any message is taken in.
         self.priors = np.empty((len(moments), 2))
         self.priors[:, AT_RISK] = np.exp(log_prior - self._log_scales[grid.case_of_state]) + TINY
-        infected = -np.expm1(-background - grid.sources)[moments] + TINY
+        infected = -np.expm1(-self.backgrounds - grid.sources[moments]) + TINY
         self.priors[:, INFECTED] = np.where(free, infected, 1 / np.ceil(grid.per_tick))
         self.totals = self.priors.copy()
         self._log_scales += kernels.gather(
@@ -131,14 +137,15 @@ class Beliefs:
         tally[:, 1, 0] += np.bincount(self.kinds.of(self._outlasted), minlength=self.kinds.count)
         grid, moments = self.grid, self.grid.moment_of_state
         chances = self.chances * ~grid.is_known_source[grid.case_of_state]
-        reaches = -np.expm1(-self.outside - self.routes)[moments]
-        struck = np.bincount(
-            moments, chances * (reaches / self.totals[:, INFECTED]).clip(max=1), grid.n_moments
+        reached = chances * (-np.expm1(-self.backgrounds) / self.totals[:, INFECTED]).clip(max=1)
+        struck = np.bincount(moments, reached, grid.n_moments)
+        infections, left = (
+            np.bincount(moments, own * self._susceptibility, grid.n_moments)
+            for own in (chances, reached)
         )
-        infections = np.bincount(moments, chances, grid.n_moments)
         to_come = np.append(np.cumsum(infections[::-1])[::-1], 0)
         at_risk = to_come[:-1] - to_come[grid.moment_ptr[1:]][labels(grid.moment_ptr)]
-        return Expected(tally, struck, (at_risk - struck).clip(0), change)
+        return Expected(tally, struck, (at_risk - left).clip(0), change)
 
     def log_likelihood(self, x: Array, delay: LagKernel) -> float:
         """Compute equation (18). It is exact on a forest, once the messages have settled."""

@@ -24,13 +24,21 @@ class Censored:
     have in a finished cascade. Hazards are averaged over the sender's moments.
     """
 
-    def __init__(self, table: Exposures, grid: Grid, kinds: ArcKinds, ongoing: bool) -> None:
+    def __init__(
+        self, table: Exposures, grid: Grid, kinds: ArcKinds, susceptibility: Array, ongoing: bool
+    ) -> None:
+        """`susceptibility` is as for `Beliefs`."""
         from scipy import sparse
 
         self._grid, self._kinds, self._ongoing = grid, kinds, ongoing
-        n_cases, rows, width = table.n_ranks, slice(table.to_ranks.stop, None), grid.reach + 1
+        n_cases, rows, width = (
+            table.n_ranks,
+            np.arange(table.to_ranks.stop, len(table.senders)),
+            grid.reach + 1,
+        )
         self.counts, self.cascades = table.counts[n_cases:], labels(table.censored_ptr)
-        columns = kinds.of(table.arcs[rows]).astype(np.int64) * n_cases + table.senders[rows]
+        self.susceptibility = susceptibility[n_cases:]
+        columns = kinds.of(rows).astype(np.int64) * n_cases + table.senders[rows]
         cells = labels(table.ptr[n_cases:]), columns
         shape = len(self.counts), kinds.count * n_cases
         self._arcs = sparse.csr_array((np.ones(len(columns)), cells), shape)
@@ -62,7 +70,7 @@ class Censored:
         """Return the cumulative hazard on each receiver, given the states' `chances`."""
         background = x[OUTSIDE] * self.waited + x[UNRECORDED] * self.earlier @ lags.ended
         by_arcs = self.tries(chances) @ self._by_column(x, lags).ravel()
-        return np.asarray(by_arcs + background[self.cascades])
+        return np.asarray(by_arcs + background[self.cascades] * self.susceptibility)
 
     def log_prior(self, x: Array, lags: Lags, chances: Array) -> Array:
         """Return what they add to each state's log belief, given the `chances` so far.

@@ -29,7 +29,7 @@ def _settled(beliefs: Beliefs) -> tuple[generations.Settled, Array]:
     grid, sides, moments = beliefs.grid, beliefs.sides, beliefs.grid.moment_of_state
     is_known = grid.is_known_source[grid.case_of_state]
     as_source = np.where(is_known, 1.0, grid.sources[moments])
-    background = (beliefs.outside + beliefs.routes + NEARLY_ZERO)[moments] * ~is_known
+    background = (beliefs.backgrounds + NEARLY_ZERO) * ~is_known
     hazards = as_source + background
     by_side = generations.shares(grid.states, sides, beliefs.messages, beliefs.chances, hazards)
     suspects = np.flatnonzero(by_side > generations.NEGLIGIBLE)
@@ -79,7 +79,7 @@ def _infectors(beliefs: Beliefs, by_side: Array, unlinked: Array) -> Infectors:
     chances = np.zeros(len(heads), np.float32)
     chances[beliefs.is_near] = by_side
     can_precede = states.first[tails] < (states.first + states.counts - 1)[heads]
-    sides = np.flatnonzero((links.arcs >= 0) & can_precede)
+    sides = np.flatnonzero((links.rows >= 0) & can_precede)
     sides = sides[np.argsort(heads[sides] * np.int64(len(unlinked)) + tails[sides])]
     ptr = np.searchsorted(heads[sides], np.arange(len(unlinked) + 1))
     return share_among(ptr, tails[sides], chances[sides], unlinked)

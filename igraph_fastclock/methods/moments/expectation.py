@@ -6,7 +6,6 @@ import numpy as np
 
 from ...core.types import Array
 from ..hazard.lags import Slices
-from ..hazard.terms.base import EDGES
 from ..hazard.terms.outside import Backgrounds
 from ..hazard.terms.transmission import Classes
 from ..likelihood.evidence import Evidence
@@ -45,26 +44,27 @@ def evidence_of(beliefs: Beliefs, expected: Expected) -> Evidence:
     successes, failures = (expected.arcs[:, fate].ravel() for fate in range(2))
     hit, struck = (np.flatnonzero(counts > _NEGLIGIBLE) for counts in (successes, expected.struck))
     backgrounds = _backgrounds(beliefs, struck, expected.escaped)
+    factors = kinds.factors.repeat(grid.reach + 1)
     n_classes, n_infected = len(successes), len(hit) + len(struck)
     survived = np.zeros((2, n_classes + len(backgrounds.moments)))
-    survived[:, :n_classes] = failures, successes + failures
+    survived[:, :n_classes] = np.array([failures, successes + failures]) * factors
     survived[0, n_classes + len(struck)] = expected.escaped.sum()
     n_rows, ends = len(censored.counts), len(struck) + 1 + censored.cascades
-    own = sparse.csr_array((np.ones(n_rows), ends, np.arange(n_rows + 1)))
+    own = sparse.csr_array((censored.susceptibility, ends, np.arange(n_rows + 1)))
     rows = sparse.hstack((censored.tries(beliefs.chances), own), "csr")
+    amounts = rows.data * np.append(factors, np.ones(rows.shape[1] - n_classes))[rows.indices]
     counts = np.concatenate((successes[hit], expected.struck[struck], censored.counts))
     risks = Risks(
         np.append(np.arange(n_infected), n_infected + rows.indptr),
         np.concatenate((hit, n_classes + np.arange(len(struck)), rows.indices), dtype=np.int32),
-        np.append(np.ones(n_infected), rows.data),
+        np.concatenate((factors[hit], np.ones(len(struck)), amounts)),
         counts,
         n_infected,
         survived,
     )
     kind, lag = np.divmod(np.arange(n_classes), grid.reach + 1)
-    classes = Classes(lag, EDGES + kind, np.zeros(n_classes))
-    if kinds.levels is not None:
-        classes = Classes(lag, np.full(n_classes, -1), kinds.levels[kind])
+    known = np.zeros(n_classes) if kinds.levels is None else kinds.levels[kind]
+    classes = Classes(lag, kinds.places[kind], known)
     slices = Slices(*(np.tile(np.append(np.inf, ends), 2) for ends in slices_of(grid)))
     n_cases = float((~grid.is_known_source).sum())
     n_spare = float(counts[:n_infected].sum()) - n_cases

@@ -23,7 +23,7 @@ from ..hazard.model import Hazard, Terms
 from ..hazard.terms.base import EDGES, MEDIAN, MISSED, OUTSIDE, UNRECORDED
 from ..hazard.terms.shape import DelayShape, KnownShape
 from ..likelihood import newton, selection
-from ..likelihood.full import Shares
+from ..likelihood.full import Ratios, Shares
 from ..numerics import DROP_FOR_95_PERCENT, NEARLY_ZERO
 from ..problem import Pool
 from ..thresholds import GRID_ERROR, MOMENTS_PER_DELAY, MOST_PER_TICK, USUAL_SPREAD
@@ -31,6 +31,7 @@ from . import climb, clock, descent, sampling
 from .beliefs import Beliefs
 from .climb import Round
 from .grid import MOST_REACH, Grid
+from .imputing import Imputed, imputed
 from .kinds import ArcKinds
 from .links import Links
 
@@ -52,16 +53,34 @@ class MomentFit(DelayFit):
     Undated cases always have those, and with `split` all cases do.
     """
 
-    def __init__(self, whole: DelayFit, split: bool) -> None:
+    def __init__(self, whole: DelayFit, split: bool, imputed: Imputed | None = None) -> None:
+        """The factors and k are held at those of `whole`, or else at those that were `imputed`."""
         self.problems, self.given, self.tick = whole.problems, whole.given, whole.tick
         self.asked, self.family, self.fits_delay = whole.asked, whole.family, whole.fits_delay
-        self.pool, self.terms, self.is_closed = whole.pool, whole.terms, whole.is_closed
+        self.pool, self.is_closed, self._imputed = whole.pool, whole.is_closed, imputed
         self.whole, self.split, self._links = whole, split, Links.of(whole.problems)
-        self._kinds = ArcKinds(whole.terms.transmission)
+        held, table = imputed.hazard if imputed else whole.hazard, self._links.table
+        self.terms = whole.terms._replace(factors=held.factors, superspreading=held.superspreading)
+        multipliers = held.multipliers(table)
+        if imputed and imputed.frailties is not None:
+            multipliers = imputed.frailties[table.senders] * (
+                1 if multipliers is None else multipliers
+            )
+        self._kinds = ArcKinds(whole.terms.transmission, table.arcs, multipliers)
+        self._susceptibility = np.ones(len(table.counts)) * held.susceptibility(table.vertices)
         self._held = {OUTSIDE: whole.hazard.outside} if isinstance(self.given, DelayCascade) else {}
         self.beliefs, self._last, self.selected = self._simplest(*self._fitted())
         self.likelihood, self.peaks = self._last.likelihood, [self._last.peak]
         self._expected = self.beliefs.renewed(self.x, self.delay)  # under the model that is kept
+
+    def refined(self) -> MomentFit:
+        """Fit any factors and superspreading to draws of the moments, and then the rest again."""
+        if not self.whole.terms.fits_factors and self.terms.superspreading is None:
+            return self
+        return MomentFit(self.whole, self.split, imputed(self, self.beliefs))
+
+    def ratios(self) -> Ratios:
+        return self._imputed.ratios if self._imputed else self.whole.ratios()
 
     def _delay_at(self, x: Array) -> Delay:
         return cast(Delay, self.terms.shape.kernel_at(x))
@@ -80,10 +99,11 @@ class MomentFit(DelayFit):
         x, space = self.whole.x.copy(), self.whole.peaks[0].space
         low, high = self.terms.parameters()[:2]
         free = [k for k in (OUTSIDE, UNRECORDED) if low[k] < high[k] and k not in self._held]
+        x = np.where(low == high, low, x)
         for k in free:  # what starts at zero would stay there
             x[k] = max(x[k], space.scale[k])
         if self.given is None and len(self._links.heads):
-            table, edges = self._links.table, slice(EDGES, EDGES + self._kinds.count)
+            table, edges = self._links.table, slice(EDGES, EDGES + self.terms.transmission.n_kinds)
             tries = table.counts @ np.diff(table.ptr)
             for_half = table.n_ranks / tries / 2  # at which arcs cause half the cases
             x[edges] = np.clip(x[edges], min(0.5, for_half), 1)
@@ -120,7 +140,9 @@ class MomentFit(DelayFit):
             for p in self.problems
         ]
         grid = Grid.of(self.problems, per_tick, self._reach(x, per_tick, _TAIL), n_sources)
-        return Beliefs(self._links, grid, self._kinds, self.problems[0].ongoing)
+        return Beliefs(
+            self._links, grid, self._kinds, self._susceptibility, self.problems[0].ongoing
+        )
 
     def _typical_lag(self, beliefs: Beliefs, last: Round) -> float:
         """Return the mean lag of the transmissions, in ticks, or the median delay if that is less.

@@ -1,4 +1,8 @@
-"""Each arc's chance of transmitting, and the few kinds by which arcs are counted."""
+"""Each row's chance of transmitting, and the few kinds by which rows are counted.
+
+Messages need an arc to transmit with some chance, after the delay. So a factor m on its hazard is
+taken to turn its chance p into 1 - (1 - p) ** m, and to leave its delay as it is.
+"""
 
 from __future__ import annotations
 
@@ -7,47 +11,62 @@ import numpy as np
 from ...core.types import Array
 from ..hazard.terms.base import EDGES
 from ..hazard.terms.transmission import Transmission
-from ..numerics import ALMOST_SURE, midpoints
+from ..numerics import ALMOST_SURE, NEARLY_ZERO
 
-_MOST_LEVELS = 32  # an escape takes the nearest; arcs between cases keep their own chances
+_MOST_LEVELS = 32  # of known chances, or of factors
+_MOST_KINDS = 256  # which a byte can number
+_FAINT = 1e-4  # of the greatest value; smaller ones share a level
+
+
+def _in_levels(values: Array, most: int) -> tuple[Array, Array]:
+    """Round `values` to at `most` levels, evenly in their logarithm, and give their codes."""
+    levels, codes = np.unique(values, return_inverse=True)
+    if len(levels) > most:
+        logs = np.log(values.clip(_FAINT * levels[-1]))
+        places = (logs - logs.min()) / (np.ptp(logs) + NEARLY_ZERO) * (most - 1)
+        codes = np.unique(places.round(), return_inverse=True)[1]
+        levels = np.bincount(codes, values) / np.bincount(codes)
+    return (levels if len(levels) else np.ones(1)), codes
 
 
 class ArcKinds:
-    """The kinds that are fitted, or for chances that are `known`, some levels of those."""
+    """A kind is a fitted kind of edge with a level of the factors, or a level of known chances."""
 
-    def __init__(self, transmission: Transmission) -> None:
-        self._codes: Array | None = None
-        network, given, self.levels = transmission.network, transmission.known, None
-        self._known = known = given(np.arange(network.n_arcs)) if callable(given) else given
-        if known is None:
-            self.count, kinds = transmission.n_kinds, transmission.kinds
-            self._codes = None if kinds is None else network.kinds(kinds).codes
-            return
-        self.levels = np.unique(known)
-        if len(self.levels) > _MOST_LEVELS:
-            self.levels = np.quantile(known, midpoints(_MOST_LEVELS))
-        if isinstance(known, np.ndarray):
-            self._codes = np.searchsorted((self.levels[1:] + self.levels[:-1]) / 2, known)
-        self.count = len(self.levels)
+    def __init__(self, transmission: Transmission, arcs: Array, multipliers: Array | None) -> None:
+        """`arcs` and `multipliers` have each row's arc in the network, and any factor on it."""
+        self._known: Array | None = None
+        self.levels: Array | None = None
+        if transmission.known is not None:
+            known = transmission.chances(arcs, np.empty(0))
+            self._known = known if multipliers is None else 1 - (1 - known) ** multipliers
+            self.levels, codes = _in_levels(self._known, _MOST_LEVELS)
+            self.places, self.factors = np.full(len(self.levels), -1), np.ones(len(self.levels))
+        else:
+            n_fitted, codes, factors = transmission.n_kinds, transmission.kinds_of(arcs), np.ones(1)
+            if multipliers is not None:
+                factors, levels = _in_levels(
+                    multipliers, min(_MOST_LEVELS, _MOST_KINDS // n_fitted)
+                )
+                codes = codes * len(factors) + levels
+            #: By kind, where its parameter stands in x, or -1; and the factor on its hazard.
+            self.places = EDGES + np.arange(n_fitted).repeat(len(factors))
+            self.factors = np.tile(factors, n_fitted)
+        self.count = len(self.places)
+        self._codes = codes.astype(np.uint8) if self.count > 1 else None
 
-    def of(self, arcs: Array) -> Array:
-        """Return the kind of each of these `arcs` of the network."""
-        return (
-            np.zeros(len(arcs), np.uint8)
-            if self._codes is None
-            else self._codes[arcs].astype(np.uint8)
-        )
+    def of(self, rows: Array) -> Array:
+        """Return the kind of each of these `rows`."""
+        return np.zeros(len(rows), np.uint8) if self._codes is None else self._codes[rows]
 
     def by_kind(self, x: Array) -> Array:
         """Return the chance that an arc of each kind transmits."""
-        chances = -np.expm1(-x[EDGES : EDGES + self.count]) if self.levels is None else self.levels
+        chances = -np.expm1(-x[self.places] * self.factors) if self.levels is None else self.levels
         return np.asarray(np.minimum(chances, ALMOST_SURE))
 
-    def chances(self, arcs: Array, x: Array) -> Array:
-        """Return the chance that each of these `arcs` transmits; 0 for -1, which means none."""
-        if isinstance(self._known, np.ndarray):
-            return np.asarray(np.minimum(self._known[arcs], ALMOST_SURE, dtype=float) * (arcs >= 0))
-        chances = self.by_kind(x)
-        return np.asarray(
-            (chances[0] if self._codes is None else chances[self.of(arcs)]) * (arcs >= 0)
-        )
+    def chances(self, rows: Array, x: Array) -> Array:
+        """Return the chance that each of these `rows` transmits; 0 for -1, which means none."""
+        if self._codes is None:
+            return np.asarray(self.by_kind(x)[0] * (rows >= 0))
+        known = self._known  # arcs between cases keep their own, and escapes take a level's
+        chances = self.by_kind(x)[self._codes[rows]] if known is None else known[rows]
+        return np.asarray(np.minimum(chances, ALMOST_SURE, dtype=float) * (rows >= 0))

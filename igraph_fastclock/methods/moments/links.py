@@ -19,19 +19,19 @@ from ..problem import Problem
 class Links(NamedTuple):
     """A link joins two cases, and holds at most one arc each way.
 
-    Link e has the sides 2e and 2e + 1. The arc ``arcs[side]`` of the network leads to the case
+    Link e has the sides 2e and 2e + 1. The row ``rows[side]`` of the table leads to the case
     ``heads[side]`` from ``heads[side ^ 1]``, or is -1 if there is none that way.
     """
 
     heads: Array  # (n_sides,)
-    arcs: Array  # (n_sides,)
+    rows: Array  # (n_sides,)
     table: Exposures  # with each cascade as one observation, and every arc between two cases
 
     @classmethod
     def of(cls, problems: Sequence[Problem]) -> Links:
         table = Exposures.stacked([_in_any_order(problem) for problem in problems])
         rows = table.to_ranks
-        return cls(*_paired(table.senders[rows], table.receivers[rows], table.arcs[rows]), table)
+        return cls(*_paired(table.senders[rows], table.receivers[rows]), table)
 
 
 def _in_any_order(problem: Problem) -> Exposures:
@@ -39,10 +39,10 @@ def _in_any_order(problem: Problem) -> Exposures:
     return Exposures.of(problem.arcs, cases, bounds, problem.is_given, problem.population, True)
 
 
-def _paired(tails: Array, heads: Array, arcs: Array) -> tuple[Array, Array]:
+def _paired(tails: Array, heads: Array) -> tuple[Array, Array]:
     """Pair up arcs between cases, from `tails` to `heads`, into the first two fields of `Links`.
 
-    `arcs` has their numbers in the network. Parallel arcs make parallel links.
+    Parallel arcs make parallel links.
     """
     later, earlier, forwards = np.maximum(tails, heads), np.minimum(tails, heads), tails < heads
     pairs = later * np.int64(later.max(initial=0) + 1) + earlier
@@ -54,5 +54,5 @@ def _paired(tails: Array, heads: Array, arcs: Array) -> tuple[Array, Array]:
     link = (np.cumsum(n_links) - n_links)[labels(pair_starts)] + repeat
     ends, along = np.zeros((n_links.sum(), 2), np.int32), np.full((n_links.sum(), 2), -1, np.int64)
     ends[link, 0], ends[link, 1] = earlier[order], later[order]
-    along[link, forwards.astype(np.int64)] = arcs[order]
+    along[link, forwards.astype(np.int64)] = order
     return ends.ravel(), along.ravel()

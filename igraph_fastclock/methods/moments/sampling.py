@@ -95,13 +95,13 @@ def _gibbs(
                 escapes[w] *= _arc(sides.chances[side ^ 1], moments[w] - moments[v], lags)[1]
 
 
-def drawn(problems: Sequence[Problem], beliefs: Beliefs) -> list[Problem]:
-    """Return the cascades with a moment for each case as its time. The draw is always the same."""
+def drawn(problems: Sequence[Problem], beliefs: Beliefs, seed: int = 0) -> list[Problem]:
+    """Return the cascades with a moment for each case as its time."""
     grid, heads = beliefs.grid, beliefs.sides.heads
     n_cases, order = len(grid.states.first), np.argsort(heads, kind="stable")
     medians = beliefs.chances.cumsum().searchsorted(np.arange(n_cases) + 0.5)
     moments, ptr = grid.moment_of_state[medians], heads[order].searchsorted(np.arange(n_cases + 1))
-    uniforms = np.random.default_rng(0).random((_SWEEPS, n_cases))
+    uniforms = np.random.default_rng(seed).random((_SWEEPS, n_cases))
     _gibbs(
         grid.states, beliefs.sides, beliefs.lags, beliefs.priors, (ptr, order), moments, uniforms
     )

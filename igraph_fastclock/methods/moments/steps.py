@@ -1,4 +1,7 @@
-"""Undated cases under steps, as the delay model with a tick per step and a delay of one."""
+"""Steps as the delay model with a tick per step and a delay of one.
+
+That is how they allow for undated cases, superspreading and traced links.
+"""
 
 from __future__ import annotations
 
@@ -13,9 +16,11 @@ from ...core.checks import Checks
 from ...core.estimate import Estimate
 from ...core.findings import Doubts, Verdict
 from ...core.lazy import Deferred, cached_property
-from ...core.types import Array
+from ...core.types import Array, Distribution
 from ...models import IndependentCascade
 from ..delays.fit import DelayFit
+from ..descent import infectors
+from ..likelihood.full import Ratios
 from ..likelihood.partial import PartialLikelihood
 from ..likelihood.traced import TracedDelay
 from ..problem import Problem
@@ -34,13 +39,19 @@ _SHARED_FIELDS = (
 )
 
 
-def _a_tick_per_step(problem: Problem, cuts: Array) -> Problem:
+def a_tick_per_step(problem: Problem, cuts: Array) -> Problem:
     cascade, steps = problem.cascade, np.arange(len(cuts) - 1)
     merged = Cascade(cascade.n_vertices, cascade.vertices, cascade.bounds[cuts], steps)
     return replace(problem, cascade=merged, given_tick=1)
 
 
-class StepsWithUndated:
+def one_tick() -> Distribution:
+    from scipy import stats
+
+    return stats.uniform(0.9, 0.2)  # any width will do that stays inside that tick
+
+
+class StepsRefitted:
     """The clocks of the dated cases, and a model that is fitted again to all. This is a `Fit`."""
 
     verdict: Verdict = "steps"
@@ -48,13 +59,12 @@ class StepsWithUndated:
     fits_delay = False
 
     def __init__(self, dated: Steps) -> None:
-        from scipy import stats
-
         assert isinstance(dated.given, IndependentCascade | None)
         self._dated, self.problems, self.given = dated, dated.problems, dated.given
-        problems = list(map(_a_tick_per_step, dated.problems, dated.final_clocks))
-        one_tick = stats.uniform(0.9, 0.2)  # any width will do that stays inside that tick
-        self._all = MomentFit(DelayFit(problems, dated.given, one_tick), split=False)
+        problems = list(map(a_tick_per_step, dated.problems, dated.final_clocks))
+        fit = DelayFit(problems, dated.given, one_tick())
+        has_undated = any(len(problem.undated) for problem in problems)
+        self._all = (MomentFit(fit, split=False) if has_undated else fit).refined()
         self.hazard, self.shares, self.partial = self._all.hazard, self._all.shares, dated.partial
 
     @cached_property
@@ -67,6 +77,9 @@ class StepsWithUndated:
 
     def evidence(self) -> Iterator[tuple[PartialLikelihood, float]]:
         return self._dated.evidence()
+
+    def ratios(self) -> Ratios:
+        return self._all.ratios()
 
     def checks(self) -> Checks:
         return self._dated.checks()
@@ -82,9 +95,14 @@ class StepsWithUndated:
 
     def clock(self) -> Estimate:
         """Add each undated case to its likeliest step."""
-        steps, (problem,), beliefs = self._dated.clock(), self._all.problems, self._all.beliefs
-        own = clock.nearest_observations(problem, beliefs, 1.0)
-        found = descent.descent_of(beliefs, 1, problem.origins).infectors
+        steps, fit, own = self._dated.clock(), self._all, np.empty(0, np.int64)
+        (problem,) = fit.problems
+        if isinstance(fit, MomentFit):
+            own = clock.nearest_observations(problem, fit.beliefs, 1.0)
+            found = descent.descent_of(fit.beliefs, 1, problem.origins).infectors
+        else:
+            by_row = fit.frailties[0] if fit.frailties else None
+            found = infectors.under(problem, problem.ticks, fit.hazard, None, by_row)
         nothing = np.empty(0)  # its lags are in steps, and the times of the dated pairs say more
         found = found._replace(
             route_lags=nothing, route_cases=nothing, hidden_lags=nothing, hidden_pairs=nothing

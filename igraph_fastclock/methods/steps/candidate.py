@@ -18,7 +18,7 @@ from .. import diagnose
 from ..checking import checks, tabulated
 from ..hazard.lags import NEXT_STEP
 from ..hazard.model import Hazard
-from ..likelihood.full import Shares
+from ..likelihood.full import Ratios, Shares
 from ..likelihood.partial import PartialLikelihood
 from ..likelihood.traced import TracedDelay
 from ..problem import Problem, few_of
@@ -165,6 +165,10 @@ class Steps:
     @cached_property
     def shares(self) -> Shares:
         return self._fit.shares(self.hazard)
+
+    def ratios(self) -> Ratios:
+        fit = (self.solutions[0].fit if len(self.problems) == 1 else None) or self._fit
+        return fit.likelihood.ratios(fit.final)
 
     def checks(self) -> Checks:
         fit = self._fit

@@ -124,5 +124,9 @@ class StepFit:
         return max(0.0, peak.value - self.full.value - 2 * selection.penalty(self.n_cases))
 
     @cached_property
+    def final(self) -> selection.Selected:
+        return self.likelihood.measured(self.selected)
+
+    @cached_property
     def model(self) -> IndependentCascade:
-        return IndependentCascade(**self.likelihood.fields(self.selected))
+        return IndependentCascade(**self.likelihood.fields(self.final))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from ....core.types import Array
 
 #: The hazard from outside, b, 1 - p_reported, and the lag kernel's two parameters. From EDGES on
-#: follow -log(1 - p_edge) for each kind of edge, and then the ratios of any factors.
+#: follow -log(1 - p_edge) for each kind of edge, any k, and the ratios of any factors.
 OUTSIDE, UNRECORDED, MISSED, MEDIAN, SPREAD, EDGES = range(6)
 AT, BEFORE = range(2)  # the two halves of the table of hazards
 MOST_HAZARD = 25.0  # at which `probability` gives exactly 1

@@ -17,6 +17,7 @@ from .base import Fitted, Parameter
 
 Role = Literal["receiver", "sender", "contact"]
 MOST_RATIO = 1e4  # and its inverse is the least; a ratio that gets there is not bounded by the data
+MOST_LOG_FACTOR = 20.0  # which an outlier of a number could otherwise take past any float
 
 
 class Pairs(NamedTuple):
@@ -71,7 +72,7 @@ def multiply(table: Array, x: Array, exponents: Array) -> None:
         total = 0.0
         for k in range(len(logs)):
             total += exponents[column, k] * logs[k]
-        factor = np.exp(total)
+        factor = np.exp(min(total, MOST_LOG_FACTOR))
         for half in range(2):
             cell = table[half, column]
             for k in range(1 + first):
