@@ -44,27 +44,25 @@ def evidence_of(beliefs: Beliefs, expected: Expected) -> Evidence:
     successes, failures = (expected.arcs[:, fate].ravel() for fate in range(2))
     hit, struck = (np.flatnonzero(counts > _NEGLIGIBLE) for counts in (successes, expected.struck))
     backgrounds = _backgrounds(beliefs, struck, expected.escaped)
-    factors = kinds.factors.repeat(grid.reach + 1)
     n_classes, n_infected = len(successes), len(hit) + len(struck)
     survived = np.zeros((2, n_classes + len(backgrounds.moments)))
-    survived[:, :n_classes] = np.array([failures, successes + failures]) * factors
+    survived[:, :n_classes] = failures, successes + failures
     survived[0, n_classes + len(struck)] = expected.escaped.sum()
     n_rows, ends = len(censored.counts), len(struck) + 1 + censored.cascades
     own = sparse.csr_array((censored.susceptibility, ends, np.arange(n_rows + 1)))
     rows = sparse.hstack((censored.tries(beliefs.chances), own), "csr")
-    amounts = rows.data * np.append(factors, np.ones(rows.shape[1] - n_classes))[rows.indices]
     counts = np.concatenate((successes[hit], expected.struck[struck], censored.counts))
     risks = Risks(
         np.append(np.arange(n_infected), n_infected + rows.indptr),
         np.concatenate((hit, n_classes + np.arange(len(struck)), rows.indices), dtype=np.int32),
-        np.concatenate((factors[hit], np.ones(len(struck)), amounts)),
+        np.append(np.ones(n_infected), rows.data),
         counts,
         n_infected,
         survived,
     )
     kind, lag = np.divmod(np.arange(n_classes), grid.reach + 1)
     known = np.zeros(n_classes) if kinds.levels is None else kinds.levels[kind]
-    classes = Classes(lag, kinds.places[kind], known)
+    classes = Classes(lag, kinds.places[kind], known, kinds.factors[kind])
     slices = Slices(*(np.tile(np.append(np.inf, ends), 2) for ends in slices_of(grid)))
     n_cases = float((~grid.is_known_source).sum())
     n_spare = float(counts[:n_infected].sum()) - n_cases

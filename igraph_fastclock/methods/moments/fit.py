@@ -273,6 +273,8 @@ class MomentFit(DelayFit):
 
     def checks(self) -> Checks:
         """Check one draw of the hidden moments; or if only undated cases have any, the dated."""
+        if self._imputed:
+            return self._imputed.checks
         if not self.split:
             return self.whole.checks()
         per_tick, x = self.beliefs.grid.per_tick, self.x.copy()

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.checks import Checks
 from ...core.effect import Ratio
 from ...core.types import Array
 from ..delays.fit import DelayFit
@@ -27,6 +28,7 @@ class Imputed(NamedTuple):
     hazard: Hazard  # for its factors and its k
     frailties: Array | None  # (n_cases,) the mean z of each, numbered as in `Links`
     ratios: Ratios
+    checks: Checks  # of one draw
 
 
 def _combined(ratios: Sequence[Ratio]) -> Ratio:
@@ -49,7 +51,7 @@ def _by_case(fit: DelayFit, cases: list[Array]) -> Array:
 
 
 def imputed(hidden: DelayFit, beliefs: Beliefs) -> Imputed:
-    """Fit to draws from the `beliefs` of a fit with `hidden` moments, whose delay is kept."""
+    """Fit to draws from the `beliefs` of a fit with `hidden` moments."""
     moment, fits = hidden.tick / beliefs.grid.per_tick, []
     for seed in range(_DRAWS):
         drawn = [
@@ -59,7 +61,7 @@ def imputed(hidden: DelayFit, beliefs: Beliefs) -> Imputed:
             for p in sampling.drawn(hidden.problems, beliefs, seed)
         ]
         fits.append(
-            DelayFit(drawn, hidden.given, hidden.model.delay, None, hidden.is_closed).refined()
+            DelayFit(drawn, hidden.given, hidden.asked, None, hidden.is_closed).refined()
         )
     every, first = [fit.ratios() for fit in fits], fits[0]
     ratios = every[0]._replace(
@@ -71,4 +73,4 @@ def imputed(hidden: DelayFit, beliefs: Beliefs) -> Imputed:
         cases = [problem.cases for problem in hidden.problems]
         frailties = np.mean([_by_case(fit, cases) for fit in fits], axis=0)
     x = np.prod([fit.x for fit in fits], axis=0) ** (1 / _DRAWS)
-    return Imputed(Hazard(first.terms, x), frailties, ratios)
+    return Imputed(Hazard(first.terms, x), frailties, ratios, first.checks())

@@ -82,7 +82,7 @@ class StepsRefitted:
         return self._all.ratios()
 
     def checks(self) -> Checks:
-        return self._dated.checks()
+        return (self._all if self.problems[0].superspreading else self._dated).checks()
 
     def doubts(self) -> Doubts:
         return self._dated.doubts()

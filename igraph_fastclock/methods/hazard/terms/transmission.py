@@ -61,10 +61,11 @@ class Transmission(NamedTuple):
 
     def classes(self, arcs: Array, bins: Array) -> Classes:
         """Describe classes of arcs, from one of the `arcs` of each and the `bins` of their lags."""
+        ones = np.ones(len(arcs))
         if self.known is None:
-            return Classes(bins, EDGES + self.kinds_of(arcs), np.zeros(len(arcs)))
+            return Classes(bins, EDGES + self.kinds_of(arcs), np.zeros(len(arcs)), ones)
         known = np.zeros(len(arcs)) + self.chances(arcs, np.empty(0))
-        return Classes(bins, np.full(len(arcs), -1), known)
+        return Classes(bins, np.full(len(arcs), -1), known, ones)
 
     def fields(self, fit: Fitted, first: int) -> dict[str, Any]:
         """Return `p_edge` with its interval; or the chance of each kind, and their mean."""
@@ -90,6 +91,7 @@ class Classes(NamedTuple):
     bins: Array  # (n_classes,) of that lag
     places: Array  # (n_classes,) where in x its parameter stands, or -1 if its chance is known
     known: Array  # (n_classes,) that chance
+    scales: Array  # (n_classes,) the factor on that parameter, which only hidden moments use
 
 
 @helper
@@ -99,15 +101,15 @@ def add_classes(table: Array, x: Array, classes: Classes, below: Array, within: 
     `below` and `within` are the lag kernel's chances, whose first rows are for the bins of lag.
     """
     for c in range(len(classes.bins)):
-        own, place = classes.bins[c], classes.places[c]
-        p = classes.known[c] if place < 0 else -math.expm1(-x[place])
-        escape = max(1 - p if place < 0 else math.exp(-x[place]), _LEAST_ESCAPE)
+        own, place, scale = classes.bins[c], classes.places[c], classes.scales[c]
+        p = classes.known[c] if place < 0 else -math.expm1(-x[place] * scale)
+        escape = max(1 - p if place < 0 else math.exp(-x[place] * scale), _LEAST_ESCAPE)
         over, now = below[own, 0], within[own, 0]
         standing, after = survival(escape, over), survival(escape, over + now)
         table[AT, c, 0] = hazard_at(p, escape, over, now)
         table[BEFORE, c, 0] = hazard_at(p, escape, 0.0, over)
         for k in range(1 if place < 0 else 0, 3):
-            column, factor = (MEDIAN + k, p) if k else (1 + place, escape)
+            column, factor = (MEDIAN + k, p) if k else (1 + place, escape * scale)
             before = factor * below[own, k] / standing
             table[BEFORE, c, column] = before
             table[AT, c, column] = (factor * within[own, k] + p * now * before) / after
