@@ -109,6 +109,25 @@ def spread(graph, seed, p_edge=0.35, mean=6.0, starts=(0, 0, 0), immune=0.0):
     return times
 
 
+def driven(graph, seed, ratio, p_edge=0.25, n_starts=10, in_steps=False):
+    """Times and infectors, where `ratio(u, v, edge)` multiplies the hazard along each arc."""
+    rng, times, infectors = np.random.default_rng(seed), np.full(graph.vcount(), np.nan), {}
+    lags = stats.gamma(4, scale=1.5).ppf(np.linspace(0, 0.9999, 1001))
+    ends, due = graph.get_edgelist(), [(0.0, v, -1) for v in range(n_starts)]
+    while due:
+        time, u, infector = heapq.heappop(due)
+        if not np.isnan(times[u]):
+            continue
+        times[u], infectors[u] = time, infector
+        for edge in graph.incident(u, "out"):
+            v = sum(ends[edge]) - u
+            # The arc has not transmitted with the chance (1 - p F) ** ratio.
+            share = (1 - rng.random() ** (1 / max(ratio(u, v, edge), 1e-12))) / p_edge
+            if share < 1:
+                heapq.heappush(due, (time + (1 if in_steps else lags[round(share * 1000)]), v, u))
+    return times, {v: u for v, u in infectors.items() if u >= 0}
+
+
 def as_events(every_times):
     return pl.concat(
         pl.DataFrame(

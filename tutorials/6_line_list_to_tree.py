@@ -54,7 +54,7 @@ clock.plot(kind="tree")
 
 # %%
 # **Where the model fits poorly.** Places were moved by up to a kilometre to protect households, and
-# the model does not know that nearer neighbours are likelier. Against the traced biters:
+# without ``contact="distance"`` all neighbours count as equally near. Against the biters:
 traced = clock.ancestry().join(cases.drop_nulls("infector"), left_on="vertex", right_on="name")
 found = traced["contact"].eq_missing(traced["infector"])
 print(f"our likeliest contact is the biter: {found.mean():.0%}")

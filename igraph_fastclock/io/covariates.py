@@ -33,7 +33,10 @@ def _typed(table: Table, name: str) -> pl.Series:
         if values.null_count() == tidied.null_count():
             return values
     # Among words, "none" and "never" are answers, and only the spellings of NA are not.
-    return text.zip_with(table.ids(name).is_not_null(), pl.Series([None], dtype=pl.String))
+    is_answer = table.ids(name).is_not_null()
+    if table.missing is None:
+        is_answer |= (text.str.to_lowercase() == "none").fill_null(False)
+    return text.zip_with(is_answer, pl.Series([None], dtype=pl.String))
 
 
 def by_vertex(table: Table, name: str, vertices: Array, n_vertices: int) -> list[Any] | None:

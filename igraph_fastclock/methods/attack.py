@@ -68,7 +68,10 @@ def rates(clocks: Sequence[Estimate], arcs: Arcs, groups: Labels | None) -> list
     """Fit the cascades of some `clocks`, which share a model, with a rate for each group."""
     problems = households.recognised([_problem(clock, arcs, groups) for clock in clocks])
     model = clocks[0].model
-    fit = DelayFit(problems, None, model.delay if isinstance(model, DelayCascade) else one_tick())
+    delay, start = model.delay if isinstance(model, DelayCascade) else one_tick(), None
+    if getattr(model, "p_external", None) == 0:  # where the outside fits as well, arcs keep it
+        start = DelayFit(problems, None, delay, is_closed=True)
+    fit = DelayFit(problems, None, delay, start)
     fit = (
         MomentFit(fit, True) if clocks[0].verdict == "coarse" else fit.with_true_sources().refined()
     )

@@ -10,7 +10,7 @@ import zoo
 from scipy import stats
 
 import igraph_fastclock as fc
-from igraph_fastclock.api.methods import METHODS, OF_THE_CASES, OPTIONS
+from igraph_fastclock.api.methods import DRIVERS, METHODS, OF_THE_CASES, OPTIONS
 
 FUNCTIONS = dict(
     zip(["fastclock", "dp", "likelihood", "delay", "auto"], zoo.ESTIMATORS, strict=True)
@@ -21,6 +21,10 @@ VALUES = {
     "delay": stats.gamma(3),
     "tick": 0.5,
     "kinds": [*"aabbcc"],
+    "susceptibility": {"group": [*"abababa"]},
+    "infectivity": {"group": [*"abbaaab"]},
+    "contact": {"side": [*"ababab"]},
+    "superspreading": True,
 }
 OF_ANY_CASCADE = set(OPTIONS) - set(OF_THE_CASES)  # which name the vertices of one
 EVENTS = pl.DataFrame({"vertex": zoo.NAMES, "time": zoo.TIMES})
@@ -30,6 +34,7 @@ def options_of(function):
     return set(inspect.signature(function).parameters) & set(OPTIONS)
 
 
+@zoo.arbitrary_data
 @pytest.mark.parametrize("method", METHODS)
 def test_functions_and_batches_go_by_the_table(method):
     assert options_of(FUNCTIONS[method]) == set(METHODS[method].options)
@@ -44,9 +49,9 @@ def test_functions_and_batches_go_by_the_table(method):
                 zoo.named_tree().estimate_clocks(EVENTS, method=method, **given)
 
 
-def test_the_comparison_and_the_forecast_take_every_option():
+def test_the_comparison_and_the_forecast_take_every_option_but_the_drivers():
     assert options_of(fc.compare_methods) == options_of(fc.predict_doubling_time) | {"ongoing"}
-    assert options_of(fc.compare_methods) == OF_ANY_CASCADE
+    assert options_of(fc.compare_methods) == OF_ANY_CASCADE - set(DRIVERS)
     graph, _ = zoo.outbreak("sparse")
     early = [t if t is not None and t < 45 else None for t in graph.vs["time"]]
     delay = stats.gamma(60, scale=1 / 6)

@@ -56,7 +56,9 @@ def test_the_published_count_of_the_serengeti(data_folder):
     path = data_folder / "rabies" / "tree_ct_data_deid.csv"
     graph = fc.contact_graph(path, near=("x_coord", "y_coord"), within=2000)
     assert (graph.vcount(), graph.ecount()) == (3237, 55004)
-    assert fc.contact_graph(path, infector="id_biter").ecount() == 1120
+    with pytest.warns(fc.ReadWarning, match="no row of their own"):
+        traced = fc.contact_graph(path, infector="id_biter")
+    assert (traced.ecount(), traced.subgraph(range(3237)).ecount()) == (1133, 1120)
 
 
 def test_what_cannot_be_joined_draws_a_warning():
@@ -66,7 +68,7 @@ def test_what_cannot_be_joined_draws_a_warning():
             (0, 2): "near"
         }
     with pytest.warns(fc.ReadWarning, match="no row of their own.*'z'"):
-        assert fc.contact_graph(io.StringIO(cases), infector="infector").ecount() == 1
+        assert fc.contact_graph(io.StringIO(cases), infector="infector").vs["name"] == [*"abcz"]
     assert fc.contact_graph(io.StringIO(cases)).ecount() == 0
 
 
@@ -75,7 +77,7 @@ def test_what_cannot_be_joined_draws_a_warning():
     [
         ({"groups": "town"}, "'x' has 100,000 members.*limit"),
         ({"near": ("id", "y"), "within": 1e4}, "limit.*shorter"),
-        ({"near": ("id", "y")}, "go together"),
+        ({"within": 1}, "needs near="),
         ({"near": "y", "within": 1}, "two columns"),
         ({"near": ("id", "town"), "within": 1}, "row 1.*'x'"),
         ({"groups": ["house"]}, "no column 'house'"),
@@ -85,3 +87,23 @@ def test_refusals(options, message):
     frame = pl.DataFrame({"id": range(100_000), "town": "x", "y": 0})
     with pytest.raises(fc.InputError, match=message):
         fc.contact_graph(frame, vertex="id", **options)
+
+
+def test_the_other_columns_are_kept_with_their_types(tmp_path):
+    cases = "id,house,age,shot,zip,job,time\na,1,30,true,01234,none,0\nb,1,NA,FALSE,20000,,4\n"
+    graph = fc.contact_graph(io.StringIO(cases), groups="house")
+    kept = {name: graph.vs[name] for name in ("age", "shot", "zip", "job")}
+    assert kept == {
+        "age": [30, None],
+        "shot": [True, False],
+        "zip": ["01234", "20000"],
+        "job": ["none", None],
+    }
+    graph.attach_cascade(io.StringIO(cases))
+    graph.write_graphml(str(tmp_path / "g.graphml"))
+    assert fc.read_graph(tmp_path / "g.graphml").vs["zip"] == kept["zip"]
+
+
+def test_edges_get_their_lengths_and_no_radius_is_needed():
+    frame = pl.DataFrame({"id": list("abc"), "x": [0, 3, 0], "y": [0, 4, 1]})
+    assert fc.contact_graph(frame, near=("x", "y")).es["distance"] == [5, 1, math.hypot(3, 3)]

@@ -50,7 +50,7 @@ def test_gradient_equals_finite_differences(tick, ongoing):
 @pytest.mark.parametrize("lost", [0, 0.3])
 def test_scipy_cannot_improve_on_the_fit(family, lost):
     fit = fit_of(zoo.without_cases(zoo.outbreak(family, shape=9)[0], lost))
-    x, value, _, space = fit.peaks[0]
+    x, value, _, space = fit.peaks[0][:4]
     unit = x + space.scale
 
     def cost(point):

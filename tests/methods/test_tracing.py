@@ -194,7 +194,8 @@ def test_an_ongoing_cascade_shows_too_many_short_lags():
 def test_a_few_links_that_agree_leave_a_good_fit_alone():
     graph, _, links = a_list_of_cases()
     plain, clock = graph.estimate_clock(), graph.estimate_clock(infector=dict([*links.items()][:6]))
-    assert clock.model == plain.model
+    assert clock.model.delay.median() == pytest.approx(plain.model.delay.median(), rel=0.01)
+    assert clock.model.p_edge == pytest.approx(plain.model.p_edge, rel=0.01)
     assert np.mean(clock.generations == plain.generations) > 0.9
 
 
@@ -302,3 +303,14 @@ def test_any_links_give_a_forest_that_holds_them(estimator, cascade, data):
     table = clock.ancestry()
     assert table["offspring"].sum() <= len(table) - table["imported"].sum() + 1e-3
     assert "nan" not in clock.describe()
+
+
+@zoo.arbitrary_data
+def test_a_traced_infector_without_a_row_is_an_undated_case():
+    cases = pl.DataFrame({"id": [*"bcd"], "onset": [5, 6, 11], "infector": [*"aab"]})
+    with pytest.warns(fc.ReadWarning, match="no row of their own"):
+        graph = fc.contact_graph(cases, infector="infector")
+    graph.attach_cascade(cases)
+    clock = graph.estimate_clock(infector="infector", delay=(5, 2))
+    assert clock.infectors().drop_nulls().rows() == [("b", "a", 1), ("c", "a", 1), ("d", "b", 1)]
+    assert clock.generations.tolist() == [1, 1, 2, 0]

@@ -26,6 +26,15 @@ def test_without_edges_r_is_that_of_epiestim():
     assert ours["r"].to_numpy() == pytest.approx(theirs["r"].to_numpy(), abs=0.005)
 
 
+@pytest.mark.parametrize("window", [1, 5])
+def test_the_instantaneous_r_is_that_of_epiestim(window):
+    theirs = pl.read_csv(Path(__file__).parents[1] / "stored" / "cori.csv").filter(window=window)
+    both = of_list().reproduction(window, kind="instantaneous").drop_nulls().join(theirs, "time")
+    assert len(both) >= 34 // window and both["time"].max() > 40 - window
+    for name in ("r", "low", "high"):
+        assert both[name].to_numpy() == pytest.approx(both[f"{name}_right"].to_numpy(), rel=0.005)
+
+
 def test_an_ongoing_r_is_divided_by_the_share_of_the_delay_that_has_passed():
     days = DAYS[DAYS <= 20]
     ended, going = (of_list(days, ongoing=ongoing) for ongoing in (False, True))

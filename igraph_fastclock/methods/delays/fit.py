@@ -272,7 +272,7 @@ class DelayFit:
         return (*doubts.undetermined(self), *doubts.unfinished(self))
 
     def is_refuted_by(self, traced: TracedDelay) -> bool:
-        """Links along arcs are in its likelihood, where a quicker rival may cut their lags short."""
+        """Links along arcs are in its likelihood, which allows for the quickest winning."""
         if isinstance(self.likelihood, ByCase) and not links.say_more_than_arcs(self.pool):
             return False
         return traced.can_be_fitted and traced.contradicts(self.delay)

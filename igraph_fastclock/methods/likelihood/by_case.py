@@ -1,6 +1,7 @@
-"""The likelihood where cases cannot be counted together: equations (29) and (30).
+"""The likelihood where cases cannot be counted together.
 
-A traced link singles out one of a case's rows, and superspreading gives each sender its own factor.
+A traced link singles out one of a case's rows, by equation (30). Superspreading gives each sender
+its own factor, by equation (29).
 """
 
 from __future__ import annotations

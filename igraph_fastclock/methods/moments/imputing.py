@@ -60,9 +60,7 @@ def imputed(hidden: DelayFit, beliefs: Beliefs) -> Imputed:
             )
             for p in sampling.drawn(hidden.problems, beliefs, seed)
         ]
-        fits.append(
-            DelayFit(drawn, hidden.given, hidden.asked, None, hidden.is_closed).refined()
-        )
+        fits.append(DelayFit(drawn, hidden.given, hidden.asked, None, hidden.is_closed).refined())
     every, first = [fit.ratios() for fit in fits], fits[0]
     ratios = every[0]._replace(
         of_factors=list(map(_combined, zip(*(own.of_factors for own in every), strict=True))),
