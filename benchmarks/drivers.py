@@ -124,7 +124,7 @@ def serengeti():
         start = time.perf_counter()
         clock = graph.estimate_clock(contact=None if within else "distance")
         seconds, found = time.perf_counter() - start, links.join(clock.ancestry(), "vertex")
-        scale = None if within else -1 / np.log(clock.effects()["ratio"][0])
+        scale = "" if within else -1 / np.log(clock.effects()["ratio"][0])
         right = (found["contact"] == found["true"]).fill_null(False).mean()
         row(f"all alike within {within} m" if within else "a kernel", right, scale, seconds)
 
