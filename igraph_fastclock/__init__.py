@@ -4,6 +4,9 @@ Importing this package adds its graph-first functions to `igraph.Graph` as metho
 its GraphML and GML writers keep the dates of a cascade.
 """
 
+from . import _startup  # noqa: F401 - it must precede the slow imports
+
+# isort: split
 import igraph as _igraph
 
 from . import _released, datasets

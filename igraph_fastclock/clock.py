@@ -44,6 +44,7 @@ PlotKind = Literal[
     "incidence",
     "generations",
     "tree",
+    "timeline",
     "serial",
     "r",
     "sizes",
@@ -686,9 +687,10 @@ class Clock:
         ax : matplotlib.axes.Axes, optional
         kind : str
             One of "incidence", "generations", "tree", "serial", "r", "instantaneous", "effects",
-            "offspring", "sizes", "confidence" and "graph". The page on reports describes each.
+            "offspring", "timeline", "sizes", "confidence" and "graph". The page on reports
+            describes each.
         graph : igraph.Graph, optional
-            For ``kind="graph"``, if the clock was not estimated on a Graph.
+            For "graph" and "timeline", if the clock was not estimated on a Graph.
         unit, event : str, optional
             As for `describe`.
 
@@ -704,8 +706,8 @@ class Clock:
         """
         from .report import plots
 
-        if graph is not None and kind != "graph":
-            warn_ignored("graph=", "only kind='graph' draws it")
+        if graph is not None and kind not in ("graph", "timeline"):
+            warn_ignored("graph=", "only kind='graph' and kind='timeline' draw it")
         estimate = words.reworded(self._estimate, unit, event)
         return plots.plot(estimate, ax, kind, self._graph if graph is None else graph)
 

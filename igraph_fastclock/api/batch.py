@@ -29,7 +29,7 @@ from ..core.errors import (
 from ..core.estimate import Estimate, Review
 from ..core.lazy import Deferred
 from ..core.progress import on_terminal, showing_passes
-from ..core.types import Array, Covariates, Distribution, Kinds, Mode, Tick
+from ..core.types import Array, Covariates, Distribution, EdgeTimes, Kinds, Mode, Tick
 from ..io.case_columns import Listing
 from ..io.opening import Source
 from ..io.values.bins import Resolution
@@ -45,11 +45,12 @@ from ..models.rule import rule_on
 from . import workers as running
 from .cascades import Cascades, read_cascades
 from .covariates import with_factors
+from .dated import warn_of_unused_dates, with_contacts
 from .events import UNKNOWN, Unknown
 from .helpers import with_helpers
 from .inputs import clock_of
 from .known import check_columns
-from .methods import DRIVERS, METHODS, MethodName, Request
+from .methods import DATES, DRIVERS, METHODS, MethodName, Request
 from .network import Network
 from .tracing import Known
 from .vertices import name_ranks
@@ -139,6 +140,9 @@ def estimate_clocks(
     infectivity: Covariates = None,
     contact: Covariates = None,
     superspreading: bool = False,
+    start: EdgeTimes = None,
+    end: EdgeTimes = None,
+    incubation: tuple[float, float] | None = None,
 ) -> Clocks:
     """A clock for each cascade in a table of events. The graph is left alone.
 
@@ -165,7 +169,7 @@ def estimate_clocks(
     shared : bool
         Find one clock for cascades on a common timeline, by summing their scores under
         ``"likelihood"`` (which ``"auto"`` then means) or ``"dp"``. See ``Clocks.shared``.
-    model, n_sources, mode, ongoing, exact, delay, tick, kinds
+    model, n_sources, mode, ongoing, exact, delay, tick, kinds, start, end, incubation
         As for `estimate_clock`.
     undated, infector, imported : str, optional
         As for `estimate_clock`, but each names a column of the events. With ``undated=True`` every
@@ -192,7 +196,7 @@ def estimate_clocks(
     of_the_cases = None if undated is False else undated, infector, imported
     options = ongoing, exact, delay, tick, kinds, *of_the_cases
     drivers = susceptibility, infectivity, contact, superspreading
-    request = Request(method, model, n_sources, *options, *drivers)
+    request = Request(method, model, n_sources, *options, *drivers, start, end, incubation)
     how: dict[str, Any] = {
         "pool": pool,
         "shared": shared,
@@ -244,6 +248,9 @@ def clocks_of(
     cases = [own.vertices for own in found.sound.values()]
     cases += [own.undated for own in found.known.values()]
     request = with_factors(request, found.graph, found.arcs, cases)
+    warn_of_unused_dates(request, found.graph)
+    request.warn_of_a_long_delay(found.sound.values())
+    request = with_contacts(request, found.graph, found.arcs, list(found.sound.values()))
     job = _Job(found.arcs, request, name_ranks(found.network, np.arange(found.arcs.n_vertices)))
     job.check()
     cascades, model = found.sound, request.model
@@ -342,7 +349,7 @@ def _for_sharing(request: Request, client: Any) -> Request:
         raise InputError(
             "shared=True cannot go with infector=, imported= or undated=; use pool=True with those"
         )
-    if asked := [name for name in request.given() if name in DRIVERS]:
+    if asked := [name for name in request.given() if name in DRIVERS + DATES]:
         raise InputError(f"shared=True cannot go with {asked[0]}=; use pool=True with that")
     if request.tick is not None:
         warn_ignored("tick=", "a shared clock depends on the order of the times alone")

@@ -13,10 +13,21 @@ import numpy as np
 from ..clock import Clock
 from ..core import progress
 from ..core.errors import InputError, ModelFitWarning, warn
-from ..core.types import Covariates, Distribution, Infector, Kinds, Mode, Tick, Times, Undated
+from ..core.types import (
+    Covariates,
+    Distribution,
+    EdgeTimes,
+    Infector,
+    Kinds,
+    Mode,
+    Tick,
+    Times,
+    Undated,
+)
 from ..graphs import attributes
 from ..models import Model, StepModel
 from .covariates import with_factors
+from .dated import warn_of_unused_dates, with_contacts
 from .inputs import arcs_of, cascade_of, clock_of, store_on
 from .methods import Request
 from .network import Network
@@ -30,8 +41,10 @@ def estimate(
     request, cascade = request.checked(), cascade_of(graph, time)
     tracing, undated = known_of(graph, request, cascade)
     cases = np.append(cascade.vertices, undated) if len(undated) else cascade.vertices
-    arcs = arcs_of(graph, mode, cases)
-    request = with_factors(request, graph, arcs, [cases])
+    arcs = arcs_of(graph, mode, None if request.has_dates else cases)
+    warn_of_unused_dates(request, graph)
+    request.warn_of_a_long_delay([cascade])
+    request = with_contacts(with_factors(request, graph, arcs, [cases]), graph, arcs, [cascade])
     problem = replace(request.problem(arcs, cascade), undated=undated, tracing=tracing)
     source, store = time if isinstance(time, str) else None, store_on(graph, store, "step")
     if store is not None:
@@ -67,6 +80,9 @@ def estimate_clock(
     infectivity: Covariates = None,
     contact: Covariates = None,
     superspreading: bool = False,
+    start: EdgeTimes = None,
+    end: EdgeTimes = None,
+    incubation: tuple[float, float] | None = None,
 ) -> Clock:
     """Group a cascade's timestamps into steps, by whichever method fits them better.
 
@@ -123,6 +139,14 @@ def estimate_clock(
     superspreading : bool
         Let each case have an infectiousness of its own, from a gamma distribution whose shape is
         fitted. See `Clock.dispersion`.
+    start, end : str or sequence, optional
+        When each contact exists: an edge attribute's name or a value per edge, on the calendar of
+        the times. A whole day or whole number counts in full, and None leaves that end open.
+        `start` alone is a contact on that tick. Several spells of one pair are parallel edges. The
+        delay model is then used, and ``p_edge`` is for a contact that lasts throughout.
+    incubation : (mean, sd), optional
+        With `start`, the time from a contact to the onset that it causes. Without it the times are
+        taken to be those of infection.
 
     Returns
     -------
@@ -166,6 +190,9 @@ def estimate_clock(
             infectivity=infectivity,
             contact=contact,
             superspreading=superspreading,
+            start=start,
+            end=end,
+            incubation=incubation,
         ),
         graph,
         time,
@@ -370,6 +397,9 @@ def delay_clock(
     infectivity: Covariates = None,
     contact: Covariates = None,
     superspreading: bool = False,
+    start: EdgeTimes = None,
+    end: EdgeTimes = None,
+    incubation: tuple[float, float] | None = None,
 ) -> Clock:
     """The clock of least expected distortion when generations overlap, as real ones do.
 
@@ -393,7 +423,7 @@ def delay_clock(
         within one tick count as equal. By default it is the coarsest grid that most times lie on.
     n_sources, mode, store, ongoing, kinds, undated, infector, imported
         As for `estimate_clock`.
-    susceptibility, infectivity, contact, superspreading
+    susceptibility, infectivity, contact, superspreading, start, end, incubation
         Likewise.
 
     Returns
@@ -430,6 +460,9 @@ def delay_clock(
             infectivity=infectivity,
             contact=contact,
             superspreading=superspreading,
+            start=start,
+            end=end,
+            incubation=incubation,
         ),
         graph,
         time,

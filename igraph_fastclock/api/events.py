@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, Unpack, get_args
 
 import igraph as ig
 import polars as pl
 
 from ..core import ids, timeline
 from ..core.cascade import Cascade
-from ..core.errors import InputError, ReadWarning, check_choice, listing, not_a_graph, warn
+from ..core.errors import (
+    InputError,
+    InputTypeError,
+    ReadWarning,
+    check_choice,
+    listing,
+    not_a_graph,
+    warn,
+)
 from ..core.estimate import Estimate
 from ..core.types import Times
 from ..graphs import attributes, building
-from ..io.event_reader import already_read, events_in_own_zone
+from ..io.event_reader import ReadingOptions, already_read, events_in_own_zone
 from ..io.opening import Source
 from ..io.values.bins import Resolution, binned
 from ..report import tables
@@ -128,6 +136,7 @@ def attach_cascade(
     resolution: Resolution = None,
     store: str = "time",
     unknown: Unknown = "error",
+    **reading: Unpack[ReadingOptions],
 ) -> None:
     """Write one cascade's times to a vertex attribute, and remove the clocks of the last one.
 
@@ -137,7 +146,7 @@ def attach_cascade(
         Events are matched to ``vs["name"]``; lacking that, to the ids that the vertices brought
         from NetworkX, GraphML or GML; and lacking those, to vertex ids.
     events : polars.DataFrame
-        From `read_events`, or anything that it reads without options; or an observation sequence.
+        From `read_events`, or anything that it reads; or an observation sequence.
     cascade : str or int, optional
         Which one, if the events hold several.
     resolution : str, number or timedelta, optional
@@ -148,6 +157,9 @@ def attach_cascade(
         The vertex attribute. It holds None where a vertex was never infected.
     unknown : {"error", "drop", "add"}
         For ids that the graph lacks: refuse, leave them out, or add isolated vertices.
+    **reading
+        The options of `read_events`, such as ``vertex=`` and ``time=``. Only its ``cascade=``, the
+        column of the cascades' names, cannot be given here.
 
     Returns
     -------
@@ -167,6 +179,10 @@ def attach_cascade(
         raise not_a_graph(graph, "an igraph.Graph to hold a cascade", hint)
     check_choice("unknown", unknown, UNKNOWN)
     attributes.check_writable(graph, store)
+    if strange := reading.keys() - ReadingOptions.__annotations__.keys():
+        raise InputTypeError(f"attach_cascade() has no argument {listing(sorted(strange))}")
+    if reading:
+        events = events_in_own_zone(events, **reading)
     table = matched(graph, one_cascade(as_events(graph, events, resolution), cascade))
     if unknown == "add":
         table = add_strangers(graph, table)

@@ -74,7 +74,7 @@ def known_of(
     if request.infector is not None:
         names = vertex_names(graph)
         names = pl.int_range(vertex_count(graph), eager=True).cast(str) if names is None else names
-        links = _by_cascade(graph, case_columns.links(listing, request.infector, names))
+        links = _by_cascade(graph, case_columns.links(listing, request.infector, names).drop("row"))
     stated = [
         Stated(
             cascade,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
@@ -10,12 +10,14 @@ from typing import Any, Literal, NamedTuple
 from ..core import timeline
 from ..core.arcs import Arcs
 from ..core.cascade import Cascade
+from ..core.contacts import DatedContacts
 from ..core.errors import (
     InputError,
     InputTypeError,
     check_choice,
     check_count,
     check_flag,
+    warn,
     warn_ignored,
 )
 from ..core.estimate import Estimate
@@ -29,7 +31,7 @@ from ..methods.problem import Problem, Ranking
 from ..methods.steps import clocks as step_methods
 from ..models import DelayCascade, IndependentCascade, Model, StepModel
 from ..models.contacts import ContactModel, checked_kinds
-from ..models.delay import checked_delay
+from ..models.delay import checked_delay, checked_moments
 from ..models.families import FAMILIES
 from ..models.families.base import DelayFamily
 
@@ -59,11 +61,12 @@ def _judging(
 
 OF_THE_CASES = ("undated", "infector", "imported")
 DRIVERS = ("susceptibility", "infectivity", "contact", "superspreading")
+DATES = ("start", "end", "incubation")
 METHODS = {
     "auto": _judging(
         "auto",
         (StepModel, DelayCascade),
-        ("ongoing", "exact", "delay", "tick", "kinds", *OF_THE_CASES, *DRIVERS),
+        ("ongoing", "exact", "delay", "tick", "kinds", *OF_THE_CASES, *DRIVERS, *DATES),
     ),
     "likelihood": _judging(
         "likelihood", (StepModel,), ("ongoing", "exact", "kinds", *OF_THE_CASES, *DRIVERS)
@@ -71,7 +74,7 @@ METHODS = {
     "delay": _judging(
         "delay",
         (IndependentCascade, DelayCascade),
-        ("ongoing", "delay", "tick", "kinds", *OF_THE_CASES, *DRIVERS),
+        ("ongoing", "delay", "tick", "kinds", *OF_THE_CASES, *DRIVERS, *DATES),
         can_share=False,
     ),
     "fastclock": Method(
@@ -80,7 +83,7 @@ METHODS = {
     "dp": Method(partial(published.clock, step_methods.dp), (StepModel,), ("exact", "kinds"), True),
 }
 OPTIONS = tuple(dict.fromkeys(name for method in METHODS.values() for name in method.options))
-_IN_PROBLEM = ("ongoing", "tick", "kinds", *OF_THE_CASES, *DRIVERS)
+_IN_PROBLEM = ("ongoing", "tick", "kinds", *OF_THE_CASES, *DRIVERS, *DATES)
 _OF_A_FIT = ("kinds", *DRIVERS)
 _MODEL_NAMES = {
     StepModel: "an IndependentCascade, a LinearThreshold",
@@ -110,7 +113,12 @@ class Request:
     infectivity: Any = None
     contact: Any = None
     superspreading: bool = False
+    # `dated.with_contacts` turns these three into the `contacts`.
+    start: Any = None
+    end: Any = None
+    incubation: tuple[float, float] | None = None
     factors: tuple[Factor, ...] = ()
+    contacts: DatedContacts | None = None
 
     def given(self) -> list[str]:
         return [name for name in OPTIONS if getattr(self, name) is not getattr(Request, name)]
@@ -120,6 +128,10 @@ class Request:
         """Whether anything but their times is stated of the cases."""
         stated = self.infector, self.imported, None if self.undated is False else self.undated
         return any(value is not None for value in stated)
+
+    @property
+    def has_dates(self) -> bool:
+        return self.start is not None or self.end is not None
 
     @property
     def uses_durations(self) -> bool:
@@ -150,6 +162,12 @@ class Request:
             request = replace(request, delay=_checked_delay_or_family(self.delay))
             if isinstance(model, DelayCascade):
                 raise InputError("give either delay or a DelayCascade as model, not both")
+        if self.has_dates and not isinstance(model, ContactModel | None):
+            raise InputError("start= and end= need a model with delays, and this one runs in steps")
+        if self.incubation is not None:
+            request = replace(request, incubation=checked_moments(self.incubation, "incubation"))
+            if not self.has_dates:
+                warn_ignored("incubation=", "it is for contacts that have dates, as by start=")
         request._warn_of_idle_options()
         if self.tick is not None:
             request = replace(request, tick=checked_span(self.tick, "tick"))
@@ -163,7 +181,7 @@ class Request:
         """A model can leave an option without work, by ruling out the method that takes it."""
         model = self.model
         has_delays = isinstance(model, DelayCascade) or (
-            self.delay is not None and self.uses_durations
+            (self.delay is not None or self.has_dates) and self.uses_durations
         )
         if self.exact is not None and has_delays:
             warn_ignored("exact=", "it is for separate steps, and the model given has delays")
@@ -182,6 +200,19 @@ class Request:
         ):
             warn_ignored(
                 "p_external=", "the delay clock has no steps, and fits a rate in its place"
+            )
+
+    def warn_of_a_long_delay(self, cascades: Iterable[Cascade]) -> None:
+        """A delay in days is easily given for times that count weeks."""
+        if self.delay is None or isinstance(self.delay, DelayFamily) or not self.uses_durations:
+            return
+        spans = [own.elapsed[-1] for own in cascades if not timeline.has_unit(own.times)]
+        if 0 < max(spans, default=0) < (median := float(self.delay.ppf(0.5))):
+            warn(
+                f"delay= is in the unit of the times, and with a median of {median:.3g} it is "
+                f"longer than the whole record, which spans {max(spans):.3g}; if the times count "
+                "weeks and the delay is in days, divide it by 7",
+                UserWarning,
             )
 
     def narrowed_to(self, method: str) -> Request:
@@ -203,6 +234,7 @@ class Request:
             ignores_bystanders=self.model is None,
             factors=self.factors,
             superspreading=Superspreading() if self.superspreading else None,
+            contacts=self.contacts and self.contacts.moved(timeline.since_zero(cascade.times)),
         ).under(self.model)
 
     def run(
@@ -218,7 +250,10 @@ class Request:
             estimate = estimate.with_ties_by_id()
         n_fitted = 0 if estimate.model is self.model else estimate.cascade.size
         n_bystanders, mode = len(ordered.bystanders), problem.arcs.mode
-        return replace(estimate, n_bystanders=n_bystanders, n_fitted=n_fitted, mode=mode)
+        dating = self.contacts.dating if self.contacts else None
+        return replace(
+            estimate, n_bystanders=n_bystanders, n_fitted=n_fitted, mode=mode, dating=dating
+        )
 
     def _alone(self, problem: Problem) -> Estimate:
         options = {name: getattr(self, name) for name in self.given() if name not in _IN_PROBLEM}

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import weakref
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import igraph as ig
 import numpy as np
 import polars as pl
 
-from ..core import rows
+from ..core import rows, timeline
 from ..core.arcs import Arcs
 from ..core.errors import InputError, check_choice, listing, not_a_graph, warn_ignored
 from ..core.kinds import MOST_KINDS, Labels, few_valued
 from ..core.rows import Rows
 from ..core.types import MODES, Array, Mode
 from ..graphs import edges, naming
+from ..io import contact_dates
 from ..io.formats.edgelist import edges_of_frame
+from ..io.text.header import is_date
 
 
 class _Reading(NamedTuple):
@@ -29,16 +33,27 @@ class _Reading(NamedTuple):
     columns: dict[str, Array]
     labels: dict[str, Labels]
     unit_weights: bool = False  # an adjacency matrix needs no copy of its ones
+    dates: dict[str, tuple[Any, ...]] | None = None  # the fields of their `Stamps`
+
+
+def _dates_in(columns: dict[str, Any], n_edges: int) -> dict[str, tuple[Any, ...]]:
+    found = {}
+    for name, values in columns.items():
+        first = next((value for value in values if value not in (None, "")), None)
+        if isinstance(first, dt.date | dt.timedelta) or is_date(str(first)):
+            with suppress(InputError):
+                found[name] = tuple(contact_dates.stamps_of({name: values}, n_edges)[name])
+    return found
 
 
 def _read(source: Any, mode: Mode, directed: bool, with_ids: bool) -> _Reading:
     if isinstance(source, ig.Graph):
         columns = edges.numeric_columns(source)
-        labels = few_valued({n: source.es[n] for n in source.es.attributes() if n not in columns})
-        found = edges.rows_of(source, None, mode, with_ids or bool(columns or labels))
-        return _Reading(
-            found, source.is_directed(), source.ecount(), naming.names(source), columns, labels
-        )
+        others = {n: source.es[n] for n in source.es.attributes() if n not in columns}
+        labels, dates = few_valued(others), _dates_in(others, source.ecount())
+        found = edges.rows_of(source, None, mode, with_ids or bool(columns or labels or dates))
+        graph = found, source.is_directed(), source.ecount(), naming.names(source)
+        return _Reading(*graph, columns, labels, dates=dates)
     if isinstance(source, pl.DataFrame):
         return _read_table(source, mode, directed, with_ids)
     if hasattr(source, "tocsr"):
@@ -55,10 +70,11 @@ def _read_table(table: pl.DataFrame, mode: Mode, directed: bool, with_ids: bool)
         for column in attributes
         if column.dtype.is_numeric()
     }
-    labels = few_valued({c.name: c for c in attributes if c.name not in columns})
-    way = mode if directed else "all"
-    found = rows.of_edges(len(names), tails, heads, way, with_ids or bool(columns or labels))
-    return _Reading(found, directed, len(tails), names, columns, labels)
+    others = {c.name: c for c in attributes if c.name not in columns}
+    labels, dates = few_valued(others), _dates_in(others, len(tails))
+    with_ids = with_ids or bool(columns or labels or dates)
+    found = rows.of_edges(len(names), tails, heads, mode if directed else "all", with_ids)
+    return _Reading(found, directed, len(tails), names, columns, labels, dates=dates)
 
 
 def _read_matrix(matrix: Any, mode: Mode, with_ids: bool) -> _Reading:
@@ -107,6 +123,14 @@ class _CopiedEdges:
                 f"the Network has {listing(columns)}"
             )
         return columns[name]
+
+    def times(self, name: str, argument: str) -> Any:
+        """An edge attribute that holds numbers or dates."""
+        if name not in (self.reading.dates or ()):
+            return self.column(name, argument)
+        positions, times, length, utc = (self.reading.dates or {})[name]
+        present = timeline.to_series(name, times, utc)
+        return present.clear(length).scatter(positions, present)
 
     def labels(self, name: str, argument: str) -> Labels:
         reading = self.reading
@@ -175,8 +199,8 @@ class Network:
 
     Notes
     -----
-    It takes 4 bytes per arc and 4 per vertex. Numeric edge attributes are copied too, at 4
-    more bytes per arc and 8 per edge and attribute, and so are those that could serve as
+    It takes 4 bytes per arc and 4 per vertex. Edge attributes of numbers or dates are copied too,
+    at 4 more bytes per arc and 8 per edge and attribute, and so are those that could serve as
     ``kinds``, at 1 per edge.
 
     Examples
@@ -203,7 +227,7 @@ class Network:
         return {f"_{name}": value for name, value in values.items()} | {"_mode": self.mode}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = {"_labels": {}} | state
+        state = {"_labels": {}, "_dates": None} | state
         reading = _Reading(*(state[f"_{name}"] for name in _Reading._fields))
         self._hold(reading._replace(rows=Rows(*reading.rows)), state["_mode"])
 

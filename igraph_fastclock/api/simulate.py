@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import igraph as ig
 import numpy as np
 
 from ..clock import Clock
+from ..core import timeline
 from ..core.arcs import Arcs
 from ..core.cascade import Cascade
 from ..core.errors import InputError, InputTypeError, check_count, check_number
 from ..core.estimate import Estimate
-from ..core.types import Array, Mode, Seed
+from ..core.types import Array, EdgeTimes, Mode, Seed
 from ..graphs import attributes
+from ..io import contact_dates
 from ..methods.descent import infectors
 from ..methods.problem import Problem
-from ..methods.spread import delays, simulation, truth
+from ..methods.spread import dated, delays, simulation, truth
 from ..models import DelayCascade, Model, StepModel
 from ..models.rule import rule_on
+from .dated import contacts_of, stamps_of
 from .inputs import arcs_of, clock_of, store_on
+from .methods import Request
 from .network import Network
 from .vertices import find_vertices
 
@@ -36,6 +41,9 @@ def simulate_cascade(
     rng: Seed = None,
     store: str | None = "time",
     tick: float | None = None,
+    start: EdgeTimes = None,
+    end: EdgeTimes = None,
+    incubation: tuple[float, float] | None = None,
 ) -> Clock:
     """Run a cascade until it stops spreading, and return its true clock.
 
@@ -62,6 +70,9 @@ def simulate_cascade(
     tick : float, optional
         The resolution at which times are recorded, in steps or in the delay's unit; it takes the
         place of `stretch`. A DelayCascade's times are otherwise at its own ``tick``, or exact.
+    start, end, incubation
+        The dates of the contacts, as for `estimate_clock`; they need a DelayCascade. The times are
+        then on their calendar, and each source is infected as its first contact begins.
 
     Returns
     -------
@@ -104,7 +115,13 @@ def simulate_cascade(
     arcs, generator = arcs_of(graph, mode), generator_of(rng)
     n = arcs.n_vertices
     limit = n if max_steps is None else min(n, check_count("max_steps", max_steps, least=0))
-    if isinstance(model, DelayCascade):
+    dates = Request("auto", model, start=start, end=end, incubation=incubation)
+    if dates.has_dates and not isinstance(model, DelayCascade):
+        raise InputError("start= and end= need a DelayCascade, since a step has no length in time")
+    dates = dates.checked()
+    if isinstance(model, DelayCascade) and dates.has_dates:
+        estimate = _with_dates(graph, arcs, model, dates, tick, seeds, limit, generator)
+    elif isinstance(model, DelayCascade):
         history = delays.run(arcs, model, seeds, limit, generator)
         estimate = truth.recorded(history, model, tick or model.tick)
     else:
@@ -122,6 +139,31 @@ def simulate_cascade(
         attributes.write_cascade(graph, estimate.cascade, store)
         attributes.write_clock(graph, clock._estimate, attributes.TRUE_STEP, store, arcs)
     return clock
+
+
+def _with_dates(
+    graph: ig.Graph | Network,
+    arcs: Arcs,
+    model: DelayCascade,
+    dates: Request,
+    tick: float | None,
+    sources: Array,
+    max_steps: int,
+    rng: np.random.Generator,
+) -> Estimate:
+    found, tick = stamps_of(graph, arcs, dates.start, dates.end), tick or model.tick
+    periods = contact_dates.periods_of(found.get("start"), found.get("end"))
+    if periods.first == np.inf:
+        raise InputError("start: no edge has a date, so leave out start= and end=")
+    if dates.end is None and not (tick or periods.unit):
+        raise InputError("start= alone is a contact on one tick, so give tick= or end= too")
+    contacts = contacts_of(arcs, periods, dates).moved(periods.first)
+    history = dated.run(arcs, model, contacts, tick or 1.0, sources, max_steps, rng)
+    estimate = truth.recorded(history, model, tick)
+    like = next(own for own in found.values() if len(own.times))
+    times = timeline.from_own_numbers(periods.first + estimate.cascade.times, like.times)
+    cascade = replace(estimate.cascade, times=times, utc=like.utc)
+    return replace(estimate, cascade=cascade, dating=contacts.dating)
 
 
 def _in_steps(arcs: Arcs, model: StepModel, cascade: Cascade, steps: Array) -> Estimate:

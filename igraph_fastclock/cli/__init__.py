@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
+from .. import _startup
 from ..core.errors import InputError
 from . import commands
 from .arguments import parser
@@ -38,14 +39,15 @@ def main(argv: Sequence[str] | None = None) -> int:
             f"fastclock: warning: {in_flags(str(message))}", file=sys.stderr
         )
         try:
+            _startup.finish()
             _COMMANDS[arguments.command](arguments)
             sys.stdout.flush()
         except InputError as error:
             print(f"fastclock: error: {in_flags(str(error))}", file=sys.stderr)
             return 2
         except KeyboardInterrupt:
-            print("fastclock: interrupted", file=sys.stderr)
-            return 130
+            print(_startup.INTERRUPTED, file=sys.stderr)
+            return _startup.INTERRUPTED_STATUS
         except OSError as error:  # from printing: files are refused as InputError
             with suppress(OSError):  # or Python would fail again, flushing at exit
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,6 +1,7 @@
 """The command's flags."""
 
 import argparse
+import sys
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -17,15 +18,36 @@ _EXAMPLES = """examples:
   fastclock estimate contacts.csv cases.csv --out steps.csv --report report.html
   fastclock estimate edges.txt cascades.txt --directed --pool
   fastclock estimate cases.csv --group household --kinds kind --ancestry tree.csv
+  fastclock estimate stays.csv cases.csv --group ward --start admitted --end discharged
   fastclock estimate --dataset hagelloch
 """
 _INFLUENCE_EXAMPLES = """examples:
   fastclock influence edges.txt cascades.txt --directed --out arcs.csv --report report.html
   fastclock influence --dataset stackexchange_christianity --hold-out 0.3
 """
+_WITHOUT_DETAILS = dict.fromkeys(("infector", "imported", "undated", "traced", "start", "end"))
+
+
+class _Once(argparse.Action):
+    """A flag with one value. The last one counts, as is usual, but not in silence."""
+
+    was_given = False
+
+    def __call__(self, _: Any, flags: argparse.Namespace, value: Any, flag: Any = None) -> None:
+        if self.was_given and value != getattr(flags, self.dest):
+            print(
+                f"fastclock: warning: {flag} is given twice, and only the last counts",
+                file=sys.stderr,
+            )
+        self.was_given = True
+        setattr(flags, self.dest, value)
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.register("action", None, _Once)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"fastclock: error: {message}; see '{self.prog} --help'\n")
 
@@ -109,6 +131,7 @@ def _add_estimate(commands: Any) -> None:
     _add_method(estimate)
     _add_drivers(estimate)
     _add_contacts(estimate)
+    _add_dates(estimate)
     _add_known_cases(estimate)
     _add_reading(estimate)
 
@@ -123,7 +146,7 @@ def _add_effect(commands: Any) -> None:
         "all the cascades in EVENTS.",
         allow_abbrev=False,
     )
-    effect.set_defaults(infector=None, imported=None, undated=None, traced=False)
+    effect.set_defaults(**_WITHOUT_DETAILS)
     _add_inputs(effect)
     add = effect.add_argument
     add("--out", metavar="FILE", help="write the ratios by lag: .csv, .tsv, .parquet or .xlsx")
@@ -145,15 +168,7 @@ def _add_influence(commands: Any) -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    influence.set_defaults(
-        groups=None,
-        near=None,
-        within=None,
-        infector=None,
-        imported=None,
-        undated=None,
-        traced=False,
-    )
+    influence.set_defaults(groups=None, near=None, within=None, **_WITHOUT_DETAILS)
     _add_inputs(influence)
     influence.add_argument(
         "--out", metavar="FILE", help="write the arcs: .csv, .tsv, .parquet, .xlsx or .graphml"
@@ -187,10 +202,11 @@ def _add_what_is_known(add: Callable[..., Any]) -> None:
     )
     add(
         "--delay",
-        type=float,
+        type=_number_or_text,
         nargs=2,
         metavar=("MEAN", "SD"),
-        help="a known serial interval, taken as gamma distributed; in days if the times are dates",
+        help="a known serial interval, taken as gamma distributed: spans such as 12d 3d, or "
+        "numbers in the unit of the times, which for dates is days",
     )
     add(
         "--tick",
@@ -288,7 +304,9 @@ def _add_drivers(estimate: argparse.ArgumentParser) -> None:
 
 
 def _add_contacts(estimate: argparse.ArgumentParser) -> None:
-    add = estimate.add_argument_group("joining CASES, where there is no file of edges").add_argument
+    add = estimate.add_argument_group(
+        "joining CASES, or a list of stays in place of EDGES"
+    ).add_argument
     add(
         "--group",
         dest="groups",
@@ -309,6 +327,23 @@ def _add_contacts(estimate: argparse.ArgumentParser) -> None:
         metavar="D",
         help="join the cases within this distance; in metres for latitude and longitude; by "
         "default a kernel is fitted to the distance",
+    )
+
+
+def _add_dates(estimate: argparse.ArgumentParser) -> None:
+    add = estimate.add_argument_group("contacts with dates").add_argument
+    add(
+        "--start",
+        metavar="COLUMN",
+        help="when each contact in EDGES began; with --group or --near, when each stay did",
+    )
+    add("--end", metavar="COLUMN", help="when it ended; without this it lasts for one tick")
+    add(
+        "--incubation",
+        type=_number_or_text,
+        nargs=2,
+        metavar=("MEAN", "SD"),
+        help="the time from a contact to the onset that it causes, written like --delay",
     )
 
 
@@ -337,7 +372,12 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--no-vertex", dest="vertex", action="store_const", const=False, help="each row is a case")
     add = group.add_argument
     add("--cascade", metavar="COLUMN", help="the column of cascade names")
-    add("--count", metavar="COLUMN", help="in an incidence curve, the column of new cases")
+    add(
+        "--count",
+        action="append",
+        metavar="COLUMN",
+        help="in an incidence curve, the column of new cases; repeat it to add up several",
+    )
     add(
         "--time",
         action="append",

@@ -8,14 +8,14 @@ from ..api.events import one_cascade
 from ..api.methods import Request
 from ..io import writing
 from ..report import effect_words
-from . import output, reading
+from . import output, reading, units
 from .printing import say, show
 
 
 def exposure_effect(flags: Namespace) -> None:
     output.check(flags, can_write_graph=False)
     data = reading.read(flags)
-    reading.name_things(flags, data)
+    units.name_things(flags, data)
     events = data.events if flags.only is None else one_cascade(data.events, flags.only)
     how = flags.mode, flags.resolution, flags.unknown, Request("auto")
     result = effect.of_cascades(read_cascades(data.graph, events, *how))

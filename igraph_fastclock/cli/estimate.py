@@ -14,7 +14,7 @@ from ..clock import Clock, Clocks
 from ..core.errors import InputError, warn, warn_ignored
 from ..graphs import attributes
 from ..models import IndependentCascade, LinearThreshold, StepModel
-from . import known, output, reading
+from . import known, output, reading, units
 
 _ONLY_JOINS = (
     "--infector only joins the cases here, since links are taken as traced only in a list of "
@@ -25,10 +25,12 @@ _ONLY_JOINS = (
 def estimate(flags: Namespace) -> None:
     output.hush_on_terminal()
     output.check(flags)
-    options = _options(flags)
+    model = _model(flags)
     data = reading.read(flags)
-    reading.name_things(flags, data)
+    units.name_things(flags, data)
+    options = {**_options(flags), "model": model, **data.dates}
     events = data.events if flags.only is None else one_cascade(data.events, flags.only)
+    output.check_room(flags, len(events))
     names = events["cascade"].unique()
     flags = _without_idle_links(flags, data)
     known.attach_columns(flags, data)
@@ -106,8 +108,7 @@ def _model(flags: Namespace) -> StepModel | None:
 
 def _options(flags: Namespace) -> dict[str, Any]:
     names = ("method", "n_sources", *(name for name in OPTIONS if name not in OF_THE_CASES))
-    chosen = {name: getattr(flags, name) for name in names}
-    return chosen | {"model": _model(flags)}
+    return {name: getattr(flags, name) for name in names}
 
 
 def _many(

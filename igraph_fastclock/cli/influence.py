@@ -10,7 +10,7 @@ from ..api.influence import Influence, estimate_influence
 from ..core.errors import InputError
 from ..io import writing
 from ..report import influence_words
-from . import output, reading
+from . import output, reading, units
 from .printing import say, show
 
 _OPTIONS = ("mode", "method", "n_sources", "ongoing", "delay", "tick", "kinds", "workers")
@@ -24,7 +24,8 @@ def influence(flags: Namespace) -> None:
     if flags.edges is None and flags.dataset is None:
         raise InputError("give the two files EDGES and EVENTS, or --dataset NAME")
     data = reading.read(flags)
-    reading.name_things(flags, data)
+    units.name_things(flags, data)
+    output.check_room(flags, data.graph.ecount())
     events, held_out = data.events, None
     if flags.hold_out is not None:
         events, held_out = _split(events, flags.hold_out)

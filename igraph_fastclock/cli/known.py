@@ -32,7 +32,7 @@ def _links(flags: Namespace, graph: ig.Graph, cases: case_columns.Listing) -> Ar
     with warnings.catch_warnings():
         if flags.events is None:  # joining the cases has said it all
             warnings.simplefilter("ignore")
-        named = case_columns.links(cases, flags.infector, names).drop("cascade")
+        named = case_columns.links(cases, flags.infector, names).drop("cascade", "row")
     ends = pl.DataFrame({end.name: _vertices(flags, graph, end) for end in named})
     return ends.drop_nulls().to_numpy()
 

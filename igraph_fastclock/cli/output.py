@@ -58,6 +58,13 @@ def check(flags: Namespace, can_write_graph: bool = True) -> None:
         taken.append(name)
 
 
+def check_room(flags: Namespace, n_rows: int) -> None:
+    """Before the fit, which for so many rows may be long."""
+    for name in (flags.out, getattr(flags, "ancestry", None)):
+        if name is not None:
+            writing.check_room(name, n_rows)
+
+
 def wants_graphml(flags: Namespace) -> bool:
     return bool(flags.out and flags.out.lower().endswith(".graphml"))
 
@@ -99,7 +106,10 @@ def close_with(data: Input, unknown: str) -> None:
         with warnings.catch_warnings(action="ignore"):  # any respelled ids have been told of
             strangers = matched(data.graph, data.events)["index"].null_count()
         n_dropped = strangers * (unknown != "add")
-        say(*data.remarks, remarks.of_what_was_kept(data.graph, data.events, n_dropped))
+        say(
+            *data.remarks,
+            remarks.of_what_was_kept(data.graph, data.events, n_dropped, bool(data.dates)),
+        )
     if data.credit:
         say(f"Data: {data.credit}")
 

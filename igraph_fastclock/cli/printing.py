@@ -12,7 +12,7 @@ _OPTION = re.compile(
     r"\b(time_format|n_sources|vertex|time|cascade|format|header|encoding|sheet|ends|unknown|"
     r"resolution|mode|exact|pool|shared|ongoing|delay|method|directed|threshold|p_external|"
     r"tick|kinds|missing|near|within|infector|year|status|count|imported|undated|"
-    r"susceptibility|infectivity|contact|superspreading)"
+    r"susceptibility|infectivity|contact|superspreading|start|end|incubation)"
     r"=(?:'([^']*)'|(True|False))?"
 )
 _COLUMNS = re.compile(r"""vertex=\[["'](.*?)["'], ["'](.*?)["']\]""")
@@ -31,6 +31,7 @@ def in_flags(message: str) -> str:
         return f"--{'no-' if match[3] == 'False' else ''}{name}{f' {value}' if value else ''}"
 
     message = _COLUMNS.sub(r"--vertex \1 --vertex \2", message)
+    message = message.replace("groups=", "--group")
     text = _OPTION.sub(flag, message).replace("give time_format", "give --time-format")
     return printable(" ".join(text.splitlines()))
 

@@ -22,7 +22,7 @@ def of_file(choice: notes.Choice) -> str:
     return f"Columns of {name}: {used}; {outcome}." if used else f"In {name}: {outcome}."
 
 
-def of_edges(choice: notes.Choice, is_traced: bool) -> list[str]:
+def of_edges(choice: notes.Choice, is_traced: bool, uses_dates: bool) -> list[str]:
     """What a table of edges holds that was not used."""
     assert choice.table is not None
     found, ends = [], choice.columns["from"] + choice.columns["to"]
@@ -31,10 +31,10 @@ def of_edges(choice: notes.Choice, is_traced: bool) -> list[str]:
         for column in profiles(choice.table)
         if column.name not in ends and (column.holds_dates or column.words & columns.TIMES)
     ]
-    if dated:
+    if dated and not uses_dates:
         found.append(
             f"The times under {listing(dated)} are not used: every contact is taken to last "
-            "throughout."
+            "throughout. To use them, give 'fastclock estimate' --start and --end."
         )
     if not is_traced and columns.words(ends[0]) & columns.INFECTORS:
         found.append(
@@ -53,8 +53,10 @@ def of_cases(table: Table) -> list[str]:
     ]
 
 
-def of_what_was_kept(graph: ig.Graph, events: pl.DataFrame, n_dropped: int) -> str:
-    loops, repeats = sum(graph.is_loop()), sum(graph.is_multiple())
+def of_what_was_kept(
+    graph: ig.Graph, events: pl.DataFrame, n_dropped: int, uses_dates: bool
+) -> str:
+    loops, repeats = sum(graph.is_loop()), 0 if uses_dates else sum(graph.is_multiple())
     text = (
         f"Kept {count(len(events) - n_dropped, 'case')} with a time, and "
         f"{count(graph.ecount(), 'link')} among {graph.vcount():,} vertices."

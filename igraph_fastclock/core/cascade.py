@@ -79,6 +79,14 @@ class Cascade:
     def tick(self) -> float:
         return self._grid[0]
 
+    def _cells(self, tick: float) -> tuple[Array, float]:
+        return ticks.cells(self.elapsed / tick, self.sizes, -timeline.since_zero(self.times) / tick)
+
+    def rounded_by(self, tick: float) -> float:
+        """The span by which `on_grid` moves the first time back, if it rounds at all."""
+        cells, opens = self._cells(tick)
+        return -float(cells[0] + opens) * tick
+
     def on_grid(self, tick: float | None) -> Cascade:
         """With times rounded down to whole ticks, where they are finer. Ranks stay as they are."""
         if tick is None:
@@ -87,9 +95,7 @@ class Cascade:
             is_finer = bool((np.diff(self.elapsed) < 0.9 * tick).any())
         if not is_finer:
             return self
-        zero = -timeline.since_zero(self.times) / tick
-        cells = ticks.cells(self.elapsed / tick, self.sizes, zero)
-        cells, first = np.unique(cells, return_index=True)
+        cells, first = np.unique(self._cells(tick)[0], return_index=True)
         bounds = np.append(self.bounds[first], self.size)
         return Cascade(self.n_vertices, self.vertices, bounds, cells * tick)
 

@@ -13,6 +13,7 @@ import polars as pl
 from . import timeline
 from .cascade import Cascade
 from .checks import Checks
+from .contacts import Dating
 from .drivers import Drivers
 from .effect import Effect
 from .findings import VOIDS, Doubts, Figure, Finding, Verdict, named_in, why_void
@@ -70,6 +71,7 @@ class Estimate:
     pending: Deferred[Review] | None = None  # see `reviewed`
     drivers: Drivers | None = None  # if any were asked for; in a pool, those of all cascades
     mode: Mode = "out"  # the way in which it spread along the edges
+    dating: Dating | None = None  # if the contacts had dates
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"findings": named_in(state["warnings"])} | state)

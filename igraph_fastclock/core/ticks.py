@@ -49,10 +49,14 @@ def whole_days(days: Array) -> Array | None:
     return None if has_own_grid else whole.astype(np.uint64)
 
 
-def cells(ticks: Array, sizes: Array, zero: float) -> Array:
-    """Each time's cell, on the grid that most events lie on, or else on the one through `zero`."""
+def cells(ticks: Array, sizes: Array, zero: float) -> tuple[Array, float]:
+    """Each time's cell, and where cell 0 opens.
+
+    The grid is the one that most events lie on, or else the one through `zero`.
+    """
     phase, events = _commonest_phase(ticks, sizes)
-    return np.floor(ticks - (phase if 2 * events > sizes.sum() else zero % 1) + 1 / _PHASES)
+    opens = phase if 2 * events > sizes.sum() else zero % 1
+    return np.floor(ticks - opens + 1 / _PHASES), opens
 
 
 def _finest(gaps: Array, n_events: int) -> float:

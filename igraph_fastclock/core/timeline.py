@@ -119,6 +119,8 @@ def _from_objects(values: list[Any], name: str) -> Stamps:
     if kinds == {int}:
         with suppress(OverflowError, TypeError):  # too large, which is explained below
             return _from_series(pl.Series(values, dtype=pl.Int64), name)
+    if kinds == {dt.date}:
+        return _from_series(pl.Series(values, dtype=pl.Date), name)
     for kind in kinds:
         if not (_is_number(kind) or issubclass(kind, _DATED | _SPANS) or _is_na(kind)):
             example = next(v for v in values if type(v) is kind)
@@ -297,9 +299,23 @@ def in_own_unit(span: float | dt.timedelta, times: Array, argument: str) -> floa
     return span / dt.timedelta(days=1)
 
 
+def in_own_numbers(times: Array) -> Array:
+    """The times in `elapsed`'s unit, counted from zero or from 1970."""
+    return np.asarray((times.view(np.int64) if has_unit(times) else times) / _per_unit(times))
+
+
+def from_own_numbers(numbers: Array, like: Array) -> Array:
+    """The inverse of `in_own_numbers`, for times of the same kind as `like`."""
+    is_whole = bool((numbers == np.rint(numbers)).all())
+    if not has_unit(like):
+        return numbers.astype(np.int64) if is_whole and like.dtype.kind == "i" else numbers
+    unit = np.dtype("M8[D]" if is_whole and like.dtype == "M8[D]" else f"{like.dtype.kind}8[us]")
+    return np.asarray(np.rint(numbers * _per_unit(np.empty(0, unit))).astype(np.int64).view(unit))
+
+
 def since_zero(times: Array) -> float:
-    """The first time in `elapsed`'s unit, counted from zero or from 1970."""
-    return float(times[:1].view(np.int64)[0] if has_unit(times) else times[0]) / _per_unit(times)
+    """The first of `in_own_numbers`."""
+    return float(in_own_numbers(times[:1])[0])
 
 
 def room_after(times: Array) -> float:

@@ -15,6 +15,8 @@ PerEdge: TypeAlias = float | str | Iterable[float]
 Kinds: TypeAlias = str | Iterable[Any]
 #: Attributes' names, or by its label an attribute's name or a value per vertex or edge.
 Covariates: TypeAlias = str | Sequence[str] | Mapping[str, Any] | None
+#: An edge attribute's name, or a time per edge.
+EdgeTimes: TypeAlias = str | Iterable[Any] | None
 Tick: TypeAlias = float | str | dt.timedelta
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 #: A frozen ``scipy.stats`` distribution; SciPy exports no name for that type.

@@ -25,6 +25,11 @@ def _too_many(what: str, pairs: float, remedy: str) -> InputError:
     )
 
 
+def _each_with_the_next(ids: Array, counts: Array) -> Array:
+    """[pair, end]: each of the `ids` with as many of those that follow it as `counts` says."""
+    return np.column_stack((np.repeat(ids, counts), ids[gathered(np.arange(len(ids)) + 1, counts)]))
+
+
 def in_groups(vertices: pl.Series, groups: pl.Series) -> Array:
     """[pair, end]: those who share a group. A vertex may be in several."""
     members = pl.DataFrame({"vertex": vertices, "group": groups}).drop_nulls().unique()
@@ -38,9 +43,26 @@ def in_groups(vertices: pl.Series, groups: pl.Series) -> Array:
             pairs,
             "use smaller groups or none, since the model already allows for unrecorded contacts",
         )
-    places, ids = np.arange(len(members)), members["vertex"].to_numpy()
-    later = np.repeat(starts[1:], sizes) - places - 1
-    return np.column_stack((np.repeat(ids, later), ids[gathered(places + 1, later)]))
+    later = np.repeat(starts[1:], sizes) - np.arange(len(members)) - 1
+    return _each_with_the_next(members["vertex"].to_numpy(), later)
+
+
+def at_once(groups: pl.Series, opens: Array, closes: Array) -> Array:
+    """[pair, end]: the stays that share a group at some time. Each must close after it opens.
+
+    In the order of their starts, a stay overlaps just those that follow it and start before its
+    end. So nothing is looked at but the stays and the pairs that are returned.
+    """
+    stays = np.flatnonzero(groups.is_not_null().to_numpy())
+    dates = np.unique(opens[stays])
+    offsets = groups.drop_nulls().rank("dense").to_numpy().astype(np.int64) * (len(dates) + 1)
+    firsts, stops = (offsets + dates.searchsorted(ends[stays]) for ends in (opens, closes))
+    order = np.argsort(firsts, kind="stable")
+    later = firsts[order].searchsorted(stops[order]) - np.arange(len(order)) - 1
+    if later.sum() > MOST_EDGES:
+        what = f"groups: the stays in {groups.name!r}"
+        raise _too_many(what, later.sum(), "use smaller groups, or a shorter period")
+    return _each_with_the_next(stays[order], later)
 
 
 def on_globe(latitudes: Array, longitudes: Array) -> Array:

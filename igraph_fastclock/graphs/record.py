@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core.cascade import Cascade
 from ..core.checks import By, Check
+from ..core.contacts import Dating
 from ..core.drivers import Coefficient, Dispersion, Drivers
 from ..core.effect import Curves, Effect, Ratio
 from ..core.errors import InputError
@@ -220,6 +221,10 @@ def _drivers_of(kept: Record) -> Drivers:
     return Drivers(coefficients, dispersion, kept["by_links"])
 
 
+def _dating_of(kept: Record) -> Dating:
+    return Dating(kept["start"], kept["end"], kept["incubation"] and tuple(kept["incubation"]))
+
+
 def clock_entry(record: Record, estimate: Estimate, kept: Kept, time: str | None) -> Record:
     ancestry = estimate.ancestry
     return {
@@ -239,6 +244,7 @@ def clock_entry(record: Record, estimate: Estimate, kept: Kept, time: str | None
         "checks": estimate.checks and {by: packed(own) for by, own in estimate.checks.items()},
         "effect": estimate.effect and _effect_record(estimate.effect),
         "drivers": estimate.drivers and estimate.drivers._asdict(),
+        "dating": estimate.dating and estimate.dating._asdict(),
     }
 
 
@@ -270,4 +276,5 @@ def estimate_of(entry: Record, cascade: Cascade) -> Estimate:
         checks=checks and {By(by): Check(**unpacked(own)) for by, own in checks.items()},
         effect=effect and _effect_of(effect),
         drivers=_drivers_of(entry["drivers"]) if entry.get("drivers") else None,
+        dating=_dating_of(entry["dating"]) if entry.get("dating") else None,
     )

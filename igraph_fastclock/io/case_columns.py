@@ -72,7 +72,7 @@ def _look_like_ids(strangers: pl.Series, names: pl.Series) -> pl.Series:
 
 
 def links(listed: Listing, given: str | int, names: pl.Series, adds: bool = False) -> pl.DataFrame:
-    """``cascade``, ``case`` and ``infector``, of which the last is among `names` unless it `adds`.
+    """``cascade``, ``case``, ``infector``, which is among `names` unless it `adds`, and ``row``.
 
     If the ids start again `within` some columns, so may those of the infectors.
     """
@@ -87,7 +87,7 @@ def links(listed: Listing, given: str | int, names: pl.Series, adds: bool = Fals
         cells = own.zip_with(own.is_in(names.implode()).fill_null(False), cells)
     named = edgelist.infectors_of(table, cells, names)
     rows = pl.DataFrame({"cascade": cascades, "case": cases, "infector": named})
-    rows = rows.explode("infector").drop_nulls()
+    rows = rows.with_columns(row=pl.int_range(pl.len())).explode("infector").drop_nulls()
     is_known, is_own = rows["infector"].is_in(names.implode()), rows["case"] == rows["infector"]
     if adds and (is_new := ~is_known & _look_like_ids(rows["infector"], names)).any():
         added, is_known = (

@@ -17,6 +17,8 @@ PEOPLE = _set(
 ID = _set("id uid uuid guid no nr num number name code identifier")
 LABELS = _set("name label username member adopter host farm fips geoid")
 PLACES = _set("state statenam county country region city site location place")
+HOMES = _set("home house household hh family fam dwelling haushalt menage foyer hogar domicilio")
+NAME_PARTS = _set("first last given family middle sur surname forename")
 ROW_IDS = _set("id uuid row index edge link tie record relationship unnamed column")
 CASCADES = _set(
     "outbreak policy meme topic item story rumour rumor hashtag contagion tree thread run"
@@ -29,6 +31,9 @@ YEARS, MONTHS = _set("year yr yyyy jahr annee ano anno"), _set("month mon mm mon
 DAYS, WEEKS = _set("day days dd tag jour dia giorno"), _set("week wk woche kw semaine semana")
 PERIODS = YEARS | MONTHS | DAYS | WEEKS | _set("hour")
 TIMES = DATES | MOMENTS | PERIODS
+STARTS = _set("start started begin admitted admission admit entry arrival checkin")
+STOPS = _set("end ended stop discharged discharge exit departure checkout")
+SPELLS = STARTS | STOPS
 HAPPENINGS = _set(
     "infection infected event adopt adoption adopted activation created posted observed start unix "
     "symptom symptoms report reported notification epi iso mmwr calendar sec s ms utc at on of "
@@ -36,8 +41,8 @@ HAPPENINGS = _set(
     "visit publish creation vote"
 )
 BIRTHS = _set(
-    "birth birthday born dob naissance nacimiento nac nascimento nasc nascita geb geburt geburts "
-    "geboorte urodzenia narozeni age"
+    "birth birthday born dob naissance nacimiento nac nto nascimento nasc nascita geb geburt "
+    "geburts geboorte urodzenia narozeni age"
 )
 #: Times of something other than the infection, which count only where there is no other.
 AFTERMATHS = _set(
@@ -79,7 +84,7 @@ _TELLING = _set("id uid cascade weight respondent").union(
     PEOPLE, LABELS, PLACES, CASCADES, TIMES, _ENDS, INFECTORS
 )
 _VOCABULARY = frozenset().union(
-    _TELLING, ID, ROW_IDS, HAPPENINGS, BIRTHS, AFTERMATHS, NOMINEES, UPSTREAM, _set("rep")
+    _TELLING, ID, ROW_IDS, HAPPENINGS, BIRTHS, AFTERMATHS, NOMINEES, UPSTREAM, HOMES, _set("rep")
 )
 
 

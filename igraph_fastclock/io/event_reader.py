@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypedDict
 
 import polars as pl
 
@@ -32,6 +32,23 @@ _GRAMMARS: dict[str, Any] = {
 EVENT_FORMATS = ("table", "wide", "interactions", *_GRAMMARS)
 
 
+class ReadingOptions(TypedDict, total=False):
+    """Those of `read_events`, for a function that hands them on."""
+
+    vertex: IdColumns | None
+    time: str | int | Sequence[str | int] | None
+    format: str | None
+    time_format: str | None
+    threshold: float
+    header: bool | None
+    encoding: str | None
+    sheet: str | None
+    missing: Missing
+    year: int | None
+    status: Status
+    count: str | int | Sequence[str | int] | None
+
+
 def read_events(
     source: Source,
     *,
@@ -47,7 +64,7 @@ def read_events(
     missing: Missing = None,
     year: int | None = None,
     status: Status = None,
-    count: str | int | None = None,
+    count: str | int | Sequence[str | int] | None = None,
 ) -> pl.DataFrame:
     """Read who was infected when. Where a file can be read in two ways, the error asks which.
 
@@ -83,8 +100,9 @@ def read_events(
     status : str, int or False, optional
         In a panel, the column that says who is infected yet. False takes each vertex's earliest
         row, however often it repeats.
-    count : str or int, optional
-        For an incidence curve, the column of new cases. Each becomes an event, numbered from 1.
+    count : str, int or list, optional
+        For an incidence curve, the column of new cases, or several to add up. Each case becomes an
+        event, numbered from 1.
 
     Returns
     -------
@@ -134,7 +152,7 @@ def events_in_own_zone(
     missing: Missing = None,
     year: int | None = None,
     status: Status = None,
-    count: str | int | None = None,
+    count: str | int | Sequence[str | int] | None = None,
 ) -> pl.DataFrame:
     """`read_events`, short of turning the times into UTC, which would move their days."""
     check_choice("format", format, (*EVENT_FORMATS, None))
@@ -163,9 +181,12 @@ def events_in_own_zone(
     if count is not None:
         why = "each row holds a number of cases"
         warn_of_idle(why, vertex=vertex, status=status, threshold=level or None)
-        count, (table, numbers) = table.find("count", count), table.with_ids("vertex", False)
-        chosen = roles.choose(table, numbers, time, cascade, [count])
-        events = counts.events(table, chosen, count, options)
+        counted = [table.find("count", name) for name in columns_in(count)]
+        if not counted or len(set(counted)) < len(counted):
+            raise table.error("count must name one or more different columns")
+        table, numbers = table.with_ids("vertex", False)
+        chosen = roles.choose(table, numbers, time, cascade, counted)
+        events = counts.events(table, chosen, counted, options)
     else:
         events = _of_line_list(table, vertex, time, cascade, options, status, level)
     if year is not None and not _has_year(events["time"], year):

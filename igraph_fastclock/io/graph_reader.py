@@ -9,6 +9,7 @@ import igraph as ig
 
 from ..core.errors import InputError, check_choice
 from ..graphs import building
+from . import stays
 from .edges import Edges
 from .formats import (
     dictlist,
@@ -120,6 +121,11 @@ def read_graph(
     if format == "interactions" or (is_open and interactions.recognise(table)):
         warn_of_idle("interactions have fixed columns", ends=ends)
         return graph_of(interactions.edges(table), directed)
+    if is_open and stays.day_columns(table, []):
+        raise stays.GridError(
+            f"{table.name}: has a column per day, like a grid of stays, and not a row per edge; "
+            "contact_graph reads such a grid, and otherwise name the ends of the edges with ends="
+        )
     return graph_of(edges_of_table(table, ends, header, directed), directed)
 
 

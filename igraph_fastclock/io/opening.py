@@ -11,11 +11,13 @@ import polars as pl
 
 from ..core.errors import InputError, warn_ignored
 from .formats import foreign, tabular, workbook
-from .table import Table, is_frame, of_frame
+from .table import ROW, Table, is_frame, of_frame
 from .text import decoding
+from .text.header import is_labels, is_tags
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pl.DataFrame | Any
 _MOST_ROWS_FOR_THE_EYE = 100_000
+_ROWS_BELOW_LABELS = 50
 
 
 def warn_of_idle(why: str, **options: object) -> None:
@@ -69,7 +71,7 @@ def table_of(
 ) -> Table:
     """`asked` are the caller's column arguments."""
     table = opened if isinstance(opened, Table) else tabular.read(opened, asked, header, sheet)
-    return _without_lines(replace(table, missing=missing))
+    return _without_labels(_without_lines(replace(table, missing=missing)))
 
 
 def _without_lines(table: Table) -> Table:
@@ -83,3 +85,20 @@ def _without_lines(table: Table) -> Table:
     if rows.is_empty():
         return table
     return table.where(pl.repeat(True, len(table.frame), eager=True).scatter(rows, False))
+
+
+def _without_labels(table: Table) -> Table:
+    """Drop the further headers that exports have under the names: HXL tags, or labels."""
+    is_text = all(table.frame[name].dtype == pl.String for name in table.columns)
+    if not (table.has_header and is_text and table.columns):
+        return table
+    opening = table.frame.head(_ROWS_BELOW_LABELS).drop(ROW).fill_null("").rows()
+    rows = [[cell.strip() for cell in row] for row in opening]
+    n_headers = 0
+    while n_headers < len(rows) - 1:
+        if not is_tags(rows[n_headers]):
+            if not is_labels(rows[n_headers], rows[n_headers + 1 :], table.missing or ()):
+                break
+            table.warn("this row is taken for labels of the columns, and not for data", n_headers)
+        n_headers += 1
+    return replace(table, frame=table.frame[n_headers:])

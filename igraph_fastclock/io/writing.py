@@ -37,6 +37,14 @@ def check_destination(path: Destination) -> Path:
     return target
 
 
+def check_room(path: Destination, n_rows: int) -> None:
+    if n_rows > _EXCEL_ROWS and Path(path).suffix.lower() == ".xlsx":
+        raise InputError(
+            f"{path}: {n_rows:,} rows is past Excel's limit of {_EXCEL_ROWS:,}; write CSV or "
+            "Parquet"
+        )
+
+
 def same_file(first: Destination, second: Destination) -> bool:
     """However the two are spelled or linked, and whether or not they exist yet."""
     one, other = (os.path.realpath(os.path.expanduser(path)) for path in (first, second))
@@ -108,6 +116,7 @@ def graphml_bytes(graph: ig.Graph, path: Destination) -> bytes:
 
 def table_bytes(table: pl.DataFrame, path: Destination) -> bytes:
     """In the format that the extension names."""
+    check_room(path, len(table))
     extension, stream = Path(path).suffix.lower(), io.BytesIO()
     if extension == ".parquet":
         table.write_parquet(stream)
@@ -126,10 +135,6 @@ def table_bytes(table: pl.DataFrame, path: Destination) -> bytes:
 def _write_workbook(table: pl.DataFrame, stream: io.BytesIO) -> None:
     from xlsxwriter import Workbook
 
-    if len(table) > _EXCEL_ROWS:
-        raise InputError(
-            f"{len(table):,} rows is past Excel's limit of {_EXCEL_ROWS:,}; write CSV or Parquet"
-        )
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     formats = {pl.Date: "yyyy-mm-dd", pl.Datetime: "yyyy-mm-dd hh:mm:ss"}
     table = pl.DataFrame([_as_excel_holds_it(column) for column in table])

@@ -10,6 +10,7 @@ import numpy as np
 from ..core import timeline
 from ..core.arcs import Arcs
 from ..core.cascade import Cascade
+from ..core.contacts import DatedContacts
 from ..core.errors import InputError, check_count
 from ..core.estimate import Estimate
 from ..core.kinds import KindsGiven
@@ -30,6 +31,7 @@ from .hazard.terms.reporting import Reporting
 from .hazard.terms.shape import Shape
 from .hazard.terms.superspreading import Superspreading
 from .hazard.terms.transmission import Transmission
+from .hazard.windows import Standing, Windows
 from .numerics import ROUNDING, midpoints
 from .thresholds import ALL_INFECTED
 
@@ -59,6 +61,7 @@ class Problem:
     tracing: Tracing = field(default_factory=Tracing)
     factors: tuple[Factor, ...] = ()
     superspreading: Superspreading | None = None
+    contacts: DatedContacts | None = None
     #: Whether every arc may differ, so that no two censored vertices can be counted as one.
     is_itemised: bool = False
     #: Whether only censored vertices of one degree can be counted as one.
@@ -129,7 +132,8 @@ class Problem:
         by_role: dict[str, list[Array]] = {"receiver": [], "sender": [], "contact": []}
         for factor in self.factors:
             by_role[factor.role].append(factor.levels)
-        if self.is_itemised:
+        is_itemised = self.is_itemised or self.contacts is not None
+        if is_itemised:
             every = network.remembered(
                 "arcs", "every", lambda: np.arange(network.n_arcs, dtype="i4")
             )
@@ -140,7 +144,7 @@ class Problem:
             by_role["receiver"].append(network.in_degrees)
         strata = network.remembered(
             f"strata {self.is_by_degree}",
-            (self.kinds, self.factors, self.is_itemised),
+            (self.kinds, self.factors, is_itemised),
             lambda: Strata.of(*(_numbered(by_role[role]) for role in ("contact", "receiver"))),
         )
         return Population(network.n_vertices, self.bystanders, strata, self.share)
@@ -155,10 +159,18 @@ class Problem:
     @cached_property
     def ties(self) -> Array:
         """By rank, the arcs that come from its own observation, which `table` leaves out."""
-        arcs, cascade = self.arcs, self.cascade
-        return collecting.ties(
-            arcs.indptr, arcs.indices, cascade.vertices, labels(cascade.bounds), cascade.n_vertices
+        arcs, cascade, seen_in = self.arcs, self.cascade, labels(self.cascade.bounds)
+        if self.contacts is None:
+            return collecting.ties(
+                arcs.indptr, arcs.indices, cascade.vertices, seen_in, cascade.n_vertices
+            )
+        is_given = np.zeros(cascade.size, bool)
+        every = Exposures.of(
+            arcs, cascade.vertices, cascade.bounds, is_given, self.population, True
         )
+        heads, tails = every.receivers[every.to_ranks], every.senders[every.to_ranks]
+        covered = Windows.of(every, [self.contacts], self.tick).at_infection(every, self.ticks)
+        return np.bincount(heads, covered * (seen_in[heads] == seen_in[tails]), cascade.size)
 
     @cached_property
     def _thinned(self) -> Problem:
@@ -234,18 +246,20 @@ class Problem:
         """
         network, n_vertices = self.arcs, self.n_vertices
         drivers = self.factors, self.superspreading
+        persistence = self.contacts.persistence if self.contacts else 1.0
         if given is None:
-            transmission = Transmission(network, self.kinds)
+            transmission = Transmission(network, self.kinds, None, persistence)
             none = 0.0 if self.in_households else None
             outside = Outside(n_vertices, tick, none, none)
             return Terms(outside, Reporting(none), shape, transmission, *drivers)
         chances = chances_along(network, given)
+        known = chances if isinstance(chances, float) else chances.take
         routes = unrecorded_hazard(network, given, self.cascade.vertices, n_vertices)
         return Terms(
             Outside(n_vertices, tick, unrecorded=routes),
             Reporting(1 - given.p_reported),
             shape,
-            Transmission(network, known=chances if isinstance(chances, float) else chances.take),
+            Transmission(network, None, known, persistence),
             *drivers,
         )
 
@@ -255,7 +269,8 @@ class Problem:
         cascade = self.cascade.on_grid(self.given_tick)
         if cascade is self.cascade:
             return self
-        return replace(self, cascade=cascade, given_tick=self.tick)
+        contacts = self.contacts and self.contacts.moved(-self.cascade.rounded_by(self.tick))
+        return replace(self, cascade=cascade, given_tick=self.tick, contacts=contacts)
 
     def off_grid(self, estimate: Estimate) -> Estimate:
         """Carry an estimate that was made `on_grid` back to this cascade's own observations."""
@@ -295,6 +310,17 @@ class Pool:
     @cached_property
     def ticks(self) -> Array:
         return self.joined(lambda problem: problem.ticks)
+
+    @cached_property
+    def windows(self) -> Windows | None:
+        """When each row of the `table` can act, if the contacts have dates."""
+        contacts = [problem.contacts for problem in self.problems if problem.contacts]
+        return Windows.of(self.table, contacts, self.first.tick) if contacts else None
+
+    @cached_property
+    def standing(self) -> Standing | None:
+        """The same by observation, as the partial likelihood needs it."""
+        return self.windows and Standing.of(self.table, self.ticks, self.windows)
 
     @cached_property
     def longest(self) -> float:

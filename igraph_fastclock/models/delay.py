@@ -99,16 +99,22 @@ def median_delay(model: DelayCascade) -> float:
     return fitted.median if fitted else float(model.delay.ppf(0.5))
 
 
+def checked_moments(given: Any, argument: str) -> tuple[float, float]:
+    """The mean and the standard deviation of a duration."""
+    is_pair = isinstance(given, tuple | list) and len(given) == 2
+    if not is_pair or not all(0 < check_number(argument, x) < math.inf for x in given):
+        raise InputError(
+            f"{argument}= needs a positive mean and a positive standard deviation, not {given!r}"
+        )
+    return float(given[0]), float(given[1])
+
+
 def checked_delay(delay: Distribution | tuple[float, float]) -> Distribution:
     """A distribution as it is, and ``(mean, sd)`` as the gamma distribution that has them."""
     if isinstance(delay, tuple | list):
-        if len(delay) != 2 or not all(0 < check_number("delay", x) < math.inf for x in delay):
-            raise InputError(
-                f"delay= needs a positive mean and a positive standard deviation, not {delay!r}"
-            )
+        mean, deviation = checked_moments(delay, "delay")
         from scipy import stats
 
-        mean, deviation = delay
         return stats.gamma((mean / deviation) ** 2, scale=deviation**2 / mean)
     check_distribution("delay", delay, "gamma(9, scale=1.3), or (mean, sd)")
     if not delay.ppf(0.5) > 0:

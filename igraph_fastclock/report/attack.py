@@ -8,12 +8,14 @@ import igraph as ig
 import numpy as np
 import polars as pl
 
+from ..core.contacts import DatedContacts
 from ..core.drivers import level_name
 from ..core.errors import InputError, InputTypeError, listing
 from ..core.estimate import Estimate
 from ..core.findings import Figure
 from ..core.kinds import MOST_KINDS, ByReceiver, Labels, plain_label
 from ..graphs import edges
+from ..io.contact_dates import periods_on
 from ..methods import attack
 from . import descent
 
@@ -60,7 +62,10 @@ def table(clocks: Sequence[Estimate], graph: ig.Graph | None, by: str | None) ->
     descent.check_in_place(first)
     groups = None if by is None else _groups(graph, by)
     cases = np.unique(np.concatenate([clock.cascade.vertices for clock in clocks]))
-    found = attack.rates(clocks, edges.arcs_of(graph, cases, first.mode), groups)
+    arcs, contacts = edges.arcs_of(graph, None if first.dating else cases, first.mode), None
+    if first.dating:
+        contacts = DatedContacts.along(arcs, periods_on(graph, first.dating), first.dating)
+    found = attack.rates(clocks, arcs, groups, contacts)
     rows = sorted((level_name(group), *figures) for group, *figures in found)
     if first.why_void(Figure.P_EDGE):
         rows = [(*row[:3], None, None, None) for row in rows]

@@ -96,7 +96,7 @@ def account(clocks: Batch) -> Account:
         estimates += model_words.parameters(largest) + drivers.rows(largest)
         findings += drivers.sentences(largest)
         findings += [*words.households(largest), *words.on_the_serial_interval(every)]
-        findings += model_words.reporting(largest)
+        findings += model_words.dated_contacts(largest) + model_words.reporting(largest)
         findings += model_words.remarks(largest)
     if len({clock.findings for clock in every}) == 1:
         findings += [text.replace("this cascade", "them") for text in words.left_out(largest)]

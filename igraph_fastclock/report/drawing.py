@@ -71,7 +71,7 @@ def _layout(graph: ig.Graph) -> Array:
     return np.array(layout.coords)
 
 
-def on_axes(clock: Estimate, graph: ig.Graph, ax: Axes) -> Axes:
+def on_axes(graph: ig.Graph, clock: Estimate, ax: Axes) -> Axes:
     part, steps, note = _shown(clock, graph)
     edges = np.array(part.get_edgelist(), dtype=int).reshape(-1, 2)
     if len(edges) > MOST_EDGES:

@@ -118,6 +118,22 @@ def is_case_list(clock: Estimate) -> bool:
     return clock.cascade.size >= ALL_INFECTED * (clock.cascade.n_vertices - clock.n_bystanders)
 
 
+def dated_contacts(clock: Estimate) -> list[str]:
+    if clock.dating is None:
+        return []
+    if clock.dating.incubation is None:
+        times = (
+            "The times are taken to be those of infection. If they are onsets, which come some "
+            "time after the contact, give incubation=."
+        )
+    else:
+        mean = clock.duration(clock.dating.incubation[0])
+        times = f"An onset is taken to follow the contact that caused it by {mean} on average."
+    lasting = " The probability per edge is for a contact that lasts throughout."
+    is_quoted = not clock.why_void(Figure.P_EDGE)
+    return [f"Each contact acts only between its dates. {times}{lasting * is_quoted}"]
+
+
 def remarks(clock: Estimate) -> list[str]:
     """Say of the model what the table cannot."""
     model = clock.model

@@ -36,7 +36,8 @@ from .influence_words import View
 _MOST_ROWS = 300
 _MOST_CASCADES_IN_DETAIL = 6
 _NOTEBOOK_ROWS = _TOP_SPREADERS = 10
-_HEIGHTS = {"generations": 0.42, "incidence": 0.42, "tree": 0.7, "graph": 0.65}  # for a width of 1
+#: For a width of 1.
+_HEIGHTS = {"generations": 0.42, "incidence": 0.42, "tree": 0.7, "timeline": 0.9, "graph": 0.65}
 
 
 class _Table(NamedTuple):
@@ -123,6 +124,15 @@ def _picture(caption: str, draw: Callable[[Any], Any], height: float = 0.42) -> 
     return _Picture(caption, encoded(8, 8 * height), encoded(3.9, 3.9 * max(0.8, height)))
 
 
+def _has_dates(clock: Estimate, graph: ig.Graph | None) -> bool:
+    """Whether those of the clock's contacts are still on the graph."""
+    from .timeline import spells
+
+    with suppress(InputError):
+        return not spells(clock, graph).is_empty()
+    return False
+
+
 def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
     """The plots that this clock has something to show in."""
     from .curves import MOST_BANDS
@@ -145,6 +155,11 @@ def _captions(clock: Estimate, graph: ig.Graph | None) -> dict[str, str]:
             + " Traced links are orange, and inferred ones grey."
             * bool(clock.has_origin(Origin.TRACED).any())
         )
+        if _has_dates(clock, graph):
+            captions["timeline"] = (
+                "The timeline. A bar shows where and when each had contacts, a dot is its recorded "
+                "time, and an arrow comes from its likeliest contact."
+            )
     if words.with_pairs([clock]) and not descent.repeats_the_delay([clock]):
         captions["serial"] = "The serial interval, with each pair weighted by its probability."
     if descent.supports(clock, Figure.R) and clock.n_generations > 1:

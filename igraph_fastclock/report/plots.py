@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from ..core.errors import InputError, check_choice
 from ..core.estimate import Estimate
 from ..core.findings import Figure
-from . import curves, drawing, driver_plots, lineage_plots, words
+from . import curves, drawing, driver_plots, lineage_plots, timeline, words
 from .axes import (
     BLUE,
     GREY,
@@ -38,6 +38,7 @@ _SHOWS = {
     "instantaneous": Figure.R,
     "effects": Figure.RATIOS,
     "offspring": Figure.INFECTORS,
+    "timeline": Figure.INFECTORS,
 }
 
 
@@ -47,12 +48,16 @@ def plot(clock: Estimate, ax: Axes | None, kind: str, graph: ig.Graph | None) ->
         raise InputError(
             f"kind='confidence' needs the likelihood clock; this is a {clock.method} clock"
         )
+    draw = _PLOTS.get(kind)
     if kind == "graph":
-        graph = drawing.graph_for(clock, graph)
-    ax = new_axes(ax, 5 if kind in ("graph", "tree") else 3.5)
+        draw = partial(drawing.on_axes, drawing.graph_for(clock, graph))
+    elif kind == "timeline":
+        draw = partial(timeline.plot, timeline.spells(clock, graph))
+    assert draw is not None
+    ax = new_axes(ax, 5 if kind in ("graph", "tree", "timeline") else 3.5)
     if void := clock.why_void(_SHOWS[kind]):
         return _instead(clock, ax, kind, void)
-    return drawing.on_axes(clock, graph, ax) if kind == "graph" else _PLOTS[kind](clock, ax)
+    return draw(clock, ax)
 
 
 def _instead(clock: Estimate, ax: Axes, kind: str, void: str) -> Axes:

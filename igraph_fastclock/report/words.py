@@ -253,6 +253,7 @@ def account(clock: Estimate) -> Account:
     findings = [
         *_origins(clock),
         *households(clock),
+        *model_words.dated_contacts(clock),
         *drivers.sentences(clock),
         *on_the_serial_interval([clock]),
         *_infectors(clock),

@@ -9,8 +9,8 @@ import polars as pl
 from .. import notes, repeats
 from ..earliest import earliest
 from ..roles.events import Roles
+from ..strays import warn_of_strays
 from ..table import Table
-from ..values import missing
 from ..values.source import TimeOptions
 from . import moments, panel
 
@@ -32,19 +32,19 @@ def events(
     """
     assert roles.vertex is not None
     whole, (table, rows) = table, timed_rows(table, roles, options)
-    if (far := missing.far_time(rows["time"])) is not None:
-        table.warn(
-            f"the time {rows['time'][far]} lies far from all others; if it stands for unknown, "
-            "name it in missing=",
-            far,
-        )
+    warn_of_strays(table, rows["time"], rows.get_column("cascade", default=None))
     found, used = earliest(rows), [roles.vertex, *roles.when.names, roles.cascade, *parts]
     others = [name for name in table.columns if name not in used]
     n_rows = len(rows)
     most_vanish = n_rows >= _FEWEST_IN_A_PANEL and len(found) <= _MOST_KEPT_IN_A_PANEL * n_rows
     marker = None if status is None or status is False else table.find("status", status)
     may_be_a_panel = status is None and most_vanish
-    if may_be_a_panel and (marker := panel.status_column(table, rows, others, threshold)):
+    if may_be_a_panel:
+        marker = panel.status_column(table, rows, others, threshold)
+    if marker is not None:
+        idle_columns = [name for name in others if name != marker]
+        repeats.check_panel(table, rows, roles.vertex, idle_columns, is_guess=not parts)
+    if may_be_a_panel and marker:
         table.warn(
             f"read as a panel: each vertex is infected from its first row with {marker!r} "
             f"above {threshold:g}; give status={marker!r} to confirm that, or status=False to take "

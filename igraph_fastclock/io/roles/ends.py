@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from ...core.errors import InputError, listing
+from ...core.types import Array
 from .. import columns
 from ..table import Table
 from .events import vertex_of
@@ -98,14 +99,18 @@ def _by_nomination(table: Table, every: list[Column]) -> Ends | None:
     return None
 
 
-def _is_a_timeline(column: Column) -> bool:
+def is_a_timeline(numbers: Array | None) -> bool:
     """Unix times, or rising numbers with a common step such as a sensor's 20 seconds."""
-    numbers = column.numbers
-    if numbers is None or not np.isfinite(numbers).all() or np.abs(numbers).max() > 2**53:
+    if (
+        numbers is None
+        or not len(numbers)
+        or not np.isfinite(numbers).all()
+        or np.abs(numbers).max() > 2**53
+    ):
         return False
     steps = np.diff(numbers).astype(np.int64)
     is_stepped = (
-        len(column.distinct) > 2 and (steps >= 0).mean() > 0.9 and np.gcd.reduce(steps) >= 5
+        len(np.unique(numbers)) > 2 and (steps >= 0).mean() > 0.9 and np.gcd.reduce(steps) >= 5
     )
     return bool(
         is_stepped or (numbers.min() > 8e8 and numbers.max() < min(2.2e9, 1.5 * numbers.min()))
@@ -186,7 +191,8 @@ def _by_values(table: Table, every: list[Column]) -> Ends:
     is_ample = len(best[0].distinct & best[1].distinct) >= 10
     if first.overlap(second) < shared / 5:
         are_words = best[0].numbers is None and shared >= 0.1
-        is_timed = any(map(_is_a_timeline, displaced)) and not any(map(_is_a_timeline, best))
+        timed = [c for c in (*displaced, *best) if is_a_timeline(c.numbers)]
+        is_timed = bool(timed) and not any(column in best for column in timed)
         if are_words or (is_timed and shared >= 0.25):
             return Ends(best[0].name, [best[1].name])
     if is_ample and shared >= 0.5 and _is_surer(best, (first, second)):

@@ -18,6 +18,7 @@ Given = str | int | None
 _PEOPLE, _LABELS, _PLACES, _ANY_ID = range(4)
 _BY_ROW = "; or give vertex=False if each row is a case"
 _VAGUE = frozenset({"agent", "case", "host", "subject", "label"})  # as often a category
+_RECORDS = ({"record", "id"}, {"study", "id"})  # as REDCap names its first column
 
 
 class Roles(NamedTuple):
@@ -71,6 +72,8 @@ def vertex_of(table: Table, free: list[Column], cascade: Column | None = None) -
     found = [column for column in named if _rank(column.words) == best]
     if best in (_PLACES, _ANY_ID):
         found = [column for column in found if column in steady] or found + steady
+        found = [c for c in found if c.words in _RECORDS and c.is_unique] or found
+        found = [c for c in found if not c.words & columns.NAME_PARTS] or found
         if len(found) == 1 and found[0] in steady and _has_repeats(found[0], cascade):
             # Such a name is weak evidence against a column that tells all rows apart.
             found += [c for c in free if c.is_unique and _could_name_cases(c) and c not in found]

@@ -11,7 +11,7 @@ from ...core.errors import listing
 from .. import columns
 from ..columns import Words
 from ..table import Table
-from .profile import Column, the_one
+from .profile import Column
 
 _YEARS_BEFORE_A_BIRTH = 5
 
@@ -79,21 +79,53 @@ def _with_its_clock(date: Column, every: list[Column]) -> When:
     return When([date.name, clocks[0]], "clock") if len(clocks) == 1 else When([date.name])
 
 
-def _typical_year(column: Column) -> float:
-    years = [int(m[0]) for cell in column.filled.head(200) if (m := re.search(r"\b\d{4}\b", cell))]
-    return float(np.median(years)) if years else np.nan
+def _years(column: Column) -> list[float]:
+    cells = column.filled.head(200)
+    return [int(m[0]) for cell in cells if (m := re.search(r"\b\d{4}\b", cell))] or [np.nan]
 
 
-def _check_against(table: Table, chosen: Column, others: list[Column]) -> None:
+def _is_a_birth(column: Column, others: list[Column]) -> bool:
+    """By its values, which spread over many years and lie long before another column's."""
+    years = _years(column)
+    return np.ptp(years) > _YEARS_BEFORE_A_BIRTH and any(_is_long_before(column, c) for c in others)
+
+
+def _is_long_before(column: Column, other: Column) -> bool:
+    return bool(np.median(_years(other)) - np.median(_years(column)) > _YEARS_BEFORE_A_BIRTH)
+
+
+def _offered(found: list[Column], dated: list[Column]) -> str:
+    """What a question lists: those `found` by name, and any other column of dates."""
+    every = found + [column for column in dated if column not in found]
+    return listing(c.name for c in every if c not in dated or not _is_a_birth(c, dated))
+
+
+def _the_time(table: Table, found: list[Column], dated: list[Column]) -> Column:
+    """`found` are named alike well. Among dates of the same cases, the field goes by the onset."""
+    onsets = [column for column in found if "onset" in column.words]
+    if len(found) > 1 and len(onsets) == 1:
+        others = listing(column.name for column in found if column not in onsets)
+        table.warn(
+            f"the onset, {onsets[0].name!r}, is taken as the time, and not {others}; confirm or "
+            "change that with time="
+        )
+        return onsets[0]
+    if len(found) > 1:
+        raise table.error(
+            f"more than one column could be the time ({_offered(found, dated)}); choose with time="
+        )
+    return found[0]
+
+
+def _check_against(table: Table, chosen: Column, dated: list[Column]) -> None:
     """A date of birth lies long before the others, and that of an export is the same for all."""
-    for other in (c for c in others if c is not chosen and c.holds_dates and chosen.holds_dates):
-        if _rank(other.words) == 2 or other.words & columns.AFTERMATHS or "onset" in chosen.words:
-            continue
-        is_constant = len(chosen.distinct) == 1 < len(other.distinct)
-        if is_constant or _typical_year(other) - _typical_year(chosen) > _YEARS_BEFORE_A_BIRTH:
+    if not chosen.holds_dates or "onset" in chosen.words:
+        return
+    for other in dated:
+        if len(chosen.distinct) == 1 < len(other.distinct) or _is_long_before(chosen, other):
             raise table.error(
-                f"{chosen.name!r} is named like the time, but {other.name!r} looks more like "
-                f"times; choose with time= among {listing([chosen.name, other.name])}"
+                f"the column named like the time holds other dates, it seems, and {other.name!r} "
+                f"looks more like times; choose with time= among {_offered([chosen], dated)}"
             )
 
 
@@ -116,8 +148,9 @@ def choose(table: Table, every: list[Column], taken: set[str | None]) -> When | 
     last_resort = [c for c in free if c.holds_dates] or ranked[0] or ranked[1]
     last_resort = last_resort or [c for c in glued if columns.key(c.name).endswith("time")]
     for found in (sure, unread, likely, dated, late, last_resort):
-        if chosen := the_one(table, "time", found):
-            _check_against(table, chosen, free)
+        if found:
+            chosen = _the_time(table, found, dated)
+            _check_against(table, chosen, dated)
             return _with_its_clock(chosen, every)
     return None
 

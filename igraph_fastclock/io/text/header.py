@@ -20,6 +20,7 @@ _DATE = re.compile(
     r"|([^\W\d]+[.,]* )?\d\d?\w{0,2}[-/. ]*(de )?[^\W\d]{3,}[-/., ]*(de )?(\d\d){1,2}( .*)?"
     r"|([^\W\d]+,? )?[A-Za-z]{3,9}\.? \d\d?\w{0,2},? .*\d{4}\b.*|\d{4} ?[年년].*"
 )
+_TAG = re.compile(r"#[A-Za-z]\w*( *\+[A-Za-z]\w*)*")
 
 
 class Layout(NamedTuple):
@@ -115,3 +116,27 @@ def _heads_values(rows: Sequence[Row], index: int) -> bool:
         and sum(len(re.findall(r"\w+", c)) == 3 for c in body[0][-dates:]) == 0
     )
     return (words_over_values > 0 and not values) or is_wide
+
+
+def is_tags(row: Row) -> bool:
+    """Whether a row holds the tags of the Humanitarian Exchange Language, such as #date+onset."""
+    return _filled(row) > 1 and all(_TAG.fullmatch(cell) for cell in row if cell)
+
+
+def is_labels(row: Row, below: Sequence[Row], missing: Collection[str]) -> bool:
+    """Whether a row under the header is a second one.
+
+    It has words wherever the rows `below` have numbers or dates, and none of its cells comes
+    again. Since one such word could be a remark, it must name a time or have company.
+    """
+    over_values = []
+    for cell, *column in zip(row, *below, strict=True):
+        if cell.lower() in MISSING or cell.lower() in missing:
+            continue
+        if is_value(cell) or cell in column:
+            return False
+        filled = [value for value in column if value.lower() not in MISSING]
+        if 2 * sum(map(is_value, filled)) > len(filled):
+            over_values.append(cell)
+    names_a_time = any(columns.words(cell) & columns.TIMES for cell in over_values)
+    return names_a_time or len(set(over_values)) > 1

@@ -9,6 +9,7 @@ from . import dates, weeks
 from .source import Source
 
 _ADVICE = "give time_format: a pattern such as '%d%m%y', 'iso-week', or 'number'"
+_SERIALS, _RECENT_SERIALS = (20_000, 60_000), (36_526, 51_136)  # 1954 to 2064, and 2000 to 2039
 
 
 def _all_read_as(text: pl.Series, *patterns: str) -> bool:
@@ -49,7 +50,24 @@ def as_dates(text: pl.Series, source: Source) -> pl.Series | None:
             source.heading & columns.DATES and _all_read_as(text, "%y%m%d", "%d%m%y", "%m%d%y")
         ):
             source.warn(f"these numbers may be dates or weeks, and were read as numbers; {_ADVICE}")
+    else:
+        warn_if_serials(text.head(1000).cast(pl.Float64, strict=False), source)
     return None
+
+
+def warn_if_serials(numbers: pl.Series, source: Source) -> None:
+    """Excel counts days from 1900. A heading such as "time" or "seconds" speaks against that."""
+    said = source.heading
+    is_a_date = said & columns.DATES or any(word.endswith(("date", "datum")) for word in said)
+    first, last = _SERIALS if is_a_date else _RECENT_SERIALS
+    may_be_one = is_a_date or (
+        said and not said & (columns.MOMENTS | {"sec", "seconds", "s", "ms"})
+    )
+    if may_be_one and 2 * numbers.is_between(first, last).sum() > numbers.count():
+        source.warn(
+            "these numbers may be Excel's serial numbers for dates, and were read as numbers; "
+            "give time_format='excel' if they are, or else time_format='number'"
+        )
 
 
 def warn_if_dates(numbers: pl.Series, source: Source) -> None:

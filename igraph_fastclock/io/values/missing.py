@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
-import numpy as np
 import polars as pl
 
 from ...core import ids
@@ -16,8 +14,6 @@ from ...core.parallel import computed
 Missing: TypeAlias = str | float | Iterable[Any] | None
 #: In these spellings only, since Na and Nan are people's names.
 _USUAL_FOR_IDS = ["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"]
-_CODES = (-9999, -999, -99, -9, -1, 99, 999, 9999, 99999, 999999, 99999999)
-_FAR_FOR_A_CODE, _FAR, _FAR_AMONG_FEW, _FEW = 2, 10, 100, 10
 
 
 def checked(missing: Missing) -> tuple[str, ...] | None:
@@ -51,32 +47,3 @@ def without_usual_ids(found: pl.Series, others: pl.Series | None = None) -> pl.S
     if 2 * codes.sum() > len(codes):
         absent &= found.ne_missing("NA")
     return found.clone().scatter(absent.arg_true(), None)
-
-
-def _looks_like_a_code(moment: Any, nearest: float) -> bool:
-    if isinstance(moment, numbers.Real):
-        return moment in _CODES or (moment == 0 and nearest > 1000)
-    year = getattr(moment, "year", 2000)
-    return year in (1, 1899, 1900, 1901, 1904, 1970) or year >= 2099
-
-
-def far_time(times: pl.Series) -> int | None:
-    """The row of a first or last time so far from all others that it may stand for "unknown"."""
-    values = times.to_physical().to_numpy()
-    low, high = (values.min(), values.max()) if len(values) else (0, 0)
-    if low == high:
-        return None
-    second = float(values.min(where=values > low, initial=high))
-    second_last = float(values.max(where=values < high, initial=low))
-    inner = second_last - second
-    for end, near, far_end in ((low, second, high), (high, second_last, low)):
-        row = int(np.argmax(values == end))
-        gap = abs(near - float(end))
-        rest = abs(float(far_end) - near)
-        if _looks_like_a_code(times[row], near):
-            is_far = gap > _FAR_FOR_A_CODE * (inner if inner > 0 else rest) or end < -1 < near
-        else:
-            is_far = gap > rest * (_FAR if len(values) >= _FEW else _FAR_AMONG_FEW)
-        if rest and is_far:
-            return row
-    return None

@@ -55,8 +55,10 @@ def parse(column: pl.Series, source: Source) -> pl.Series:
         warn_ignored("time_format=", "the times are stored as dates or timedeltas already")
     elif time_format is not None and (reads_digits or time_format.endswith("-first")):
         warn_ignored("time_format=", "the times are stored as numbers")
-    elif time_format is None and column.dtype.is_integer():
-        digits.warn_if_dates(column, source)
+    elif time_format is None and column.dtype.is_numeric():
+        digits.warn_if_serials(column.head(1000), source)
+        if column.dtype.is_integer():
+            digits.warn_if_dates(column, source)
     if column.dtype == pl.Date:
         return column
     if isinstance(column.dtype, pl.Datetime | pl.Duration):

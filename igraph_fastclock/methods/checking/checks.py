@@ -10,6 +10,7 @@ from ...core.types import Array
 from ..hazard.exposures import Exposures, Times
 from ..hazard.lags import Lags
 from ..hazard.model import Hazard
+from ..hazard.windows import Windows
 from ..likelihood import evidence
 from ..numerics import ROUNDING
 from . import residuals
@@ -21,7 +22,9 @@ _WINDOWS = np.arange(1, 8) / 8  # the shares of the cases at which a window of t
 _CLEAR_RECORD = 2  # a sender that caused this many times more or fewer than expected
 
 
-def exposed(table: Exposures, times: Times, hazard: Hazard) -> Exposed:
+def exposed(
+    table: Exposures, times: Times, hazard: Hazard, windows: Windows | None = None
+) -> Exposed:
     """Write out a hazard for a table on some time scale."""
     kernel, cascades, exits = hazard.kernel, table.cascades, times.of_receivers(table)
     slices = kernel.slices(float(times.ends.max()))
@@ -46,6 +49,7 @@ def exposed(table: Exposures, times: Times, hazard: Hazard) -> Exposed:
         ptr + np.arange(len(ptr)),
         at[moments],
         1 - hazard.p_reported,
+        windows or Windows(),
     )
 
 

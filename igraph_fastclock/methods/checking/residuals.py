@@ -12,6 +12,7 @@ from ...core.types import Array
 from ..hazard.exposures import Exposures
 from ..hazard.lags import hazard_at
 from ..hazard.terms.reporting import censored
+from ..hazard.windows import Windows
 from ..numerics import MOST_EXPONENT, NEARLY_ZERO, ROUNDING
 
 OBSERVED, EXPECTED = range(2)
@@ -40,6 +41,7 @@ class Exposed(NamedTuple):
     background_ptr: Array  # (n_cascades + 1,) the first point of each in that curve, and the end
     at_exit: Array  # (n_receivers,) its hazard in the step or tick of each exit
     missed: float  # 1 - p_reported
+    windows: Windows
 
 
 @lean_helper
@@ -56,8 +58,7 @@ def _on(curve: Curve, first: int, stop: int, time: float) -> float:
 
 
 @lean_helper
-def _along(data: Exposed, row: int, start: float, stop: float) -> float:
-    """Return one row's cumulative hazard from the time `start` up to `stop`."""
+def _in_contact(data: Exposed, row: int, start: float, stop: float) -> float:
     sent, ended = data.exits[data.table.senders[row]], data.ended
     p = data.chances[row % len(data.chances)]
     over = _on(ended, 0, len(ended.times), start - sent)
@@ -67,7 +68,21 @@ def _along(data: Exposed, row: int, start: float, stop: float) -> float:
 
 
 @lean_helper
-def _background(data: Exposed, v: int, time: float) -> float:
+def along(data: Exposed, row: int, start: float, stop: float) -> float:
+    """Return one row's cumulative hazard from the time `start` up to `stop`."""
+    windows, total = data.windows, 0.0
+    if not len(windows.opens):
+        return _in_contact(data, row, start, stop)
+    for shift in windows.shifts:
+        opens, closes = windows.opens[row] + shift, windows.closes[row] + shift
+        if max(opens, start) < min(closes, stop):
+            total += _in_contact(data, row, max(opens, start), min(closes, stop))
+    return total * windows.strength / len(windows.shifts)
+
+
+@lean_helper
+def background(data: Exposed, v: int, time: float) -> float:
+    """Return the cumulative hazard on a receiver from the outside and the unrecorded routes."""
     first, stop = data.background_ptr[data.cascades[v]], data.background_ptr[data.cascades[v] + 1]
     return float(data.susceptibility[v] * _on(data.background, first, stop, time))
 
@@ -89,11 +104,11 @@ def by_row(data: Exposed) -> tuple[Array, Array]:
         if table.counts[v] == 0:
             continue
         time, is_case = data.exits[v], data.is_case[v]
-        before = _background(data, v, time)
+        before = background(data, v, time)
         at = data.susceptibility[v] * data.at_exit[v] * is_case + NEARLY_ZERO
         for row in range(table.ptr[v], table.ptr[v + 1]):
-            rows[EXPECTED, row] = _along(data, row, -np.inf, time)
-            rows[OBSERVED, row] = _along(data, row, time, time + 1) if is_case else 0.0
+            rows[EXPECTED, row] = along(data, row, -np.inf, time)
+            rows[OBSERVED, row] = along(data, row, time, time + 1) if is_case else 0.0
             before, at = before + rows[EXPECTED, row], at + rows[OBSERVED, row]
         # A case was at risk for only a part of its last tick, in which it met this hazard.
         met = 1 - at / math.expm1(min(at, MOST_EXPONENT))
@@ -153,11 +168,11 @@ def by_group(data: Exposed, receivers: Array, grouping: int, edges: Array) -> Ar
             continue
         group, spent = 0, 0.0
         for k in range(_changes(data, v, grouping, edges, times, groups)):
-            so_far = _background(data, v, times[k])
+            so_far = background(data, v, times[k])
             for row in range(table.ptr[v], table.ptr[v + 1]):
                 if data.exits[table.senders[row]] + 1 >= times[k]:
                     break
-                so_far += _along(data, row, -np.inf, times[k])
+                so_far += along(data, row, -np.inf, times[k])
             totals[EXPECTED, group] += receivers[0, v] * so_far - spent
             group, spent = groups[k], receivers[0, v] * so_far
         totals[EXPECTED, group] += receivers[1, v] - spent

@@ -24,7 +24,7 @@ from ..fit import Fit
 from ..hazard.terms.factors import Factor
 from ..hazard.terms.superspreading import Superspreading
 from ..likelihood.traced import TracedDelay
-from ..moments.fit import MomentFit
+from ..moments.drawn import with_hidden_moments
 from ..moments.steps import StepsRefitted
 from ..problem import Problem
 from ..steps.candidate import Steps
@@ -63,9 +63,8 @@ class Decision(NamedTuple):
     def pooled(self) -> Pooled:
         fit = self.fit
         is_split, in_households = fit.verdict == "coarse", fit.problems[0].in_households
-        return Pooled(
-            self.model, fit.hazard.factors, is_split, in_households, fit.hazard.superspreading
-        )
+        factors = fit.hazard.factors + fit.hazard.beyond_certainty
+        return Pooled(self.model, factors, is_split, in_households, fit.hazard.superspreading)
 
     def reviewed(self) -> Decision:
         """Return it with the model checked against the data."""
@@ -162,9 +161,9 @@ def _completed_steps(steps: Steps) -> Fit:
 def _completed_delays(delays: DelayFit, split: bool = False) -> DelayFit:
     """Settle the sources, and fit again with any hidden moments, and case by case."""
     if split:
-        return MomentFit(delays, split=True).refined()
+        return with_hidden_moments(delays, split=True).refined()
     delays, has_undated = delays.with_true_sources(), any(len(p.undated) for p in delays.problems)
-    return (MomentFit(delays, split=False) if has_undated else delays).refined()
+    return (with_hidden_moments(delays, split=False) if has_undated else delays).refined()
 
 
 def _by_the_times(
@@ -216,6 +215,8 @@ def _settled_beforehand(
         return "delay", "the model given is a delay model"
     if delay is not None:
         return "delay", "a delay was given" if hasattr(delay, "cdf") else "delays were asked for"
+    if problems[0].contacts is not None:
+        return "delay", "the contacts have dates"
     if problems[0].in_households:
         return "delay", "the households share no steps"
     has_lags = any(problem.cascade.n_observations > 1 for problem in problems)
@@ -227,7 +228,7 @@ def _settled_beforehand(
 def _clock_of(fit: Fit) -> Estimate:
     """Return the clock of a fit to one cascade, with any traced links laid over it."""
     (problem,), estimate = fit.problems, fit.clock()
-    if problem.factors or problem.superspreading:  # the sizes expected take all to be alike
+    if problem.factors or problem.superspreading or problem.contacts:  # sizes take all to be alike
         estimate = replace(estimate, expected=None)
     if problem.tracing.is_empty:
         return estimate

@@ -85,7 +85,8 @@ def _graph_doubts(fit: Fit, rival: Fit | None, association: Association | None) 
     arcs, n = fit.problems[0].arcs, fit.problems[0].n_vertices
     if not arcs.n_edges and fit.delay is not None:
         return ()  # there is nothing to ask, and the fit's own doubts say what follows
-    if arcs.n_arcs >= n * (n - 1) or fit.problems[0].in_households:
+    is_complete = arcs.n_arcs >= n * (n - 1) and fit.problems[0].contacts is None
+    if is_complete or fit.problems[0].in_households:
         return ()  # where all are in contact, an edge and any other cause look alike
     if not _is_explained(fit.problems, fit, rival):
         finding = "it predicts who was infected when no better than it would for shuffled times"
@@ -112,7 +113,9 @@ def judged(fit: Fit, rival: Fit | None, reason: str | None) -> Judgement:
     if asks_for_delay and splitting.is_all_at_once(problems):
         return Judgement(None, "coarse", None, splitting.ALL_AT_ONCE)
     has_edges = bool(problems[0].arcs.n_edges)
-    association = Association(problems) if has_edges and _have_lags(problems) else None
+    # A count of earlier neighbours says little where they come and go.
+    can_count = has_edges and problems[0].contacts is None and _have_lags(problems)
+    association = Association(problems) if can_count else None
     doubts = _graph_doubts(fit, rival, association)
     verdict: Verdict | None = "unexplained"
     if not doubts:

@@ -50,7 +50,10 @@ def _remedy(by: By, is_rising: bool, is_given: bool, delay_is_given: bool) -> st
             "Some infect far more of their contacts than others do, which is superspreading, and "
             "can bias the delay too. Give superspreading=True"
         )
-    return "Transmission seems to have changed, as after an intervention, so fit each period apart"
+    return (
+        "Transmission seems to have changed, as after an intervention, so fit each period apart; "
+        "or if the contacts come and go, give their dates as start= and end="
+    )
 
 
 def doubts(checks: Checks, is_given: bool, delay_is_given: bool) -> Doubts:

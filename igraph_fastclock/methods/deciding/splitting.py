@@ -10,6 +10,7 @@ from ..delays.doubts import undetermined_because
 from ..delays.fit import DelayFit
 from ..hazard.lags import FamilyDelay, share_within_tick
 from ..likelihood import selection
+from ..moments.drawn import DrawnFit, with_hidden_moments
 from ..moments.fit import MomentFit
 from ..moments.grid import TooManyMoments
 from ..problem import Problem
@@ -66,14 +67,14 @@ def _is_worth_trying(whole: DelayFit, steps: Steps | None) -> bool:
     return _gain_from_ties(whole) > -whole.penalty
 
 
-def _split(whole: DelayFit) -> MomentFit | None:
+def _split(whole: DelayFit) -> MomentFit | DrawnFit | None:
     try:
-        return MomentFit(whole, split=True)
+        return with_hidden_moments(whole, split=True)
     except TooManyMoments:  # a record of hundreds of thousands of ticks
         return None
 
 
-def split_if_coarse(whole: DelayFit, steps: Steps | None) -> MomentFit | None:
+def split_if_coarse(whole: DelayFit, steps: Steps | None) -> DelayFit | None:
     """Return the fit with split ticks if it is the better one, or else None.
 
     A delay that was given says by itself how often it ends in the tick where it began.
@@ -90,6 +91,8 @@ def split_if_coarse(whole: DelayFit, steps: Steps | None) -> MomentFit | None:
         is_coarse = is_short and share_within_tick(whole.delay) >= LEAST_WITHIN_TICKS
         return _split(whole) if is_coarse else None
     split = _split(whole) if _is_worth_trying(whole, steps) else None
+    if isinstance(split, DrawnFit):  # draws give no likelihood to compare
+        return split if share_within_tick(split.delay) >= LEAST_WITHIN_TICKS else None
     if split is None or split.share_within_ticks < LEAST_WITHIN_TICKS:
         return None
     to_beat = 2 * selection.penalty(split.n_cases)  # as for a second delay

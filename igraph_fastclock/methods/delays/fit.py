@@ -116,7 +116,8 @@ class DelayFit:
         if self._first_kernel is not None:
             return ByCase(self.terms, self.pool, times, self._first_kernel)
         kernel = self.terms.shape.kernel_at(np.ones(EDGES))
-        return Likelihood(self.terms, evidence.collect(self.pool.table, times, self.terms, kernel))
+        collected = evidence.collect(self.pool.table, times, self.terms, kernel, self.pool.windows)
+        return Likelihood(self.terms, collected)
 
     def refined(self) -> DelayFit:
         """Fit again case by case, if there are traced links or superspreading to allow for.
@@ -235,6 +236,10 @@ class DelayFit:
         """The log-likelihood, less the penalties for the delay and for any incomplete data."""
         return self.log_likelihood - self.penalty - self.selected.penalty
 
+    def interval(self, place: int) -> tuple[float, float]:
+        """Return the 95% interval of the parameter at some place in `x`."""
+        return self.selected.interval(self.likelihood.maximise, place)
+
     @cached_property
     def median_interval(self) -> Deferred[tuple[float, float]]:
         """The 95% interval, in the unit of the times."""
@@ -251,12 +256,14 @@ class DelayFit:
             fields |= {name: getattr(self.given, name) for name in shared}
         if self.fits_delay:
             fields["delay_interval"] = self.median_interval
-        return DelayCascade(**fields | self.likelihood.fields(self.selected))
+        return DelayCascade(**fields | self._fields())
+
+    def _fields(self) -> dict[str, Any]:
+        return self.likelihood.fields(self.selected)
 
     def checks(self) -> Checks:
-        data = checks.exposed(
-            self.pool.table, self.pool.times(self.pool.first.ongoing), self.hazard
-        )
+        pool = self.pool
+        data = checks.exposed(pool.table, pool.times(pool.first.ongoing), self.hazard, pool.windows)
         if self.frailties is not None:
             by_sender = self.frailties[1][self.pool.table.senders]
             data = data._replace(multipliers=data.multipliers * by_sender)

@@ -24,7 +24,7 @@ def _typical_lags(likelihood: Likelihood, longest: float) -> list[float]:
     """Return the 2nd, 50th and 98th percentiles of the arcs' lags, or a guess at them."""
     by_bin = np.bincount(likelihood.evidence.classes.bins, likelihood.arcs_by_class)
     lags = likelihood.evidence.slices.closes[: len(by_bin)] - 0.5
-    cumulative = by_bin[lags < np.inf].cumsum()
+    cumulative = np.abs(by_bin[lags < np.inf]).cumsum()  # a spell's start counts as minus one
     if not len(cumulative):
         return [1, math.sqrt(longest), longest / 2]
     return list(lags[cumulative.searchsorted(cumulative[-1] * _TYPICAL)].tolist())

@@ -18,6 +18,7 @@ from ..hazard.exposures import Exposures, binned_lags
 from ..hazard.lags import LagKernel, Lags, Slices, hazards_at
 from ..hazard.model import Hazard
 from ..hazard.terms.base import MOST_HAZARD
+from ..hazard.windows import Windows
 from ..numerics import NEARLY_ZERO
 from ..problem import SAMPLED_CASES, Problem
 from ..thresholds import CLEAR_SHORTFALL, EVEN_DEGREES, MOST_NEIGHBOURS, UNLIKELY
@@ -155,6 +156,11 @@ def under(
     hazards, others = _along_arcs(table, positions, hazard, tick is None), np.zeros(size)
     if frailties is not None:
         hazards *= frailties[table.to_ranks]
+    if problem.contacts is not None:
+        windows = Windows.of(table, [problem.contacts], problem.tick)
+        covered = windows.at_infection(table, positions) * windows.strength
+        rows = np.flatnonzero(covered)  # those who were not in contact are no candidates
+        ptr, senders, hazards = rows.searchsorted(ptr), senders[rows], (hazards * covered)[rows]
     routes = Routes(positions, table.bounds, hazard.kernel) if hazard.unrecorded else None
     if routes is not None:
         others += hazard.unrecorded * routes.forwards()[labels(routes.firsts)]

@@ -16,7 +16,7 @@ from ...core.types import Array
 from . import collecting
 from .collecting import Strata
 
-_EXACT_LAGS = 256  # shorter lags have a bin each, and longer ones this many per factor of e
+EXACT_LAGS = 256  # shorter lags have a bin each, and longer ones this many per factor of e
 
 
 class Exposures(NamedTuple):
@@ -253,16 +253,16 @@ def binned_lags(ptr: Array, senders: Array, times: Array, horizon: float) -> tup
     for time in times:
         longest = time if longest < time < np.inf else longest
     last = int(longest) + 2
-    if longest > _EXACT_LAGS:
-        last = int(_EXACT_LAGS * (1 + np.log(longest / _EXACT_LAGS))) + 2
+    if longest > EXACT_LAGS:
+        last = int(EXACT_LAGS * (1 + np.log(longest / EXACT_LAGS))) + 2
     bins, sums, sizes = np.empty(ptr[-1], np.int32), np.zeros(last + 1), np.zeros(last + 1)
     for v in range(len(ptr) - 1):
         for row in range(ptr[v], ptr[v + 1]):
             lag = times[v] - times[senders[row]]
             if lag >= horizon:
                 lag, own = np.inf, last
-            elif lag > _EXACT_LAGS:
-                own = int(_EXACT_LAGS * (1 + np.log(lag / _EXACT_LAGS)) + 0.5)
+            elif lag > EXACT_LAGS:
+                own = int(EXACT_LAGS * (1 + np.log(lag / EXACT_LAGS)) + 0.5)
             else:
                 own = int(lag + 0.5) + (0 < lag < 0.5)
             bins[row] = own

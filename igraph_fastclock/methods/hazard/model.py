@@ -14,7 +14,7 @@ from ...models.independent import hazard_of, uniform_rule
 from ...models.rule import CheckedRule, is_uniform, weights_along
 from .exposures import Exposures
 from .lags import ONE_STEP, LagKernel
-from .terms.base import EDGES, MISSED, OUTSIDE, UNRECORDED, Fitted, Term
+from .terms.base import EDGES, MISSED, MOST_HAZARD, OUTSIDE, UNRECORDED, Fitted, Term
 from .terms.factors import MOST_LOG_FACTOR, Factor, Pairs
 from .terms.outside import Outside
 from .terms.reporting import Reporting
@@ -112,6 +112,19 @@ class Hazard(NamedTuple):
         """That term, held at its k."""
         place = self.terms.place_of_k
         return None if place is None else Superspreading(float(self.x[place]))
+
+    @property
+    def beyond_certainty(self) -> tuple[Factor, ...]:
+        """A held factor for the part of the arcs' hazard that a `p_edge` of 1 cannot express.
+
+        Only contacts that are very brief, and yet infect, have any.
+        """
+        transmission = self.terms.transmission
+        ratios = self.x[EDGES : EDGES + transmission.n_kinds] / MOST_HAZARD
+        if ratios.max() <= 1:
+            return ()
+        kinds = transmission.kinds_of(np.arange(transmission.network.n_arcs))
+        return (Factor("contact", kinds, np.eye(len(ratios)), ratios.clip(1)),)
 
     def chances(self, arcs: Array) -> Array:
         """Return the chance that each of these `arcs` transmits, or one if all arcs share it."""

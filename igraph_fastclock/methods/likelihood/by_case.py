@@ -7,7 +7,7 @@ its own factor, by equation (29).
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -94,8 +94,15 @@ class ByCase(Likelihood):
 
     def __init__(self, terms: Terms, pool: Pool, times: Times, kernel: LagKernel) -> None:
         table, traced = pool.table, links.on_table(pool)
-        collected, of_rows, of_backgrounds = evidence.with_columns(table, times, terms, kernel)
+        collected, found = evidence.with_columns(table, times, terms, kernel, pool.windows)
         super().__init__(terms, collected)
+        of_rows, of_backgrounds, mixed = found
+        #: Under dated contacts, the matrices that give each row a column of its own, in each half.
+        self._mixing: list[Any] = []
+        if mixed is not None:
+            size = len(table.senders), collected.risks.survived.shape[1]
+            self._mixing = mixed.matrices(mixed.rows, of_rows, size)
+            of_rows = size[1] + np.arange(size[0], dtype=np.int32)
         self._columns = _Columns(
             table.ptr, table.senders, of_rows, of_backgrounds, traced.names_background
         )
@@ -134,6 +141,9 @@ class ByCase(Likelihood):
 
     def _without_prior(self, x: Array) -> Derivatives:
         table, place = self.table(x), self.terms.place_of_k
+        if self._mixing:
+            rows = [mixing @ half for mixing, half in zip(self._mixing, table, strict=True)]
+            table = np.concatenate((table, rows), axis=1)
         beliefs = self._beliefs(table)
         if place is None or self.space.low[place] == MOST_K:
             value, slopes, curvature = _of_receivers(

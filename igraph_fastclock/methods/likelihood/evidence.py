@@ -16,6 +16,8 @@ from ..hazard.model import Terms, pairs_of
 from ..hazard.terms.factors import Pairs
 from ..hazard.terms.outside import Backgrounds
 from ..hazard.terms.transmission import Classes
+from ..hazard.windows import Windows
+from . import dated
 from .risks import Risks, grouped
 
 _NO_SLICES, _NO_FACTORS = Slices(np.empty(0), np.empty(0)), np.empty((0, 0))
@@ -89,17 +91,31 @@ def backgrounds_of(
     return moments, nows, firsts.searchsorted(table.observation_ptr), backgrounds
 
 
-def collect(table: Exposures, times: Times, terms: Terms, kernel: LagKernel) -> Evidence:
+class Columns(NamedTuple):
+    """Where a table of exposures stands in the table of hazards."""
+
+    of_rows: Array  # (n_rows,), or with `mixed` a column for each of its entries
+    of_backgrounds: Array  # (n_receivers,)
+    mixed: dated.Mixtures | None
+
+
+def collect(
+    table: Exposures, times: Times, terms: Terms, kernel: LagKernel, windows: Windows | None = None
+) -> Evidence:
     """Count what a table shows on some time scale, for these terms and any kernel like this one."""
-    return with_columns(table, times, terms, kernel)[0]
+    return with_columns(table, times, terms, kernel, windows)[0]
 
 
 def with_columns(
-    table: Exposures, times: Times, terms: Terms, kernel: LagKernel
-) -> tuple[Evidence, Array, Array]:
-    """`collect`, and return the column of each row and of each receiver's background too."""
-    soonest, horizon = kernel.window
-    bins, lags = binned_lags(table.ptr, table.senders, times.of_receivers(table), float(horizon))
+    table: Exposures, times: Times, terms: Terms, kernel: LagKernel, windows: Windows | None
+) -> tuple[Evidence, Columns]:
+    """`collect`, and say where each row and each receiver went."""
+    (soonest, horizon), exits = kernel.window, times.of_receivers(table)
+    if windows is None:
+        mixed, (bins, lags) = None, binned_lags(table.ptr, table.senders, exits, float(horizon))
+    else:
+        mixed = dated.mixtures(table, exits, windows)
+        bins, lags = mixed.bins, mixed.lags
     routes = _NO_SLICES
     if terms.outside.unrecorded != 0:
         routes = kernel.slices(float(times.ends.max()))
@@ -108,12 +124,19 @@ def with_columns(
     columns, of_class, of_background = bins, np.arange(len(lags)), backgrounds.moments
     arcs, exponents = of_class, _NO_FACTORS
     if terms.factors or not terms.transmission.is_uniform:
-        columns, rows, moments, of_background, exponents = _told_apart(table, terms, bins, moments)
-        of_class, arcs = bins[rows].astype(np.int64), table.arcs[rows]
+        pairs = pairs_of(table) if terms.factors else Pairs(*[table.arcs] * 3)
+        pairs = pairs if mixed is None else Pairs(*(own[mixed.rows] for own in pairs))
+        columns, rows, moments, of_background, exponents = _told_apart(
+            table, pairs, terms, bins, moments
+        )
+        of_class, arcs = bins[rows].astype(np.int64), pairs.arcs[rows]
     can_act = np.ones(len(of_class) + len(of_background), bool)
     can_act[: len(of_class)] = ((lags >= soonest) & (lags < horizon))[of_class]
     of_receivers = moments + len(of_class)
-    risks = grouped(table.ptr, columns, of_receivers, table.counts, table.n_ranks, can_act)
+    if mixed is None:
+        risks = grouped(table.ptr, columns, of_receivers, table.counts, table.n_ranks, can_act)
+    else:
+        risks = dated.risks_of(table, mixed, columns, of_receivers, len(can_act))
     collected = Evidence(
         risks,
         Slices(*map(np.concatenate, zip(Slices.around(lags), routes, strict=True))),
@@ -122,25 +145,24 @@ def with_columns(
         exponents,
         float(risks.counts[: risks.n_infected].sum()),
     )
-    return collected, columns, of_receivers
+    return collected, Columns(columns, of_receivers, mixed)
 
 
 def _told_apart(
-    table: Exposures, terms: Terms, bins: Array, moments: Array
+    table: Exposures, pairs: Pairs, terms: Terms, bins: Array, moments: Array
 ) -> tuple[Array, Array, Array, Array, Array]:
-    """Split the `bins` of lag and the `moments` by whatever else the hazard depends on.
+    """Split the `bins` of some rows' lags and the `moments` by whatever else the hazard depends on.
 
     Returns
     -------
     classes, rows : (n_rows,) and (n_classes,) arrays
-        The class of each row, and one row of each class.
+        The class of each of the `pairs`, and one of each class.
     backgrounds, their_moments : (n_receivers,) and (n_backgrounds,) arrays
         The background of each receiver, and the moment of each background.
     exponents : (n_columns, n_ratios) array
         As in `Evidence`.
     """
-    factors, keys = terms.factors, terms.transmission.keys(table.arcs)
-    pairs = pairs_of(table) if factors else Pairs(bins, bins, bins)
+    factors, keys = terms.factors, terms.transmission.keys(pairs.arcs)
     levels = [factor.levels_of(pairs) for factor in factors]
     classes, rows = combined([bins, *levels] if keys is None else [bins, keys, *levels])
     of_receivers = [f.levels[table.vertices] for f in factors if f.role == "receiver"]

@@ -196,8 +196,8 @@ class Likelihood:
         """Count, by kind, the arcs that had time to transmit."""
         (below, within), classes = lag_kernel.chances(self.evidence.slices), self.evidence.classes
         had_time = self.arcs_by_class * (below[:, 0] + within[:, 0] / 2)[classes.bins]
-        kinds = np.maximum(classes.places - EDGES, 0)
-        return np.bincount(kinds, had_time, self.terms.transmission.n_kinds)
+        kinds, size = np.maximum(classes.places - EDGES, 0), self.terms.transmission.n_kinds
+        return np.asarray(np.abs(np.bincount(kinds, had_time * classes.scales, size)))
 
     def shares(self, x: Array) -> Shares:
         """Share the cases among their causes, by equation (7)."""

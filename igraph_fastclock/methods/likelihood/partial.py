@@ -9,9 +9,10 @@ import numpy as np
 from ...core.lazy import cached_property
 from ...core.numbering import labels
 from ...core.types import Array
+from ..hazard.windows import Standing
 from ..problem import Pool
 from . import newton, risk_sets
-from .risk_sets import LEAST_W, Hazards, RiskSets
+from .risk_sets import LEAST_W, NO_OPENINGS, Hazards, Openings, RiskSets
 
 _SPACE = newton.Space(*np.array([[LEAST_W], [1.0], [0.0], [1.1]]))  # one step can cut w by 99%
 _START, _ALIKE = np.array([0.3]), np.empty(0)
@@ -39,9 +40,12 @@ class PartialLikelihood:
         if self.weights is not None and self.weights.any():
             weights, unit = self.weights, float(self.weights.mean())
         n_rows = table.to_ranks.stop if self.cases_only else len(table.senders)
-        found = risk_sets.along_arcs(
-            table, self.positions, weights, self.opens, self.heights, n_rows
-        )
+        if pool.standing is None:
+            found = risk_sets.along_arcs(
+                table, self.positions, weights, self.opens, self.heights, n_rows, NO_OPENINGS
+            )
+        else:
+            found = self._when_in_contact(pool.standing, weights, n_rows)
         if not self.in_own_tick and self.outside is None:
             return found
         (own, totals, outgoing), seen_in = found, labels(table.bounds)
@@ -55,6 +59,29 @@ class PartialLikelihood:
             own += of_ranks * levels[seen_in]
             totals += levels * self._at_risk(of_ranks, float(proneness.sum()))
         return found
+
+    def _when_in_contact(self, standing: Standing, weights: Array, n_rows: int) -> Hazards:
+        """Do as `along_arcs` does with these `weights`, for contacts that have dates."""
+        from scipy.sparse import csr_array
+
+        table, positions = self.pool.table, self.positions
+        receivers, sent = table.receivers, labels(table.bounds)[table.senders]
+        weights = table.counts[receivers] * (weights if len(weights) else 1)
+        weights[n_rows:] = 0
+        by_sender = csr_array((weights, sent, np.arange(len(sent) + 1)), standing.changes.shape)
+        gains = (standing.changes.T @ by_sender).tocsr()
+        dated = Openings(gains.indptr.astype(np.int64), gains.indices.astype(np.int32), gains.data)
+        totals = risk_sets.along_arcs(
+            table, positions, 0 * weights, self.opens, self.heights, 0, dated
+        ).totals
+        rows = table.to_ranks
+        lags = positions[labels(table.bounds)[receivers[rows]]] - positions[sent[rows]]
+        heights = self.heights[self.opens.searchsorted(lags, "right") - 1]
+        own = np.bincount(
+            receivers[rows], weights[rows] * standing.at_infection * heights, table.n_ranks
+        )
+        outgoing = np.bincount(sent, weights * standing.at_sender, len(positions))
+        return Hazards(own.astype(np.float64), totals.clip(0), outgoing.astype(np.float64))
 
     def _at_risk(self, of_ranks: Array, total: float) -> Array:
         """Sum a value over each risk set, from those `of_ranks` and the `total` of all vertices."""

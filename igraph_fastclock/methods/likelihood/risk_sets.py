@@ -41,9 +41,29 @@ class Hazards(NamedTuple):
     outgoing: Array  # (n_observations,) the weight of the arcs that leave each
 
 
+class Openings(NamedTuple):
+    """At observation k, dated arcs from ``senders[i]`` gain the weight ``amounts[i]``.
+
+    Here i runs from ``ptr[k]`` up to ``ptr[k + 1]``, and the senders are observations.
+    """
+
+    ptr: Array  # (n_observations + 1,), or empty if contacts have no dates
+    senders: Array
+    amounts: Array
+
+
+NO_OPENINGS = Openings(np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0))
+
+
 @kernel
 def along_arcs(
-    table: Exposures, positions: Array, weights: Array, opens: Array, heights: Array, n_rows: int
+    table: Exposures,
+    positions: Array,
+    weights: Array,
+    opens: Array,
+    heights: Array,
+    n_rows: int,
+    dated: Openings,
 ) -> Hazards:
     """Add up the arcs' hazards, in one sweep through each cascade.
 
@@ -86,6 +106,10 @@ def along_arcs(
                     in_slice[s - 1] -= standing[passed[s]]
                     in_slice[s] += standing[passed[s]]
                     passed[s] += 1
+            if len(dated.ptr):
+                for i in range(dated.ptr[k], dated.ptr[k + 1]):
+                    standing[dated.senders[i]] += dated.amounts[i]
+                    in_slice[slice_of[dated.senders[i]]] += dated.amounts[i]
             for s in range(len(opens)):
                 totals[k] += in_slice[s] * heights[s]
             for v in range(bounds[k], bounds[k + 1]):

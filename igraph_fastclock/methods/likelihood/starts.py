@@ -9,6 +9,7 @@ import numpy as np
 from ...core.jit import helper, kernel_once_it_pays
 from ...core.types import Array
 from ..hazard.terms.base import AT, BEFORE, EDGES, MISSED, OUTSIDE, UNRECORDED
+from ..numerics import NEARLY_ZERO
 from .evidence import Evidence
 from .newton import Space
 
@@ -51,7 +52,11 @@ def bounded(evidence: Evidence, low: Array, high: Array, scale: Array, n_kinds: 
             for cases in backgrounds.earlier[moment]:
                 totals[UNRECORDED] += count * np.float64(cases)
         elif classes.places[column] >= 0:
-            totals[classes.places[column]] += count
+            totals[classes.places[column]] += abs(count) * classes.scales[column]
+    for entry in range(risks.ptr[risks.n_infected]):  # a dated arc may never have been escaped
+        met = risks.columns[entry]
+        if met < len(classes.places) and classes.places[met] >= 0:
+            totals[classes.places[met]] += NEARLY_ZERO
     totals[MISSED] = evidence.n_cases
     for k in range(len(totals)):
         if math.isnan(scale[k]):
@@ -85,7 +90,8 @@ def fill_in(
             n_unreached += risks.counts[group]
     failed, tried = np.zeros(len(x) + 1), np.zeros(len(x) + 1)
     for c in range(len(classes.bins)):
-        over, now = below[classes.bins[c], 0], within[classes.bins[c], 0]
+        own, scale = classes.bins[c], classes.scales[c]
+        over, now = below[own, 0] * scale, within[own, 0] * scale
         on_cases += (over + now / 2) * exposed[CASES, c]
         on_censored += (over + now / 2) * exposed[CENSORED, c]
         failed[classes.places[c]] += over * exposed[CASES, c] + (over + now) * exposed[CENSORED, c]

@@ -51,12 +51,11 @@ def _ticks_by_links(problem: Problem, median: float) -> Array:
     return np.asarray(ticks[problem.undated])
 
 
-def nearest_observations(problem: Problem, beliefs: Beliefs, median: float) -> Array:
-    """Return the observation nearest to each undated case's likeliest moment.
+def nearest_observations(problem: Problem, likeliest: Array, median: float) -> Array:
+    """Return the observation nearest to each undated case's `likeliest` time, which is in ticks.
 
     Its traced links, if it has any, say that best.
     """
-    likeliest = descent.likeliest_ticks(beliefs)[problem.cascade.size :]
     by_links = _ticks_by_links(problem, median) + 0.5
     likeliest = np.where(np.isnan(by_links), likeliest, by_links)
     return np.asarray(np.searchsorted((problem.ticks[1:] + problem.ticks[:-1] + 1) / 2, likeliest))
@@ -79,10 +78,18 @@ def under(
         infectors=Deferred.of(infectors),
         matured=descent.matured(beliefs) if problem.ongoing else None,
     )
-    observations = nearest_observations(problem, beliefs, hazard.kernel.median)
+    likeliest = descent.likeliest_ticks(beliefs)[problem.cascade.size :]
+    observations = nearest_observations(problem, likeliest, hazard.kernel.median)
+    return cut_into_steps(problem, estimate, observations, split)
+
+
+def cut_into_steps(
+    problem: Problem, estimate: Estimate, observations: Array, split: bool
+) -> Estimate:
+    """Put the undated cases in their `observations`, and find the steps from the generations."""
     estimate = with_undated(estimate, problem.undated, observations)
     if split:
-        return estimate
+        return replace(estimate, cuts=np.arange(problem.cascade.n_observations + 1))
     assert estimate.ancestry is not None
     cuts, exact = cut.preferred(estimate.ancestry, estimate.cascade.bounds, problem.opening)
     return replace(estimate, cuts=cuts, exact=exact)

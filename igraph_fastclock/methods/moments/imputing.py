@@ -31,7 +31,7 @@ class Imputed(NamedTuple):
     checks: Checks  # of one draw
 
 
-def _combined(ratios: Sequence[Ratio]) -> Ratio:
+def combined(ratios: Sequence[Ratio]) -> Ratio:
     """Average the logarithms, and add the variance between the draws to that within them."""
     with np.errstate(divide="ignore", invalid="ignore"):
         logs = np.log(np.array(ratios))
@@ -40,6 +40,13 @@ def _combined(ratios: Sequence[Ratio]) -> Ratio:
     centres, between = logs[:, 0], Z_95**2 * (1 + 1 / len(logs)) * logs[:, 0].var(ddof=1)
     widths = np.sqrt(((logs[:, 1:] - centres[:, None]) ** 2).mean(axis=0) + between)
     return Ratio(*np.exp(centres.mean() + np.array([0, -widths[0], widths[1]])).tolist())
+
+
+def combined_ratios(every: Sequence[Ratios]) -> Ratios:
+    return every[0]._replace(
+        of_factors=list(map(combined, zip(*(own.of_factors for own in every), strict=True))),
+        k=combined([own.k for own in every]),
+    )
 
 
 def _by_case(fit: DelayFit, cases: list[Array]) -> Array:
@@ -61,11 +68,7 @@ def imputed(hidden: DelayFit, beliefs: Beliefs) -> Imputed:
             for p in sampling.drawn(hidden.problems, beliefs, seed)
         ]
         fits.append(DelayFit(drawn, hidden.given, hidden.asked, None, hidden.is_closed).refined())
-    every, first = [fit.ratios() for fit in fits], fits[0]
-    ratios = every[0]._replace(
-        of_factors=list(map(_combined, zip(*(own.of_factors for own in every), strict=True))),
-        k=_combined([own.k for own in every]),
-    )
+    ratios, first = combined_ratios([fit.ratios() for fit in fits]), fits[0]
     frailties = None
     if first.frailties is not None:
         cases = [problem.cases for problem in hidden.problems]

@@ -29,12 +29,13 @@ class Links(NamedTuple):
 
     @classmethod
     def of(cls, problems: Sequence[Problem]) -> Links:
-        table = Exposures.stacked([_in_any_order(problem) for problem in problems])
+        table = Exposures.stacked([in_any_order(problem) for problem in problems])
         rows = table.to_ranks
         return cls(*_paired(table.senders[rows], table.receivers[rows]), table)
 
 
-def _in_any_order(problem: Problem) -> Exposures:
+def in_any_order(problem: Problem) -> Exposures:
+    """Return a cascade's table with all its cases as one observation."""
     cases, bounds = problem.cases, np.array([0, len(problem.cases)])
     return Exposures.of(problem.arcs, cases, bounds, problem.is_given, problem.population, True)
 

@@ -98,7 +98,8 @@ class StepsRefitted:
         steps, fit, own = self._dated.clock(), self._all, np.empty(0, np.int64)
         (problem,) = fit.problems
         if isinstance(fit, MomentFit):
-            own = clock.nearest_observations(problem, fit.beliefs, 1.0)
+            likeliest = descent.likeliest_ticks(fit.beliefs)[problem.cascade.size :]
+            own = clock.nearest_observations(problem, likeliest, 1.0)
             found = descent.descent_of(fit.beliefs, 1, problem.origins).infectors
         else:
             by_row = fit.frailties[0] if fit.frailties else None

@@ -21,17 +21,37 @@ class History(NamedTuple):
     infectors: Array  # -1 for none
 
 
-def _transmissions(
+def by_unrecorded_routes(
     arcs: Arcs, model: DelayCascade, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Draw the arcs and unrecorded routes that would transmit, as their tails and heads."""
+    """Draw the unrecorded routes that would transmit, as their tails and heads."""
     n, everyone = arcs.n_vertices, np.arange(arcs.n_vertices)
-    live = rng.random(arcs.n_arcs) < chances_along(arcs, model)
     # Here the missed cases spread for themselves, which accounts for part of r_unrecorded.
     rest = max(0.0, model.r_unrecorded - routes_through_missed(arcs, model, everyone))
-    by_route = everyone.repeat(rng.poisson(rest, n))
-    tails = np.append(labels(arcs.indptr)[live], by_route)
-    return tails, np.append(arcs.indices[live], rng.integers(n, size=len(by_route)))
+    tails = everyone.repeat(rng.poisson(rest, n))
+    return tails, rng.integers(n, size=len(tails))
+
+
+def from_outside(n: int, model: DelayCascade, rng: np.random.Generator) -> Array:
+    """Draw when each of `n` vertices would be infected from outside."""
+    rate = model.external_rate
+    return rng.exponential(1 / rate, n) if rate else np.full(n, np.inf)
+
+
+def as_reported(
+    history: History,
+    end: float,
+    model: DelayCascade,
+    sources: Array,
+    max_steps: int,
+    rng: np.random.Generator,
+) -> History:
+    """Keep the times of those reported before the `end`, and before a case past `max_steps`."""
+    times = history.times
+    end = min(end, times[history.generations > max_steps].min(initial=np.inf))
+    is_kept = (times < end) & (rng.random(len(times)) < model.p_reported)
+    is_kept[sources] = True
+    return history._replace(times=np.where(is_kept, times, np.inf))
 
 
 def _quickest(tails: Array, heads: Array, lags: Array, start: int) -> tuple[Array, Array]:
@@ -73,11 +93,12 @@ def run(
     arcs: Arcs, model: DelayCascade, sources: Array, max_steps: int, rng: np.random.Generator
 ) -> History:
     """Simulate from the vertices `sources`, until just before a case past `max_steps`."""
-    n, (tails, heads) = arcs.n_vertices, _transmissions(arcs, model, rng)
+    n, live = arcs.n_vertices, rng.random(arcs.n_arcs) < chances_along(arcs, model)
+    senders, receivers = by_unrecorded_routes(arcs, model, rng)
+    tails = np.append(labels(arcs.indptr)[live], senders)
+    heads = np.append(arcs.indices[live], receivers)
     lags = np.maximum(model.delay.ppf(rng.random(len(tails))), NEARLY_ZERO)
-    outside = (
-        rng.exponential(1 / model.external_rate, n) if model.external_rate else np.full(n, np.inf)
-    )
+    outside = from_outside(n, model, rng)
     outside[sources] = 0
     reached = np.flatnonzero(outside < np.inf)
     times, infectors = _quickest(
@@ -86,8 +107,5 @@ def run(
         np.append(lags, outside[reached]),
         n,
     )
-    generations = depths(infectors)
-    end = min(_end(times, infectors), times[generations > max_steps].min(initial=np.inf))
-    is_kept = (times < end) & (rng.random(n) < model.p_reported)
-    is_kept[sources] = True
-    return History(np.where(is_kept, times, np.inf), generations, infectors)
+    history = History(times, depths(infectors), infectors)
+    return as_reported(history, _end(times, infectors), model, sources, max_steps, rng)

@@ -28,6 +28,9 @@ class Transmission(NamedTuple):
     kinds: KindsGiven | None = None
     #: One chance for all arcs, or a function that gives those of some arcs of the network.
     known: float | Callable[[Array], Array] | None = None
+    #: Kappa of equation (32). The parameters and the known chances are for a contact that lasts
+    #: throughout, and `chances` gives the p that stands in that equation.
+    persistence: float = 1.0
 
     @property
     def n_kinds(self) -> int:
@@ -38,7 +41,8 @@ class Transmission(NamedTuple):
         return self.kinds is None and not callable(self.known)
 
     def parameters(self) -> list[Parameter]:
-        return [Parameter.rate(None if self.known is None else 0.0)] * self.n_kinds
+        given = None if self.known is None else 0.0
+        return [Parameter.rate(given, MOST_HAZARD / self.persistence)] * self.n_kinds
 
     def kinds_of(self, arcs: Array) -> Array:
         """Return the kind of each of these `arcs` of the network."""
@@ -49,8 +53,11 @@ class Transmission(NamedTuple):
     def chances(self, arcs: Array, x: Array) -> Array:
         """Return the chance of each of these `arcs`, or a single one if all arcs share it."""
         if self.known is not None:
-            return self.known(arcs) if callable(self.known) else np.array([self.known])
-        by_kind = -np.expm1(-x[EDGES : EDGES + self.n_kinds])
+            known = self.known(arcs) if callable(self.known) else np.array([self.known])
+            if self.persistence == 1:
+                return known
+            return np.asarray(1 - np.maximum(1 - known, _LEAST_ESCAPE) ** self.persistence)
+        by_kind = -np.expm1(-x[EDGES : EDGES + self.n_kinds] * self.persistence)
         return np.asarray(by_kind if self.kinds is None else by_kind[self.kinds_of(arcs)])
 
     def keys(self, arcs: Array) -> Array | None:
@@ -61,11 +68,11 @@ class Transmission(NamedTuple):
 
     def classes(self, arcs: Array, bins: Array) -> Classes:
         """Describe classes of arcs, from one of the `arcs` of each and the `bins` of their lags."""
-        ones = np.ones(len(arcs))
+        scales = np.full(len(arcs), self.persistence)
         if self.known is None:
-            return Classes(bins, EDGES + self.kinds_of(arcs), np.zeros(len(arcs)), ones)
+            return Classes(bins, EDGES + self.kinds_of(arcs), np.zeros(len(arcs)), scales)
         known = np.zeros(len(arcs)) + self.chances(arcs, np.empty(0))
-        return Classes(bins, np.full(len(arcs), -1), known, ones)
+        return Classes(bins, np.full(len(arcs), -1), known, scales)
 
     def fields(self, fit: Fitted, first: int) -> dict[str, Any]:
         """Return `p_edge` with its interval; or the chance of each kind, and their mean."""
@@ -91,7 +98,7 @@ class Classes(NamedTuple):
     bins: Array  # (n_classes,) of that lag
     places: Array  # (n_classes,) where in x its parameter stands, or -1 if its chance is known
     known: Array  # (n_classes,) that chance
-    scales: Array  # (n_classes,) the factor on that parameter, which only hidden moments use
+    scales: Array  # (n_classes,) the factor on that parameter
 
 
 @helper
