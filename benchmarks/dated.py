@@ -104,7 +104,7 @@ def speed():
     header("spells", "cases", "undated (s)", "dated, over that", "joining the stays (s)")
     rng = np.random.default_rng(0)
     start = time.perf_counter()
-    graph = wards(rng, 27_000, 100)
+    graph = wards(rng, 30_500, 110)
     joining = time.perf_counter() - start
     days = outbreak(graph, rng, 0.16)[0]
     bare, seconds = ig.Graph(graph.vcount(), graph.get_edgelist()), np.full(2, np.inf)

@@ -29,7 +29,7 @@ EXAMPLES = [thing for thing in PUBLIC + METHODS if ">>>" in thing.__doc__]
 def test_every_docstring_has_its_parameters_its_result_and_an_example(thing):
     _, *parts = re.split(r"\n(\w+)\n-{4,}\n", inspect.getdoc(thing))
     sections = dict(zip(parts[::2], parts[1::2], strict=True))
-    headings = re.findall(r"(?m)^(\w[\w, ]*)", sections.get("Parameters", ""))
+    headings = re.findall(r"(?m)^\**(\w[\w, ]*)", sections.get("Parameters", ""))
     documented = {name.strip() for heading in headings for name in heading.split(",")}
     assert documented == set(inspect.signature(thing).parameters) - {"self"}
     assert {"Returns", "Examples"} <= sections.keys()

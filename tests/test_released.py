@@ -30,7 +30,8 @@ def test_released_calls_still_fit(name, released):
     for parameter, kind, default in released:
         new_kind, new_default = by_name.pop(parameter)
         assert (new_kind, default and new_default) == (kind, default)
-    assert all(kind == "KEYWORD_ONLY" and default for kind, default in by_name.values())
+    added = [own for own in by_name.values() if own[0] != "VAR_KEYWORD"]
+    assert all(kind == "KEYWORD_ONLY" and default for kind, default in added)
 
 
 @pytest.mark.parametrize("surface", SURFACES)

@@ -30,7 +30,7 @@ def _typed(table: Table, name: str) -> pl.Series:
     )
     is_code = tidied.str.contains(r"^0\d").any()  # such as a postcode, whose zeros matter
     for values in (truths, numbers)[: 2 - is_code]:
-        if values.null_count() == tidied.null_count():
+        if values.null_count() == tidied.null_count() < len(tidied):
             return values
     # Among words, "none" and "never" are answers, and only the spellings of NA are not.
     is_answer = table.ids(name).is_not_null()

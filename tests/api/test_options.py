@@ -10,7 +10,7 @@ import zoo
 from scipy import stats
 
 import igraph_fastclock as fc
-from igraph_fastclock.api.methods import DRIVERS, METHODS, OF_THE_CASES, OPTIONS
+from igraph_fastclock.api.methods import DATES, DRIVERS, METHODS, OF_THE_CASES, OPTIONS
 
 FUNCTIONS = dict(
     zip(["fastclock", "dp", "likelihood", "delay", "auto"], zoo.ESTIMATORS, strict=True)
@@ -25,6 +25,9 @@ VALUES = {
     "infectivity": {"group": [*"abbaaab"]},
     "contact": {"side": [*"ababab"]},
     "superspreading": True,
+    "start": [1, 2, 5, 6, 7, 8],
+    "end": [3, 30, 30, 30, 30, 30],
+    "incubation": (2, 1),
 }
 OF_ANY_CASCADE = set(OPTIONS) - set(OF_THE_CASES)  # which name the vertices of one
 EVENTS = pl.DataFrame({"vertex": zoo.NAMES, "time": zoo.TIMES})
@@ -40,6 +43,8 @@ def test_functions_and_batches_go_by_the_table(method):
     assert options_of(FUNCTIONS[method]) == set(METHODS[method].options)
     for option in OF_ANY_CASCADE:
         given = {option: VALUES[option]}
+        if option == "incubation" and option in METHODS[method].options:
+            given["start"] = VALUES["start"]
         if option in METHODS[method].options:
             (clock,) = zoo.named_tree().estimate_clocks(EVENTS, method=method, **given).values()
             alone = FUNCTIONS[method](zoo.named_tree(), zoo.TIMES, **given)
@@ -49,9 +54,9 @@ def test_functions_and_batches_go_by_the_table(method):
                 zoo.named_tree().estimate_clocks(EVENTS, method=method, **given)
 
 
-def test_the_comparison_and_the_forecast_take_every_option_but_the_drivers():
+def test_the_comparison_and_the_forecast_take_every_option_but_drivers_and_dates():
     assert options_of(fc.compare_methods) == options_of(fc.predict_doubling_time) | {"ongoing"}
-    assert options_of(fc.compare_methods) == OF_ANY_CASCADE - set(DRIVERS)
+    assert options_of(fc.compare_methods) == OF_ANY_CASCADE - {*DRIVERS, *DATES}
     graph, _ = zoo.outbreak("sparse")
     early = [t if t is not None and t < 45 else None for t in graph.vs["time"]]
     delay = stats.gamma(60, scale=1 / 6)

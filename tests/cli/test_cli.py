@@ -146,7 +146,8 @@ def test_a_failed_cascade_is_reported_without_its_control_codes(capsys):
 )
 def test_refusals_take_one_line_and_write_nothing(capsys, events, flags, message):
     before = sorted(Path().iterdir())
-    assert estimate("--out", "steps.csv", *flags.split(), events=events) == 2
+    words = flags.split() if "--out" in flags else ["--out", "steps.csv", *flags.split()]
+    assert estimate(*words, events=events) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert sorted(Path().iterdir()) == before

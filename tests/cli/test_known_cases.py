@@ -93,7 +93,7 @@ def test_counts_and_ids_of_several_columns_or_none(run):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("cases.csv --traced", "need that file"),
+        ("cases.csv --traced", "need a file of edges"),
         ("cases.csv --imported house", "line 2: imported: 'house' must hold yes or no"),
         ("met.csv cases.csv --infector infector --method dp", "--infector does not apply"),
         ("--dataset hagelloch --imported x", "takes no files"),

@@ -201,7 +201,7 @@ def test_any_dates_are_read_rightly_or_asked_about(moments, pattern):
         ("id,time\na,1\nb,2,5\nc,3", {}, "line 3.*3 cells"),
         ('id,time,note\na,1,"open\nb,2,x\nc,3,y\n', {}, "line 2.*quote"),
         ("id,time\na,1\nb,2\nTotal,3", {}, "totals"),
-        ("id,onset,report_date\na,1,2", {}, "'onset', 'report_date'.*time="),
+        ("id,test_date,report_date\na,1,2", {}, "'test_date', 'report_date'.*time="),
         ("id,time\na,1", {"vertex": "who"}, "no column 'who'.*'id', 'time'"),
         ("1 2 3\n4 5 6", {}, "vertex= and time="),
         ("id,time\na,1", {"format": "csv"}, "format must be"),

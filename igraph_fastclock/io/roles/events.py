@@ -72,7 +72,8 @@ def vertex_of(table: Table, free: list[Column], cascade: Column | None = None) -
     found = [column for column in named if _rank(column.words) == best]
     if best in (_PLACES, _ANY_ID):
         found = [column for column in found if column in steady] or found + steady
-        found = [c for c in found if c.words in _RECORDS and c.is_unique] or found
+        if best == _ANY_ID:
+            found = [c for c in found if c.words in _RECORDS and c.is_unique] or found
         found = [c for c in found if not c.words & columns.NAME_PARTS] or found
         if len(found) == 1 and found[0] in steady and _has_repeats(found[0], cascade):
             # Such a name is weak evidence against a column that tells all rows apart.

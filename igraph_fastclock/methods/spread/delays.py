@@ -46,7 +46,10 @@ def as_reported(
     max_steps: int,
     rng: np.random.Generator,
 ) -> History:
-    """Keep the times of those reported before the `end`, and before a case past `max_steps`."""
+    """Keep the times of those reported before the `end`, and before a case past `max_steps`.
+
+    The `sources` are always reported.
+    """
     times = history.times
     end = min(end, times[history.generations > max_steps].min(initial=np.inf))
     is_kept = (times < end) & (rng.random(len(times)) < model.p_reported)
