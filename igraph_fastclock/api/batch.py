@@ -37,7 +37,7 @@ from ..methods import diagnose
 from ..methods.deciding import choosing, published, reviewing
 from ..methods.deciding.choosing import Pooled
 from ..methods.deciding.judging import Judgement
-from ..methods.problem import Problem, on_one_grid
+from ..methods.problem import Problem, on_one_grid, sample_of
 from ..methods.steps import shared as sharing
 from ..models import DelayCascade, Model, StepModel
 from ..models.contacts import chances_along
@@ -256,8 +256,9 @@ def clocks_of(
     cascades, model = found.sound, request.model
     items = {name: (cascade, found.known.get(name)) for name, cascade in cascades.items()}
     problems = [job.problem(item) for item in items.values()] if pool or shared else []
-    if not shared:
-        problems = [problem.in_order_of(job.ranking) for problem in problems]
+    if problems and not shared:
+        problems = [problem.in_order_of(job.ranking) for problem in sample_of(problems)]
+    n_fitted = 0 if request.model else sum(problem.cascade.size for problem in problems)
     results: dict[str, Estimate | str] = {
         name: got if isinstance(got, str) else "" for name, got in found.by_name.items()
     }
@@ -274,7 +275,6 @@ def clocks_of(
     if not shared:
         results.update(_run(job, items, threads, client, progress))
     if pool or shared:
-        n_fitted = 0 if request.model else sum(cascade.size for cascade in cascades.values())
         for name in cascades:
             if isinstance(estimate := results[name], Estimate):
                 results[name] = replace(estimate, n_fitted=n_fitted)

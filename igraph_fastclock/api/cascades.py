@@ -35,6 +35,7 @@ class Cascades(NamedTuple):
     arcs: Arcs
     by_name: dict[str, Cascade | str]  # text is the reason against it
     known: Mapping[str, Known] = MappingProxyType({})  # if anything is, besides the times
+    n_dropped: int = 0  # the events whose id is not in the graph
 
     @property
     def sound(self) -> dict[str, Cascade]:
@@ -96,5 +97,5 @@ def read_cascades(
             by_name[name] = request.problem(arcs, cascade()).cascade
         except InputError as error:
             by_name[name] = str(error)
-    found = Cascades(graph, network, arcs, by_name)
+    found = Cascades(graph, network, arcs, by_name, n_dropped=table["index"].null_count())
     return found._replace(known=known_of(network, listing, request, found.sound))

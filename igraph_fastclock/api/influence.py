@@ -2,33 +2,32 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from contextlib import closing
 from typing import TYPE_CHECKING, Any, Literal
 
 import igraph as ig
+import numpy as np
 import polars as pl
 
 from ..clock import Clocks
 from ..core import timeline
 from ..core.cascade import Cascade
-from ..core.errors import CascadeWarning, InputError, check_choice, warn
-from ..core.findings import MISFITS, VOIDS
+from ..core.errors import CascadeWarning, InputError, check_choice, check_count, warn, warn_ignored
 from ..core.progress import showing_passes
-from ..core.types import Distribution, Kinds, Mode, Tick
+from ..core.types import MODES, Distribution, Kinds, Mode, Tick
+from ..core.words import count
 from ..graphs import building, probabilities
 from ..io.opening import Source
 from ..io.values.bins import Resolution
-from ..methods.influence import rules
+from ..methods.influence import rules, upcoming
 from ..methods.influence.rules import Rule
-from ..methods.influence.study import Setting, Study, study
+from ..methods.influence.study import Study
 from ..methods.problem import Pool
-from ..models import DelayCascade, IndependentCascade
 from ..report import batch_words, influence_tables, influence_words, page
 from ..report.influence_words import Score, View
-from . import batch
-from .cascades import Cascades, read_cascades
+from . import batch, learning
+from .cascades import read_cascades
 from .events import UNKNOWN, Unknown
 from .inputs import store_on
 from .methods import Request
@@ -108,8 +107,10 @@ class Influence:
             For each arc in the direction of spread: its ``source`` and ``target``, the estimate
             ``p``, ``low`` and ``high`` for a 90% interval, and ``tries``, the cascades in which the
             source was infected while the target was at risk. An undirected edge has an arc each
-            way, and parallel edges share a row. For each ``vertex``: ``p_out`` and ``p_in``, the
-            sums of ``p`` over its arcs, and ``outside_rate``, its hazard per cascade from all else.
+            way, and parallel edges share a row. ``p_arc`` is the chance that the arc exists. It is
+            1 unless the graph was inferred, and ``p`` and its interval allow for it. For each
+            ``vertex``: ``p_out`` and ``p_in``, the sums of ``p`` over its arcs, and
+            ``outside_rate``, its hazard per cascade from all else.
 
         Examples
         --------
@@ -168,6 +169,8 @@ class Influence:
             bootstrap interval over cascades. ``lead``, ``lead_low`` and ``lead_high`` say how far
             this one is ahead of each simple rule, and ``outcome`` whether that rule was
             ``"beaten"``, was ``"better than influence"``, or is ``"too close to call"``.
+            ``hits_10`` and ``hits_100`` are the shares of the cases that were among its 10 and its
+            100 likeliest to come next.
 
         Examples
         --------
@@ -178,33 +181,87 @@ class Influence:
         ('count of adopted neighbours', 'beaten')
         """
         (setting, scale, learned), arcs = self._study, self._network._arcs
-        pool = Pool([setting.problem(arcs, cascade) for cascade in self._held_out(events)])
-        every = {rules.OURS: rules.ByArcs(scale, learned), **self._learned_simple_rules()}
-        gains = {name: rules.gains_of(rule, pool) for name, rule in every.items()}
-        if not gains[rules.OURS].cases.any():
-            raise InputError("events: no cascade goes beyond its sources, so none can be scored")
-        self._score = Score(influence_tables.scores(gains), len(pool.problems))
+        held_out = self._read(events, "scored")
+        _check_against_known(held_out, self._clocks)
+        pool = Pool([setting.problem(arcs, cascade) for cascade in held_out.values()])
+        with showing_passes():
+            every = {rules.OURS: rules.ByArcs(scale, learned), **self._learned_simple_rules()}
+            gains = {name: rules.gains_of(rule, pool) for name, rule in every.items()}
+            if not gains[rules.OURS].cases.any():
+                raise InputError(
+                    "events: no cascade goes beyond its sources, so none can be scored"
+                )
+            hits = np.array(
+                [upcoming.hits(rule.next_case, pool.problems) for rule in every.values()]
+            )
+        self._score = Score(influence_tables.scores(gains, hits), len(pool.problems))
         return self._score.table.clone()
 
-    def _held_out(self, events: Source) -> list[Cascade]:
+    def predict(self, events: Source, top: int | None = None) -> pl.DataFrame:
+        """Say who is infected next, in cascades that are under way.
+
+        Parameters
+        ----------
+        events : polars.DataFrame
+            Each cascade so far, up to its latest case. They are read as the known ones were.
+        top : int, optional
+            How many vertices to list for each cascade. By default, all that are not yet infected.
+
+        Returns
+        -------
+        polars.DataFrame
+            ``cascade``, ``vertex``, ``probability`` and ``rank``, the likeliest first. It is the
+            probability of being the next case, given that there is one, and so sums to 1 over a
+            cascade. Of several cases with the next time, one at random counts as the next.
+
+        Examples
+        --------
+        >>> cascades = [[{0}, {1}]] * 16 + [[{0}, {1, 2}]] * 2 + [[{0}]] * 2
+        >>> influence = ig.Graph.Star(3, "out").estimate_influence(cascades, method="likelihood")
+        >>> influence.predict([{0}], top=1).select("vertex", "rank").rows()
+        [('1', 1)]
+        """
+        if top is not None:
+            check_count("top", top)
+        setting, scale, learned = self._study
+        rule, setting = rules.ByArcs(scale, learned), setting._replace(ongoing=True)
+        parts = {}
+        for name, cascade in self._read(events, "predicted").items():
+            chances = rule.next_case(setting.problem(self._network._arcs, cascade))
+            parts[name] = influence_tables.ranked(chances, cascade.vertices, top)
+        return influence_tables.predictions(parts, self._names)
+
+    def _read(self, events: Source, verb: str) -> dict[str, Cascade]:
+        """Read other cascades, which are to be scored or predicted as the `verb` says."""
         network, request = self._network, Request("auto", n_sources=self._study.setting.n_sources)
         unknown: Unknown = "error" if self._unknown == "error" else "drop"
         found = read_cascades(network, events, "out", self._resolution, unknown, request)
+        if found.n_dropped and self._study.learned.p_arc is not None:
+            warn(
+                f"some vertices are in none of the known cascades, so "
+                f"{count(found.n_dropped, 'event')} had to be left out",
+                CascadeWarning,
+            )
         errors = {name: got for name, got in found.by_name.items() if isinstance(got, str)}
         if errors:
             name, reason = next(iter(errors.items()))
-            message = f"{len(errors):,} of {len(found.by_name):,} cascades cannot be scored"
+            message = f"{len(errors):,} of {len(found.by_name):,} cascades cannot be {verb}"
             if not found.sound:
                 raise InputError(f"{message}; the first, {name!r}: {reason}")
             warn(f"{message}; the first, {name!r}: {reason}", CascadeWarning)
-        _check_against_known(found.sound, self._clocks)
-        return list(found.sound.values())
+        times = next(iter(self._clocks.values()))._cascade.times
+        if not all(timeline.comparable(own.times, times) for own in found.sound.values()):
+            raise InputError(
+                "events: these times are of another kind than those that the model was learned "
+                "from; use dates for both, or numbers for both"
+            )
+        return found.sound
 
     def _learned_simple_rules(self) -> dict[str, Rule]:
         if not self._simple_rules:
             setting, arcs = self._study.setting, self._network._arcs
             known = [setting.problem(arcs, clock._cascade) for clock in self._clocks.values()]
-            learners = rules.simple_rules(known, setting.p_edge)
+            learners = rules.simple_rules(known, setting.p_edge, self._study.learned.p_arc)
             with closing(on_threads(_called, None, [*learners.values()], self._threads)) as results:
                 done = dict(results)
             self._simple_rules = {name: done[k] for k, name in enumerate(learners)}
@@ -264,12 +321,6 @@ def _called(_: None, learner: Callable[[], Rule]) -> Rule:
 
 
 def _check_against_known(cascades: dict[str, Cascade], known: Clocks) -> None:
-    times = next(iter(known.values()))._cascade.times
-    if not all(timeline.comparable(cascade.times, times) for cascade in cascades.values()):
-        raise InputError(
-            "events: these times are of another kind than those that the model was learned from; "
-            "use dates for both, or numbers for both"
-        )
     seen = [
         name for name, c in cascades.items() if name in known and c.same_as(known[name]._cascade)
     ]
@@ -282,23 +333,8 @@ def _check_against_known(cascades: dict[str, Cascade], known: Clocks) -> None:
         )
 
 
-def _pooled_clocks(found: Cascades, request: Request, threads: int, show: bool | None) -> Clocks:
-    if not found.arcs.n_arcs:
-        raise InputError("graph has no edges, so there is no arc to learn a probability for")
-    with warnings.catch_warnings():
-        if not found.sound:  # the error below says so
-            warnings.simplefilter("ignore", CascadeWarning)
-        for finding in MISFITS.values():  # of a model in which all arcs are alike
-            warnings.filterwarnings("ignore", f".*{VOIDS[finding].because}")
-        clocks = batch.clocks_of(found, request, threads, show, pool=True)
-    if not clocks:
-        name, reason = next(iter(clocks.errors.items()))
-        raise InputError(f"no cascade can be learned from; the first, {name!r}: {reason}")
-    return clocks
-
-
 def estimate_influence(
-    graph: ig.Graph | Network,
+    graph: ig.Graph | Network | None,
     events: Source,
     *,
     mode: Mode = "out",
@@ -313,8 +349,9 @@ def estimate_influence(
     unknown: Unknown = "error",
     workers: int | None = None,
     progress: bool | None = None,
+    client: Any = None,
 ) -> Influence:
-    """Learn the probability that each arc transmits, from many cascades on one graph.
+    """Learn the probability that each arc transmits, from many cascades, with or without a graph.
 
     One model, of steps or of delays, is first fitted to all the cascades. On its time scale each
     arc then gets a probability, shrunk towards those of its sender's and its receiver's other arcs,
@@ -322,7 +359,8 @@ def estimate_influence(
 
     Parameters
     ----------
-    graph : igraph.Graph or Network
+    graph : igraph.Graph, Network or None
+        With None the arcs are inferred too, and each gets the chance that it exists.
     events : polars.DataFrame
         As for `estimate_clocks`.
     mode : {"out", "in", "all"}
@@ -334,7 +372,7 @@ def estimate_influence(
         Whichever of steps and delays describes the cascades better; or steps; or delays.
     kinds : str or sequence, optional
         Each edge's kind. Arcs are then also shrunk towards the others of their kind.
-    n_sources, ongoing, delay, tick, resolution, unknown, workers, progress
+    n_sources, ongoing, delay, tick, resolution, unknown, workers, progress, client
         As for `estimate_clocks`.
 
     Returns
@@ -360,16 +398,26 @@ def estimate_influence(
     check_choice("method", method, METHODS)
     check_choice("unknown", unknown, UNKNOWN)
     request = Request(method, None, n_sources, ongoing, None, delay, tick, kinds).checked()
-    threads = batch.thread_count(workers, None)
+    threads = batch.thread_count(workers, client)
+    job = learning.Job(request, threads, progress, client)
+    if graph is None:
+        _check_without_a_graph(mode, store, kinds)
+        found = learning.without_edges(events, resolution, request)
+        return Influence(*learning.with_no_graph(found, job), resolution, "drop", threads)
     found = read_cascades(graph, events, mode, resolution, unknown, request)
     if (store := store_on(graph, store, "p")) is not None:
         probabilities.check_writable(graph, store)
-    clocks = _pooled_clocks(found, request, threads, progress)
-    assert isinstance(clocks.model, IndependentCascade | DelayCascade)
-    setting = Setting(clocks.model, n_sources, request.ongoing, request.kinds)
-    with showing_passes():
-        estimates = [clock._estimate.without(MISFITS.values()) for clock in clocks.values()]
-        result = study(found.arcs, estimates, setting)
+    network, clocks, result = learning.on_a_graph(found, job)
     if store is not None:
         probabilities.write(graph, store, found.arcs.edges.edge_ids("store"), result.learned.p)
-    return Influence(found.network, clocks, result, resolution, unknown, threads)
+    return Influence(network, clocks, result, resolution, unknown, threads)
+
+
+def _check_without_a_graph(mode: Mode, store: str | None, kinds: Kinds | None) -> None:
+    if kinds is not None:
+        raise InputError("kinds= names the kinds of a graph's edges, and graph is None")
+    check_choice("mode", mode, MODES)
+    if mode != "out":
+        warn_ignored("mode=", "an inferred arc points the way that the cascades spread")
+    if store not in (None, "p"):
+        warn_ignored(f"store={store!r}", "there is no graph; Influence.graph makes one")

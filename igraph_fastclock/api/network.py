@@ -261,3 +261,10 @@ class Network:
 def warn_if_mode_is_idle(mode: Mode, directed: bool) -> None:
     if mode == "in" and not directed:
         warn_ignored("mode='in'", "the graph is undirected; a file needs directed=True")
+
+
+def of_arcs(n_vertices: int, tails: Array, heads: Array, names: pl.Series | None) -> Network:
+    """Arcs with one tail keep their order."""
+    found, network = rows.of_edges(n_vertices, tails, heads, "out", False), Network.__new__(Network)
+    network._hold(_Reading(found, True, len(tails), names, {}, {}), "out")
+    return network

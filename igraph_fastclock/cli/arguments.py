@@ -23,6 +23,7 @@ _EXAMPLES = """examples:
 """
 _INFLUENCE_EXAMPLES = """examples:
   fastclock influence edges.txt cascades.txt --directed --out arcs.csv --report report.html
+  fastclock influence cascades.csv --predict so_far.csv --top 5
   fastclock influence --dataset stackexchange_christianity --hold-out 0.3
 """
 _WITHOUT_DETAILS = dict.fromkeys(("infector", "imported", "undated", "traced", "start", "end"))
@@ -161,9 +162,9 @@ def _add_influence(commands: Any) -> None:
     influence = commands.add_parser(
         "influence",
         help="learn each arc's probability of transmission from many cascades",
-        usage="fastclock influence (EDGES EVENTS | --dataset NAME) [options]",
+        usage="fastclock influence (EDGES EVENTS | EVENTS | --dataset NAME) [options]",
         description="Learn the probability that each arc of the graph in EDGES transmits, from "
-        "the cascades in EVENTS.",
+        "the cascades in EVENTS. With no file of edges, the arcs are inferred too.",
         epilog=_INFLUENCE_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -174,6 +175,11 @@ def _add_influence(commands: Any) -> None:
         "--out", metavar="FILE", help="write the arcs: .csv, .tsv, .parquet, .xlsx or .graphml"
     )
     _add_report(influence)
+    add = influence.add_argument
+    add("--no-graph", action="store_true", help="infer the arcs, although the data bring a graph")
+    add("--predict", metavar="FILE", help="say who is next in the cascades of this file")
+    add("--top", type=int, metavar="N", help="how many to name for each of those; by default 10")
+    add("--predictions", metavar="FILE", help="write them as a table")
     add = influence.add_mutually_exclusive_group().add_argument
     add(
         "--hold-out",

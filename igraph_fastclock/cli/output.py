@@ -37,6 +37,7 @@ def check(flags: Namespace, can_write_graph: bool = True) -> None:
     for flag, extensions in (
         ("out", (*writing.TABLE_EXTENSIONS, *[".graphml"] * can_write_graph)),
         ("ancestry", writing.TABLE_EXTENSIONS),
+        ("predictions", writing.TABLE_EXTENSIONS),
     ):
         name = getattr(flags, flag, None)
         if name is not None and Path(name).suffix.lower() not in extensions:
@@ -44,8 +45,10 @@ def check(flags: Namespace, can_write_graph: bool = True) -> None:
                 f"--{flag} {name}: the extension must be one of {', '.join(extensions)}"
             )
     given = {flag: name for flag, name in vars(flags).items() if name is not None}
-    outputs = [given[flag] for flag in ("out", "ancestry", "report") if flag in given]
-    taken = [given[flag] for flag in ("edges", "events", "score") if flag in given]
+    outputs = [
+        given[flag] for flag in ("out", "ancestry", "predictions", "report") if flag in given
+    ]
+    taken = [given[flag] for flag in ("edges", "events", "score", "predict") if flag in given]
     if outputs and flags.dataset in fetching.entries():
         taken += map(fetching.location, fetching.entries()[flags.dataset]["files"])
     for name in outputs:
@@ -101,8 +104,10 @@ def open_with(account: Account) -> None:
         say(*account.findings)
 
 
-def close_with(data: Input, unknown: str) -> None:
-    if data.remarks:
+def close_with(data: Input, unknown: str, has_graph: bool = True) -> None:
+    if not has_graph:
+        say(*data.remarks[:1])
+    elif data.remarks:
         with warnings.catch_warnings(action="ignore"):  # any respelled ids have been told of
             strangers = matched(data.graph, data.events)["index"].null_count()
         n_dropped = strangers * (unknown != "add")

@@ -21,8 +21,9 @@ from ..io import columns, contact_dates, notes, stays
 from ..io.case_columns import Listing
 from ..io.contact_reader import contact_graph
 from ..io.event_reader import events_in_own_zone
+from ..io.formats import netinf, sequences
 from ..io.graph_reader import read_graph
-from ..io.opening import columns_in, opened_source, table_of
+from ..io.opening import columns_in, grammar_of, opened_source, table_of
 from ..io.table import ROW_NUMBER, Table
 from ..io.text import decoding
 from . import remarks
@@ -40,6 +41,7 @@ _FOR_EVENTS = (
     "count",
 )
 _FOR_CONTACTS = ("groups", "near", "within")
+_WITHOUT_EDGES = {"netinf": netinf, "sequences": sequences}
 _DATES = ("start", "end")
 
 
@@ -140,9 +142,12 @@ def _graph_of_cases(
 ) -> ig.Graph:
     """Where one file is all there is."""
     joining = _given(flags, (*_FOR_CONTACTS, *_DATES, "infector"))
-    if choice.table is None and not joining:  # paths, or interactions
+    has_edges = choice.table is None and not grammar_of(
+        opened_source(file, flags.encoding, None, None), flags.format, _WITHOUT_EDGES
+    )
+    if has_edges and not joining:  # paths, or interactions
         return read_graph(file)
-    if "vertex" not in choice.columns and choice.table is not None:
+    if "vertex" not in choice.columns and not has_edges:
         if joining:
             raise InputError("--group, --near and --infector need a row for each case")
         nobody = np.empty(0, int)

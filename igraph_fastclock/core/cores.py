@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
@@ -21,10 +22,18 @@ _MOST_PARTS = 4  # these loops wait for memory, which more threads would only qu
 _allowed: ContextVar[int | None] = ContextVar("allowed", default=None)
 
 
+@cache
+def _quota() -> int:
+    """loky reads a container's CPU quota, which the affinity does not show."""
+    from loky import cpu_count
+
+    return int(cpu_count())
+
+
 def available() -> int:
-    """The cores that this process may run on, or fewer if NUMBA_NUM_THREADS says so."""
+    """The cores that this process may use, or fewer if NUMBA_NUM_THREADS says so."""
     has_affinity = hasattr(os, "sched_getaffinity")
-    count = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    count = min(len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1, _quota())
     limit = os.environ.get("NUMBA_NUM_THREADS", "")
     return min(count, max(1, int(limit))) if limit.isdecimal() else count
 

@@ -383,13 +383,24 @@ def on_one_grid(problems: Sequence[Problem]) -> list[Problem]:
     return [replace(problem, given_tick=tick).on_grid() for problem in problems]
 
 
-def few_of(problems: Sequence[Problem]) -> Sequence[Problem]:
-    """Choose enough cascades of a large pool for a rough fit, evenly from the order of size."""
+def few_of(problems: Sequence[Problem], n_cases: int = _CASES_IN_A_FEW) -> Sequence[Problem]:
+    """Choose cascades of a large pool that hold so many cases, evenly from the order of size."""
     cases = np.array([problem.cascade.size - problem.cascade.bounds[1] for problem in problems])
     by_size, count = np.argsort(cases, kind="stable"), _FEWEST_CASCADES
     while 2 * count <= len(problems):
         chosen = by_size[(midpoints(count) * len(problems) + ROUNDING).astype(int)]
-        if cases[chosen].sum() >= _CASES_IN_A_FEW:
+        if cases[chosen].sum() >= n_cases:
             return [problems[k] for k in chosen]
         count += count // 4  # gently, so as not to take many more than are needed
     return problems
+
+
+def sample_of(problems: Sequence[Problem]) -> Sequence[Problem]:
+    """Choose enough cascades of a pool to fit its model, as `Problem.sample` does within one.
+
+    A rare level of a covariate or of the kinds, or a rare traced link, needs all of them.
+    """
+    first, is_traced = problems[0], any(not problem.tracing.is_empty for problem in problems)
+    if first.factors or first.kinds is not None or is_traced:
+        return problems
+    return few_of(problems, 2 * SAMPLED_CASES)

@@ -48,11 +48,19 @@ def _verdict(every: list[Estimate]) -> str:
     return f"{caveat} {text}." if share >= 0.25 else f"{text}. {caveat}"
 
 
+def _n_dated(clock: Estimate) -> int:
+    return clock.cascade.size - (0 if clock.undated is None else int(clock.undated.sum()))
+
+
 def _method(clocks: Batch, largest: Estimate) -> list[str]:
     used = Counter(clock.method for clock in clocks.estimates.values())
     reasons = {clock.reason for clock in clocks.estimates.values()}
     if clocks.model is not None and len(used) == len(reasons) == 1:
-        together = ["One model was fitted to all the cascades together."] * bool(largest.n_fitted)
+        n_fitted, n_all = largest.n_fitted or 0, sum(map(_n_dated, clocks.estimates.values()))
+        which = "all the cascades together"
+        if n_fitted < n_all:
+            which = f"a sample of the cascades, with {largest.wording.events(n_fitted)}"
+        together = [f"One model was fitted to {which}."] * bool(n_fitted)
         return [model_words.method(largest), *together]
     methods = " and ".join(
         f"{model_words.METHODS[name]} for {n:,}" for name, n in used.most_common()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import textwrap
 
 import numpy as np
-import polars as pl
 from matplotlib.axes import Axes
 
 from ..core.errors import InputError, check_choice
@@ -20,7 +19,7 @@ def _arcs(view: View, ax: Axes) -> Axes:
     """A large graph shows evenly spaced ranks."""
     if view.void:
         return left_out(ax, Figure.P_EDGE, view.void)
-    tried = view.arcs.filter(pl.col("tries") > 0).sort("p", descending=True)
+    tried = view.tried_arcs.sort("p", descending=True)
     ranks = np.unique(np.linspace(0, len(tried) - 1, min(len(tried), _MOST_DRAWN)).astype(int))
     p, low, high = (tried[name].to_numpy()[ranks] for name in ("p", "low", "high"))
     width = float(np.clip(400 / max(1, len(ranks)), 1, 6))

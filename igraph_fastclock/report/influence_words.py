@@ -11,6 +11,7 @@ from ..core.estimate import Batch, Estimate
 from ..core.findings import MISFITS, Figure
 from ..core.words import count, listed
 from ..methods.influence import rules
+from ..methods.influence.learn import LIKELY
 from ..methods.influence.scales import InSteps, InTicks
 from ..methods.influence.study import Study
 from ..models import DelayCascade
@@ -55,9 +56,19 @@ class View(NamedTuple):
         return next(iter(self.clocks.estimates.values())).without(MISFITS.values())
 
     @property
+    def is_inferred(self) -> bool:
+        return self.study.learned.p_arc is not None
+
+    @property
+    def tried_arcs(self) -> pl.DataFrame:
+        """If the graph was inferred, only the likely ones."""
+        return self.arcs.filter(pl.col("tries") > 0, pl.col("p_arc") > LIKELY)
+
+    @property
     def strongest_arcs(self) -> pl.DataFrame:
         """By the lower end of the interval, so that a lucky try or two does not come first."""
-        return self.arcs.sort("low", descending=True, maintain_order=True)
+        shown = self.arcs if self.is_inferred else self.arcs.drop("p_arc")
+        return shown.sort("low", descending=True, maintain_order=True)
 
     @property
     def void(self) -> str | None:
@@ -97,11 +108,35 @@ def _held_out(view: View) -> list[str]:
         f"The vertices' own rates alone gain {gains[rules.POPULARITY]:.3f} nats per event. With "
         f"the arcs but no time scale the gain is {gains[rules.ORDER]:.3f}, so the time scale adds "
         f"{gains[rules.OURS] - gains[rules.ORDER]:z.3f}.",
+        *_hits(table),
+    ]
+
+
+def _hits(table: pl.DataFrame) -> list[str]:
+    if "hits_10" not in table.columns:  # it was scored by an earlier release
+        return []
+    ours, theirs = table.select("hits_10", "hits_100").head(2).rows()
+    return [
+        f"The next case was among its 10 likeliest {ours[0]:.1%} of the time, and among its 100 "
+        f"likeliest {ours[1]:.1%}. For popularity alone those are {theirs[0]:.1%} and "
+        f"{theirs[1]:.1%}."
+    ]
+
+
+def _of_the_inferred(view: View) -> list[str]:
+    if not view.is_inferred:
+        return []
+    return [
+        f"No graph was given. Of {count(len(view.arcs), 'pair')} that could be arcs, "
+        f"{len(view.tried_arcs):,} are more likely than not to exist, and p_arc has the chance of "
+        "each. The verdict is on those arcs, which were chosen to fit the same cascades, so only "
+        "a score on other cascades can show that they are real. An unreported case makes its "
+        "infector look like a neighbour of those whom it infected."
     ]
 
 
 def _estimates(view: View) -> list[Row]:
-    rows, tried = [], view.arcs.filter(pl.col("tries") > 0)["p"].to_numpy()
+    rows, tried = [], view.tried_arcs["p"].to_numpy()
     if len(tried) and not view.void:
         n = f"{count(len(tried), 'arc')} tried"
         rows.append(Row("mean transmission probability", f"{tried.mean():.2g}", None, n))
@@ -119,12 +154,14 @@ def _estimates(view: View) -> list[Row]:
 
 def _probabilities(view: View) -> list[str]:
     learned, event = view.study.learned, view.any_clock.wording.event
-    tried = view.arcs.filter(pl.col("tries") > 0)
+    tried = view.tried_arcs
     if view.void:
         return [
             f"No figure is given for the probabilities, since {view.void}. The fitted values "
             "can at most rank the arcs."
         ]
+    if tried.is_empty() and view.is_inferred:
+        return ["No pair of vertices is more likely than not to be an arc."]
     if tried.is_empty():
         return ["No arc was ever tried, so the probabilities are only guesses."]
     lowest, highest = np.quantile(tried["p"].to_numpy(), [0.1, 0.9])
@@ -172,8 +209,9 @@ def _method(view: View) -> list[str]:
 def account(view: View) -> Account:
     clocks, first = view.clocks.estimates, view.any_clock
     events = first.wording.events(sum(clock.cascade.size for clock in clocks.values()))
+    arcs = count(len(view.arcs), "possible arc" if view.is_inferred else "arc")
     opening = (
-        f"A transmission probability for each of {count(len(view.arcs), 'arc')} was learned from "
+        f"A transmission probability for each of {arcs} was learned from "
         f"{count(len(clocks), 'cascade')} with {events}."
     )
     warnings = [f"over all cascades, {warning}" for warning in first.warnings]
@@ -185,6 +223,6 @@ def account(view: View) -> Account:
         with_its_word(first.verdict, _MEANINGS.get(first.verdict, "") + opening),
         warnings,
         small_table(_estimates(view), level=90),
-        [*_held_out(view), *_probabilities(view)],
+        [*_held_out(view), *_of_the_inferred(view), *_probabilities(view)],
         _method(view),
     )

@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 import pytest
 import zoo
-from cynetdiff.utils import networkx_to_ic_model
 
 import igraph_fastclock as fc
 from igraph_fastclock.cli import main
@@ -47,7 +46,8 @@ def scored():
 def test_the_table_and_the_attribute():
     graph = star()
     table = graph.estimate_influence(CASCADES, **STEPS).to_polars()
-    assert table.columns == ["source", "target", "p", "low", "high", "tries"]
+    assert table.columns == ["source", "target", "p", "low", "high", "tries", "p_arc"]
+    assert table["p_arc"].to_list() == [1] * 3
     assert table.select("source", "target", "tries").rows() == [
         ("<script>", "=1+1", 40),
         ("<script>", "c", 40),
@@ -93,7 +93,9 @@ def test_only_our_own_values_are_overwritten(tmp_path):
 
 def test_the_graph_goes_into_cynetdiff_and_our_simulator(scored):
     graph = scored.graph()
-    model, _ = networkx_to_ic_model(graph.to_networkx(), rng=1)
+    model, _ = pytest.importorskip("cynetdiff.utils").networkx_to_ic_model(
+        graph.to_networkx(), rng=1
+    )
     spread = 1 + scored.to_polars("vertex")["p_out"][0]
     assert model.compute_marginal_gains([0], [], 4000)[0] == pytest.approx(spread, abs=0.04)
     assert graph.vs["name"] == NAMES

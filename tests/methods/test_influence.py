@@ -18,7 +18,7 @@ from igraph_fastclock.methods.influence import kernels, scales, tries
 from igraph_fastclock.methods.influence.effects import Normal
 from igraph_fastclock.methods.influence.tries import Timed
 
-DELAY = stats.gamma(3, scale=1.2)
+DELAY, EVERYONE = stats.gamma(3, scale=1.2), np.ones(6, bool)
 
 
 def timed(graph, times, ongoing=False):
@@ -46,7 +46,7 @@ def test_each_try_is_linear_in_its_probability_as_the_model_says(cascade, ongoin
         scales._tabulated(KnownDelay.of(DELAY, 1), 12, split=False),
         timed(*cascade, ongoing),
     )
-    found, arcs = tries.collect([one], lags), one.problem.arcs
+    found, arcs = tries.collect([one], lags, EVERYONE), one.problem.arcs
     tails = np.repeat(np.arange(6), np.diff(arcs.indptr))
     arc_of_try = np.empty(len(found.order), int)
     arc_of_try[found.order] = np.repeat(found.arcs, np.diff(found.ptr))
@@ -87,7 +87,7 @@ def test_each_try_is_linear_in_its_probability_as_the_model_says(cascade, ongoin
 @given(small_cascades(), small_cascades())
 def test_routes_sum_over_the_earlier_cases_of_the_same_cascade(first, second):
     lags = scales._tabulated(KnownDelay.of(DELAY, 1), 12, split=False)
-    found = tries.collect([timed(*first), timed(first[0], second[1])], lags)
+    found = tries.collect([timed(*first), timed(first[0], second[1])], lags, EVERYONE)
     before, during = found.before[:, 1], found.during[:, 1]
     expected = []
     for _, times in (first, second):
@@ -109,15 +109,22 @@ def test_a_delay_can_end_in_its_own_tick_where_those_are_split():
     assert lags.over[:4] == pytest.approx(np.append(0, np.cumsum(shares[:3])), abs=0.005)
 
 
-def test_an_arcs_posterior_equals_a_fine_sum():
+@pytest.mark.parametrize("odds", [math.inf, 0.2])
+def test_an_arcs_posterior_equals_a_fine_sum(odds):
     slopes, prior = np.array([-1, -1, 30, -0.4, 2.0]), Normal(np.array([-1.0]), np.array([0.8]))
-    chances, log_odds = np.empty(5), np.linspace(-9, 7, 4001)
-    weights = kernels.posteriors(np.array([0, 5]), np.arange(5), slopes, prior, prior, chances)[0]
+    chances, log_odds = np.zeros(5), np.linspace(-9, 7, 4001)
+    for _ in range(20):  # the chances of a candidate are damped
+        (weights,), (evidence,) = kernels.posteriors(
+            np.array([0, 5]), slopes, prior, prior, np.log([odds]), chances
+        )
     p, density = special.expit(log_odds), stats.norm(-1, 0.8**0.5).pdf(log_odds)
     factors = 1 + slopes[:, None] * p
-    mean = np.average(log_odds, weights=density * factors.prod(axis=0))
-    assert -1 + 0.8**0.5 * weights @ kernels.NODES == pytest.approx(mean, abs=1e-3)
-    without = [np.average(p, weights=density * factors.prod(axis=0) / own) for own in factors]
+    joint = density / density.sum() * factors.prod(axis=0)
+    assert -1 + 0.8**0.5 * weights @ kernels.NODES == pytest.approx(
+        log_odds @ joint / joint.sum(), abs=1e-3
+    )
+    assert evidence == pytest.approx(math.log(joint.sum()), abs=1e-3)
+    without = [p @ (joint / own) / ((joint / own).sum() + 1 / odds) for own in factors]
     assert chances == pytest.approx(without, abs=0.01)
 
 

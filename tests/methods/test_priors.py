@@ -16,6 +16,7 @@ from igraph_fastclock.methods.influence import (
     kernels,
     learn,
     outside,
+    portion,
     rules,
     scales,
     tries,
@@ -76,7 +77,7 @@ def test_a_probability_is_the_mean_over_its_log_odds():
     assert np.append(low, high) == pytest.approx(special.expit(odds.interval(0.9)))
     near = Normal(np.array([2.0]), np.array([4.0]))
     weights = stats.norm.pdf(2 + 2 * kernels.NODES, 2.6, 1.5)[None]
-    assert np.ravel(learn._moments(weights / weights.sum(), near)) == pytest.approx([2.6, 2.25])
+    assert np.ravel(portion._moments(weights / weights.sum(), near)) == pytest.approx([2.6, 2.25])
 
 
 def test_the_shape_of_the_proneness_maximises_a_negative_binomial():
@@ -100,18 +101,22 @@ def test_the_rate_from_outside_and_p_reported_are_recovered(p_reported):
         steps[(steps > 6) | (rng.random(400) > p_reported)], steps[0] = np.nan, 0
         problem = scales.with_first_as_sources(zoo.problem(graph, steps, ongoing=True))
         cascades.append(Timed(problem, np.arange(7.0)))
-    found = tries.collect(cascades, NEXT_STEP)
-    model = outside.Outside(found, 400, min(1, 1.4 * p_reported))
+    everyone = np.ones(400, bool)
+    found = tries.collect(cascades, NEXT_STEP, everyone)
+    exposed = outside.Exposed(found, everyone)
+    model = outside.Outside(np.full(2, 1e-3), np.ones(400), np.zeros(400), min(1, 1.4 * p_reported))
     for _ in range(400):
-        model.update(model.hazards(), model.hazards())
+        seen = exposed.seen(model, exposed.hazards(model), exposed.hazards(model))
+        model = model.refitted(seen, p_reported < 1)
     assert model.p_reported == pytest.approx(p_reported, abs=0.02)
-    assert model.per_cascade[1:].mean() == pytest.approx(6 * 0.4, rel=0.07)
-    assert model.n_cases == pytest.approx(found.heads.is_case.sum())
+    per_cascade = model.proneness * (exposed.first_guess()[1] @ model.rates) / 30
+    assert per_cascade[1:].mean() == pytest.approx(6 * 0.4, rel=0.07)
+    assert seen.n_from_outside == pytest.approx(found.heads.is_case.sum())
     counts = np.append(sum(timed.problem.cascade.sizes[1:] for timed in cascades), 0)
     counts[-1] = 30 * 399 - counts.sum()
     chances = -p_reported * np.diff(np.exp(-0.4 * np.arange(7)))
     wanted = counts @ np.log(np.append(chances, 1 - chances.sum()))
-    assert model.log_likelihood(model.hazards()) == pytest.approx(wanted, rel=0.003)
+    assert exposed.log_likelihood(model, exposed.hazards(model)) == pytest.approx(wanted, rel=0.003)
 
 
 def test_popularity_is_cases_over_those_of_random_draws(monkeypatch):

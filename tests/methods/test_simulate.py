@@ -3,7 +3,6 @@ import networkx as nx
 import numpy as np
 import pytest
 import zoo
-from cynetdiff.utils import networkx_to_ic_model, networkx_to_lt_model
 from scipy import stats
 
 import igraph_fastclock as fc
@@ -15,18 +14,22 @@ RUNS = 1500
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("kind", ["independent", "per edge", "threshold"])
 def test_agrees_in_distribution_with_cynetdiff(kind, directed):
+    utils = pytest.importorskip("cynetdiff.utils")
     theirs = nx.gnp_random_graph(60, 0.1, seed=1, directed=directed)
     chances = np.random.default_rng(1).uniform(0.05, 0.45, theirs.number_of_edges())
     graph = ig.Graph(60, list(theirs.edges), directed=directed)
     if kind == "threshold":
-        model, (other, _) = fc.LinearThreshold(), networkx_to_lt_model(theirs.to_directed(), rng=1)
+        model, (other, _) = (
+            fc.LinearThreshold(),
+            utils.networkx_to_lt_model(theirs.to_directed(), rng=1),
+        )
     else:
         chances = chances if kind == "per edge" else np.full(len(chances), 0.22)
         nx.set_edge_attributes(
             theirs, dict(zip(theirs.edges, chances, strict=True)), "activation_prob"
         )
         model = fc.IndependentCascade(chances if kind == "per edge" else 0.22)
-        other, _ = networkx_to_ic_model(theirs.to_directed(), rng=1)
+        other, _ = utils.networkx_to_ic_model(theirs.to_directed(), rng=1)
     other.set_seeds([0, 1])
     expected, found, rng = [], [], np.random.default_rng(2)
     network = fc.Network(graph)

@@ -105,6 +105,10 @@ class Lags(NamedTuple):
         below, within = kernel.chances(slices)
         return cls(slices.opens, *per_tick(below[:, 0], within[:, 0], slices.widths))
 
+    def reach(self, share: float) -> float:
+        """Return a lag by which this `share` has arrived, or else the longest finite one."""
+        return float(self.opens[min(int(np.count_nonzero(self.over < share)), len(self.opens) - 2)])
+
     def slices_of(self, lags: Array) -> Array:
         """Return the slice that holds each of the `lags`."""
         return np.asarray(np.searchsorted(self.opens, lags, "right") - 1, np.int16)

@@ -130,14 +130,22 @@ class Prior:
         """The prior of every arc of the network. For an untried one it is also the posterior."""
         return self._of([Normal(*(part[e.of_arcs] for part in e.posterior)) for e in self.effects])
 
-    def update(self, prior: Normal, posterior: Normal) -> None:
+    def narrow_to(self, most: float) -> None:
+        """Keep each variance that is fitted from passing this one."""
+        self.variance = min(self.variance, most)
+        for effect in self.effects:
+            if effect.traits is not None:
+                effect.variance = min(effect.variance, most)
+
+    def update(self, prior: Normal, posterior: Normal, shares: Array | float = 1.0) -> None:
         """Update the effects from each tried arc's `posterior` under its `prior`.
 
-        The ratio of the two is taken as a normal likelihood.
+        The ratio of the two is taken as a normal likelihood. Each arc counts by its entry in
+        `shares`, which is the chance that it exists.
         """
         precisions = np.maximum(1 / posterior.variance - 1 / prior.variance, 0)
         shifts = posterior.mean * (precisions + 1 / prior.variance) - prior.mean / prior.variance
-        found = np.array([precisions, shifts])
+        found = shares * np.array([precisions, shifts])
         if self._likelihoods is not None:
             found = _DAMPING * found + (1 - _DAMPING) * self._likelihoods
         self._likelihoods, (precisions, shifts) = found, found
@@ -149,4 +157,4 @@ class Prior:
             cavities[k] = effect.cavity
         slopes = (posterior.mean - prior.mean) / prior.variance
         bends = (1 - posterior.variance / prior.variance) / prior.variance
-        self.variance = refitted_variance(self.variance, slopes, bends)
+        self.variance = refitted_variance(self.variance, slopes * shares**0.5, bends * shares)

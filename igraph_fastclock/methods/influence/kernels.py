@@ -68,48 +68,82 @@ def slopes_of_tries(
 
 
 @lean_helper
-def _normalise(weight: Array) -> None:
-    """Scale `weight` to a sum of 1."""
+def _normalise(weight: Array) -> float:
+    """Scale `weight` to a sum of 1, and return the sum that it had."""
     total = 0.0
     for j in range(len(weight)):
         total += weight[j]
     factor = 1 / total
     for j in range(len(weight)):
         weight[j] *= factor
+    return total
+
+
+@lean_helper
+def _renew_chances(slopes: Array, weight: Array, p: Array, absent: float, chances: Array) -> None:
+    """Give each try of one arc its mean p, without what that try itself showed.
+
+    Parameters
+    ----------
+    slopes, chances : arrays
+        As in `posteriors`, for this arc's tries alone.
+    weight, p : (n_nodes,) arrays
+        The posterior on the grid if the arc exists, and the grid as probabilities.
+    absent : float
+        The posterior odds against its existence.
+    """
+    mean = square = 0.0
+    for j in range(len(NODES)):
+        mean, square = mean + weight[j] * p[j], square + weight[j] * p[j] ** 2
+    for k in range(len(slopes)):
+        slope = slopes[k]
+        if slope > 0:
+            mass = moment = 0.0
+            for j in range(len(NODES)):
+                without = weight[j] / (1 + slope * p[j])
+                mass, moment = mass + without, moment + without * p[j]
+            chance = moment / (mass + absent)
+        else:  # a failure moves the mean so little that the first order will do
+            chance = min(mean - slope * (square - mean**2) / (1 + slope * mean), p[-1])
+            chance /= 1 + absent * (1 + slope * chance)
+        chances[k] = chance if absent == 0 else (chances[k] + chance) / 2  # or rivals would swing
 
 
 @kernel
 def posteriors(
     ptr: Array,
-    order: Array,
     slopes: Array,
     prior: Normal,
     near: Normal,
+    presence: Array,
     chances: Array,
-) -> Array:
+) -> tuple[Array, Array]:
     """Multiply each arc's prior by the likelihoods of its tries, on a grid of log odds.
 
     Parameters
     ----------
-    ptr, order : (n_tried + 1,) and (n_tries,) arrays
-        As in `Tries`.
-    slopes : (n_tries,) array
-        The s of equation (22).
+    ptr, slopes : (n_tried + 1,) and (n_tries,) arrays
+        Each arc's first try, and the s of equation (22). Here the tries go by arc.
     prior, near : Normal
         Each arc's log odds by equation (23), and in the round before. The grid is `NODES` around
         the latter.
+    presence : (n_tried,) array
+        The prior log odds that each arc exists, which are infinite for those of a given graph.
     chances : (n_tries,) array
         Gets each try's mean p, without what that try itself showed.
 
     Returns
     -------
-    (n_tried, n_nodes) array
-        The posterior on the grid.
+    weights : (n_tried, n_nodes) array
+        The posterior on the grid, if the arc exists.
+    evidence : (n_tried,) array
+        The log of the Bayes factor for its existence, which is B of equation (33).
     """
     weights, p = np.empty((len(ptr) - 1, len(NODES))), np.empty(len(NODES))
+    evidence = np.empty(len(ptr) - 1)
     for arc in range(len(ptr) - 1):
         weight, deviation = weights[arc], math.sqrt(near.variance[arc])
-        top = -math.inf
+        top, first, stop = -math.inf, ptr[arc], ptr[arc + 1]
         for j in range(len(NODES)):
             log_odds = near.mean[arc] + deviation * NODES[j]
             p[j] = 1 / (1 + math.exp(-min(log_odds, 20.0)))  # so that p stays below 1
@@ -117,25 +151,16 @@ def posteriors(
             top = max(top, weight[j])
         for j in range(len(NODES)):
             weight[j] = math.exp(max(weight[j] - top, -300.0))  # and no node reaches 0
-        for k in range(ptr[arc], ptr[arc + 1]):
-            slope = slopes[order[k]]
+        scale = deviation * (NODES[1] - NODES[0]) / math.sqrt(2 * math.pi * prior.variance[arc])
+        for k in range(first, stop):
+            slope = slopes[k]
             for j in range(len(NODES)):
                 weight[j] *= 1 + slope * p[j]
-            if slope > 1 or k % 8 == 0:  # before the product can leave the range of a float
-                _normalise(weight)
-        _normalise(weight)
-        mean = square = 0.0
-        for j in range(len(NODES)):
-            mean, square = mean + weight[j] * p[j], square + weight[j] * p[j] ** 2
-        for k in range(ptr[arc], ptr[arc + 1]):
-            slope = slopes[order[k]]
-            if slope > 0:
-                mass = moment = 0.0
-                for j in range(len(NODES)):
-                    without = weight[j] / (1 + slope * p[j])
-                    mass, moment = mass + without, moment + without * p[j]
-                chances[order[k]] = moment / mass
-            else:  # a failure moves the mean so little that the first order will do
-                shift = slope * (square - mean**2) / (1 + slope * mean)
-                chances[order[k]] = min(mean - shift, p[-1])
-    return weights
+            if slope > 1 or k % 16 == 0:  # before the product can leave the range of a float
+                scale *= _normalise(weight)
+                if not _LEAST < scale < 1 / _LEAST:
+                    top, scale = top + math.log(scale), 1.0
+        evidence[arc] = top + math.log(scale * _normalise(weight))
+        absent = math.exp(min(-presence[arc] - evidence[arc], MOST_EXPONENT))
+        _renew_chances(slopes[first:stop], weight, p, absent, chances[first:stop])
+    return weights, evidence

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from ..hazard.terms.reporting import censored
 from ..numerics import ROUNDING
 from ..thresholds import MOST_MISSED
 from .tries import Tries
+
+_N_BINS, _BINS_PER_ROOT = 512, 100  # of the root of a hazard; past 26 next to nobody escapes
 
 
 def likeliest_shape(counts: Array, expected: Array) -> float:
@@ -36,107 +39,129 @@ def likeliest_shape(counts: Array, expected: Array) -> float:
     return math.exp(found.x)
 
 
-class Outside:
-    """Vertex v meets the hazard ``proneness[v] * (rates @ exposure)``, and is reported by chance.
+class Seen(NamedTuple):
+    """What some vertices showed in one round. Those of several sets of vertices add up."""
 
-    Each update is a step of EM. `p_reported` is refitted only if it starts below 1.
-    """
+    by_cause: Array  # (2,) the hits expected from outside, and along unrecorded routes
+    struck: Array  # (n_vertices,) the hits of both kinds
+    exposed: Array  # (n_vertices, 2) what multiplies each rate, while each vertex was at risk
+    censored: Array  # (2, n_bins) the censored vertices by their hazard, and the sum of it
+    n_cases: int
+    n_from_outside: float
 
-    def __init__(self, tries: Tries, n_vertices: int, p_reported: float) -> None:
-        self.tries, self.p_reported, self._fits_reporting = tries, p_reported, p_reported < 1
-        self._before, self._during = tries.before, tries.during
-        heads, ends = tries.heads, tries.ends
-        self._n_unmet = n_vertices - np.bincount(tries.met[0], minlength=len(ends))
-        self.proneness, self._without_own = np.ones(n_vertices), np.ones(len(heads.is_case))
+
+class Outside(NamedTuple):
+    """Vertex v meets the hazard ``proneness[v] * (rates @ exposure)``, and may go unreported."""
+
+    rates: Array  # (2,)
+    proneness: Array  # (n_vertices,)
+    per_hit: Array  # (n_vertices,) what one hit more adds to that
+    p_reported: float
+
+    def refitted(self, seen: Seen, fits_reporting: bool) -> Outside:
+        """Take one step of EM."""
+        # A tenth of an imagined case keeps a rate from reaching zero, where it would stay.
+        rates = (seen.by_cause + 0.1) / (self.proneness @ seen.exposed + 1)
+        expected = (seen.exposed @ rates).clip(0)
+        shape = likeliest_shape(seen.struck, expected)
+        p_reported = _likeliest_reporting(seen) if fits_reporting else self.p_reported
+        return Outside(
+            rates, (shape + seen.struck) / (shape + expected), 1 / (shape + expected), p_reported
+        )
+
+
+def _likeliest_reporting(seen: Seen) -> float:
+    """Maximise equation (5) in `p_reported`."""
+    from scipy import optimize
+
+    counts, sums = seen.censored[:, seen.censored[0] > 0]
+
+    def cost(missed: float) -> float:
+        return float(
+            -seen.n_cases * math.log1p(-missed) - counts @ censored(sums / counts, missed)[0]
+        )
+
+    found = optimize.minimize_scalar(cost, bounds=(0, MOST_MISSED), options={"xatol": 1e-4})
+    return 1.0 if cost(0.0) <= found.fun else 1 - float(found.x)
+
+
+class Exposed:
+    """How some vertices met the outside, in the cascades of their `tries`."""
+
+    def __init__(self, tries: Tries, is_own: Array) -> None:
+        """`is_own`, of shape (n_vertices,), says which vertices these are."""
+        self.tries, self._is_own = tries, is_own
+        self._n_unmet = is_own.sum() - np.bincount(tries.met[0], minlength=len(tries.ends))
+        self._struck = np.zeros(len(tries.heads.is_case))  # by head, in the last round
+
+    def first_guess(self) -> tuple[float, Array]:
+        """Return a lenient count of the cases by each cause, and a vertex's (2,) exposure."""
+        heads = self.tries.heads
         orphans = np.count_nonzero(np.diff(heads.ptr) == 0)
-        start = (
-            orphans + 0.1 * heads.is_case.sum() + 1
-        ) / 2  # lenient, and the same for each cause
-        self.rates = start / (n_vertices * self._before[ends].sum(axis=0) + 1)
-        self.n_cases = 0.0  # that it accounts for
+        return (orphans + 0.1 * heads.is_case.sum()) / 2, self.tries.before[self.tries.ends].sum(
+            axis=0
+        )
 
-    @property
-    def per_cascade(self) -> Array:
-        """Each vertex's hazard over a whole cascade, on average."""
-        return self.proneness * float((self._before[self.tries.ends] @ self.rates).mean())
+    def _proneness(self, outside: Outside) -> Array:
+        """Return that of each head, without what its own infection showed."""
+        vertices = self.tries.heads.vertices
+        return np.asarray(outside.proneness[vertices] - self._struck * outside.per_hit[vertices])
 
-    def hazards(self) -> Array:
+    def hazards(self, outside: Outside) -> Array:
         """Return each head's hazard from outside, as `kernels.slopes_of_tries` takes it."""
         heads = self.tries.heads
-        during, before = self._during @ self.rates, self._before @ self.rates
+        during, before = self.tries.during @ outside.rates, self.tries.before @ outside.rates
         met = np.where(heads.is_case, during[heads.moments], before[heads.moments])
-        return np.asarray(self._without_own * met)
+        return np.asarray(self._proneness(outside) * met)
 
-    def _refit_reporting(self, hazards: Array, counts: Array) -> None:
-        """Maximise equation (5) in `p_reported`.
-
-        Parameters
-        ----------
-        hazards, counts : (n_classes,) arrays
-            The total hazard on each class of censored vertices, and its size.
-        """
-        from scipy import optimize
-
-        n_cases = self.tries.heads.is_case.sum()
-
-        def cost(missed: float) -> float:
-            return float(-n_cases * math.log1p(-missed) - counts @ censored(hazards, missed)[0])
-
-        found = optimize.minimize_scalar(cost, bounds=(0, MOST_MISSED), options={"xatol": 1e-4})
-        self.p_reported = 1.0 if cost(0.0) <= found.fun else 1 - float(found.x)
-
-    def log_likelihood(self, totals: Array) -> float:
+    def log_likelihood(self, outside: Outside, totals: Array) -> float:
         """Sum equations (4) and (5) from the heads' hazards, `totals`, without the arcs escaped."""
-        heads, before = self.tries.heads, self._before @ self.rates
+        heads, before = self.tries.heads, self.tries.before @ outside.rates
         is_case, at_ends = heads.is_case, before[self.tries.ends]
-        cases = np.log(-np.expm1(-totals[is_case]) * self.p_reported)
-        cases -= self._without_own[is_case] * before[heads.moments[is_case]]
+        cases = np.log(-np.expm1(-totals[is_case]) * outside.p_reported)
+        cases -= self._proneness(outside)[is_case] * before[heads.moments[is_case]]
         # Over the vertices that no arc reached, the hazard is taken at their mean proneness.
         cascades, vertices = self.tries.met
-        met = np.bincount(cascades, self.proneness[vertices], len(at_ends))
-        unmet = at_ends * (self.proneness.sum() - met).clip(0) / self._n_unmet.clip(1)
+        met = np.bincount(cascades, outside.proneness[vertices], len(at_ends))
+        unmet = at_ends * (outside.proneness @ self._is_own - met).clip(0) / self._n_unmet.clip(1)
         reached, unreached = (
-            censored(h, 1 - self.p_reported)[0] for h in (totals[~is_case], unmet)
+            censored(h, 1 - outside.p_reported)[0] for h in (totals[~is_case], unmet)
         )
         return float(cases.sum() + reached.sum() + self._n_unmet @ unreached)
 
-    def update(self, own: Array, totals: Array) -> None:
-        """Refit the rates, each vertex's proneness, and any `p_reported`.
+    def seen(self, outside: Outside, own: Array, totals: Array) -> Seen:
+        """Share out the cases and the time at risk.
 
         Parameters
         ----------
         own, totals : (n_heads,) arrays
             Each head's hazard from outside, and from all causes.
         """
-        heads, ends, n = self.tries.heads, self.tries.ends, len(self.proneness)
-        cascades, vertices = self.tries.met
-        is_case, at_ends = heads.is_case, self._before[ends] @ self.rates
-        if self._fits_reporting:
-            counts = np.append(np.ones(len(is_case) - is_case.sum()), self._n_unmet)
-            self._refit_reporting(np.append(totals[~is_case], at_ends), counts)
-        struck = own[is_case] / -np.expm1(
-            -totals[is_case]
-        )  # the expected number of hits on each case
-        during = self._during[heads.moments[is_case]]
-        by_cause = struck / (during @ self.rates) @ during * self.rates
+        (heads, before, during, ends, *_), n = self.tries, len(self._is_own)
+        (cascades, vertices), missed = self.tries.met, 1 - outside.p_reported
+        is_case, at_ends = heads.is_case, before[ends] @ outside.rates
+        self._struck[is_case] = struck = own[is_case] / -np.expm1(-totals[is_case])
+        during = during[heads.moments[is_case]]
 
         # [cascade, cause] for a vertex that no arc reached, and then [vertex, cause] for all.
-        unmet = censored(at_ends, 1 - self.p_reported)[1][:, None] * self._before[ends]
-        at_risk = np.where(is_case, 1.0, censored(totals, 1 - self.p_reported)[1])
-        exposed = unmet.sum(axis=0) + np.column_stack(
+        unmet = censored(at_ends, missed)[1][:, None] * before[ends]
+        at_risk = np.where(is_case, 1.0, censored(totals, missed)[1])
+        exposed = np.outer(self._is_own, unmet.sum(axis=0)) + np.column_stack(
             [
-                np.bincount(heads.vertices, at_risk * self._before[heads.moments, cause], n)
+                np.bincount(heads.vertices, at_risk * before[heads.moments, cause], n)
                 + np.bincount(heads.vertices[is_case], during[:, cause], n)
                 - np.bincount(vertices, unmet[cascades, cause], n)
                 for cause in range(2)
             ]
         )
-        # A tenth of an imagined case keeps a rate from reaching zero, where it would stay.
-        self.rates = (by_cause + 0.1) / (self.proneness @ exposed + 1)
-        counts = np.bincount(heads.vertices[is_case], struck, n)
-        expected = (exposed @ self.rates).clip(0)
-        shape = likeliest_shape(counts, expected)
-        self.proneness = (shape + counts) / (shape + expected)
-        self._without_own = self.proneness[heads.vertices]
-        self._without_own[is_case] -= struck / (shape + expected[heads.vertices[is_case]])
-        self.n_cases = float((own[is_case] / totals[is_case]).sum())
+        hazards = np.append(totals[~is_case], at_ends)
+        counts = np.append(np.ones(len(hazards) - len(at_ends)), self._n_unmet)
+        bins = np.minimum(np.sqrt(hazards.clip(0)) * _BINS_PER_ROOT, _N_BINS - 1).astype(np.int64)
+        return Seen(
+            struck / (during @ outside.rates) @ during * outside.rates,
+            np.bincount(heads.vertices[is_case], struck, n),
+            exposed,
+            np.array([np.bincount(bins, own, _N_BINS) for own in (counts, counts * hazards)]),
+            len(struck),
+            float((own[is_case] / totals[is_case]).sum()),
+        )

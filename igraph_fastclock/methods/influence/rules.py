@@ -13,8 +13,8 @@ from ...core.types import Array
 from ...models.independent import hazard_of
 from ..likelihood.partial import PartialLikelihood
 from ..problem import Pool, Problem
-from . import outside
-from .learn import Learned, learn
+from . import outside, upcoming
+from .learn import LIKELY, Learned, Learner
 from .scales import Placed, Scale, on_order_alone, on_raw_times, with_first_as_sources
 from .tries import Timed
 
@@ -28,6 +28,9 @@ FEWEST_FOR_AN_INTERVAL = math.ceil(math.log2(20))
 class Rule(Protocol):
     def __call__(self, pool: Pool) -> tuple[PartialLikelihood, Array | float]:
         """Return its hazard on new cascades, and the nats that each owes for looking ahead."""
+
+    def next_case(self, problem: Problem) -> Array:
+        """Score each vertex as the next case of a cascade that is under way."""
 
 
 class ByArcs:
@@ -50,12 +53,28 @@ class ByArcs:
         )
         return partial_likelihood, np.array(owed)
 
+    def next_case(self, problem: Problem) -> Array:
+        return upcoming.chances(problem, self._scale.ahead(problem), self._learned)
 
-def _steady(pool: Pool, height: float, rates: Array | None) -> tuple[PartialLikelihood, float]:
-    """Give every arc a constant hazard of this `height`, and each vertex its own of the `rates`."""
-    ones = np.ones(pool.table.n_observations)
-    own = None if rates is None else (rates, ones)
-    return PartialLikelihood(pool, ones, np.zeros(1), np.full(1, height), outside=own), 0.0
+
+class _Steady(NamedTuple):
+    """Every arc has a constant hazard, or else each vertex has a rate of its own."""
+
+    rates: Array | None = None  # (n_vertices,)
+    is_arc: Array | None = None  # (n_arcs,) among candidates, those that count
+
+    def __call__(self, pool: Pool) -> tuple[PartialLikelihood, float]:
+        ones, height = np.ones(pool.table.n_observations), np.full(1, float(self.rates is None))
+        weights = None if self.is_arc is None else 1.0 * self.is_arc[pool.table.arcs]
+        own = None if self.rates is None else (self.rates, ones)
+        return PartialLikelihood(pool, ones, np.zeros(1), height, weights, outside=own), 0.0
+
+    def next_case(self, problem: Problem) -> Array:
+        if self.rates is not None:
+            return self.rates
+        arcs = problem.arcs.leaving(problem.cascade.vertices)
+        weights = None if self.is_arc is None else self.is_arc[arcs]
+        return np.bincount(problem.arcs.indices[arcs], weights, problem.arcs.n_vertices)
 
 
 def _popularity(known: Sequence[Problem]) -> Rule:
@@ -70,23 +89,29 @@ def _popularity(known: Sequence[Problem]) -> Rule:
         expected[cascade.vertices] += cascade.per_event(np.cumsum(draws)) - draws.sum()
         counts[cascade.vertices[cascade.bounds[first] :]] += 1
     shape = outside.likeliest_shape(counts, expected.clip(0))
-    return partial(_steady, height=0.0, rates=(shape + counts) / (shape + expected))
+    return _Steady((shape + counts) / (shape + expected))
 
 
 def _learned_on(
-    place: Callable[[Sequence[Problem]], Placed], known: Sequence[Problem], p_edge: float
+    place: Callable[[Sequence[Problem]], Placed], known: Sequence[Problem], learner: Learner
 ) -> Rule:
     scale, cascades = place(known)
-    return ByArcs(scale, learn(cascades, scale.lags, p_edge, p_reported=1.0))
+    return ByArcs(scale, learner.learn(cascades, scale.lags))
 
 
-def simple_rules(known: Sequence[Problem], p_edge: float) -> dict[str, Callable[[], Rule]]:
-    """Return, by name, the call that learns each simple rule from the `known` cascades."""
+def simple_rules(
+    known: Sequence[Problem], p_edge: float, p_arc: Array | None
+) -> dict[str, Callable[[], Rule]]:
+    """Return, by name, the call that learns each simple rule from the `known` cascades.
+
+    If the arcs are candidates, `p_arc` has the chance of each, and the likely ones are neighbours.
+    """
+    learner = Learner(p_edge, are_candidates=p_arc is not None)
     return {
         POPULARITY: partial(_popularity, known),
-        NEIGHBOURS: lambda: partial(_steady, height=1.0, rates=None),
-        RAW_TIMES: partial(_learned_on, on_raw_times, known, p_edge),
-        ORDER: partial(_learned_on, on_order_alone, known, p_edge),
+        NEIGHBOURS: partial(_Steady, is_arc=None if p_arc is None else p_arc > LIKELY),
+        RAW_TIMES: partial(_learned_on, on_raw_times, known, learner),
+        ORDER: partial(_learned_on, on_order_alone, known, learner),
     }
 
 

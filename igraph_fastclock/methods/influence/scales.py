@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ...core.arcs import Arcs
 from ...core.cascade import Cascade
 from ...core.estimate import Estimate
 from ...core.findings import Finding
@@ -32,6 +33,17 @@ from ..steps.candidate import Steps
 from .tries import Timed
 
 _NEARLY_ALL = 0.999  # the share of the delays that the table of lags must cover
+_STAGES = 12
+
+
+class Outlook(NamedTuple):
+    """One way in which the time after a cascade's last observation may pass, in stages."""
+
+    log_weight: float  # its prior, times the likelihood of when the cases so far came
+    #: (n_observations, n_stages + 1) the share of each one's transmissions that have arrived: by
+    #: now, and by the end of each stage.
+    arrived: Array
+    waited: Array  # (n_stages + 1,) the time for which the outside has acted, likewise
 
 
 class Scale(Protocol):
@@ -40,6 +52,24 @@ class Scale(Protocol):
 
     def place(self, problem: Problem) -> tuple[Array, float]:
         """Return the position of each observation, and the nats that those give away."""
+
+    def ahead(self, problem: Problem) -> list[Outlook]:
+        """Say what may follow the observations of a cascade that is under way."""
+
+
+def _after(positions: Array, waits: Array, lags: Lags) -> list[Outlook]:
+    """Look ahead from the last of the `positions`, in stages that end after these `waits`."""
+    times = positions[-1] + np.append(0, waits)
+    # `over` is for the middle of a slice, and the last two slices have no middle.
+    middles = (np.maximum(lags.opens[:-2], 0.5) + lags.opens[1:-1]) / 2
+    shares = np.maximum.accumulate(lags.over + lags.now)[:-2].clip(max=1)
+    is_split = int(middles[0] < 1)  # then its first slice is the rest of a case's own tick
+    arrived = np.interp(
+        times - positions[:, None],
+        np.append(0, middles[is_split:]),
+        np.append(0, shares[is_split:]),
+    )
+    return [Outlook(0.0, arrived, times - positions[0])]
 
 
 def with_first_as_sources(problem: Problem) -> Problem:
@@ -53,6 +83,7 @@ class InSteps:
 
     model: IndependentCascade
     lengths: Array
+    arcs: Arcs | None = None  # those that the model was fitted on, if a cascade will have others
     lags = NEXT_STEP
 
     def place(self, problem: Problem) -> tuple[Array, float]:
@@ -61,11 +92,41 @@ class InSteps:
         They are found by looking ahead at who was infected, so that cost is owed. One imagined
         step, with the chance 1 / (k (k + 1)) of each length k, allows for any length.
         """
-        cuts = Steps([replace(problem, kinds=None)], self.model, None).clocks[0]
-        k = np.diff(cuts)[:-1]
+        cuts = self._cuts(problem)
+        return labels(cuts).astype(np.float64), float(
+            -np.log(self._chances(np.diff(cuts)[:-1])).sum()
+        )
+
+    def _cuts(self, problem: Problem) -> Array:
+        bare = replace(problem, arcs=self.arcs or problem.arcs, kinds=None)
+        return Steps([bare], self.model, None).clocks[0]
+
+    def _chances(self, k: Array) -> Array:
+        """Return the chance that a step has `k` observations."""
         seen = np.append(self.lengths, 0)[np.minimum(k, len(self.lengths))]
-        chances = (seen + 1 / (k * (k + 1.0))) / (self.lengths.sum() + 1)
-        return labels(cuts).astype(np.float64), float(-np.log(chances).sum())
+        return np.asarray((seen + 1 / (k * (k + 1.0))) / (self.lengths.sum() + 1))
+
+    def ahead(self, problem: Problem) -> list[Outlook]:
+        """The last step may be over, or longer. Its rest is one stage, and the next step another.
+
+        In a step of k observations, a case is equally likely to come at each.
+        """
+        cuts, bounds = self._cuts(problem), problem.cascade.bounds
+        ages, so_far = len(cuts) - 2 - labels(cuts), cuts[-1] - cuts[-2]
+        n_cases = (bounds[-1] - bounds[cuts[-2]]) * (len(cuts) > 2)
+        longest = max(len(self.lengths), 2 * so_far) - so_far
+        edges = so_far + np.unique(np.geomspace(1, longest + 1, _STAGES).astype(int)) - 1
+        chances = np.add.reduceat(self._chances(np.arange(so_far, edges[-1] + 1)), edges - so_far)
+        outlooks = []
+        for chance, length in zip(
+            chances, (edges + np.append(edges[1:] - 1, edges[-1])) / 2, strict=True
+        ):
+            passed = np.array([so_far / length, 1, 2])
+            arrived = (ages[:, None] - 1 + passed).clip(0, 1)
+            outlooks.append(
+                Outlook(np.log(chance) - n_cases * np.log(length), arrived, ages[0] + passed)
+            )
+        return outlooks
 
 
 @dataclass(frozen=True)
@@ -76,6 +137,11 @@ class InTicks:
     def place(self, problem: Problem) -> tuple[Array, float]:
         return problem.ticks, 0.0
 
+    def ahead(self, problem: Problem) -> list[Outlook]:
+        longest = max(self.lags.reach(_NEARLY_ALL), self.median, 1)
+        waits = np.geomspace(max(1, self.median / 64), longest, _STAGES)
+        return _after(problem.ticks, np.unique(np.rint(waits)), self.lags)
+
 
 @dataclass(frozen=True)
 class InObservations:
@@ -83,6 +149,12 @@ class InObservations:
 
     def place(self, problem: Problem) -> tuple[Array, float]:
         return np.arange(problem.cascade.n_observations, dtype=np.float64), 0.0
+
+    def ahead(self, problem: Problem) -> list[Outlook]:
+        positions = self.place(problem)[0]
+        slices = self.lags.slices_of(len(positions) - positions)
+        over, now = self.lags.over[slices], self.lags.now[slices]
+        return [Outlook(0.0, np.column_stack((over, over + now)), np.array([0.0, 1.0]))]
 
 
 def _in_steps(problem: Problem, clock: Estimate) -> Timed:
@@ -118,6 +190,12 @@ class Placed(NamedTuple):
     scale: Scale
     cascades: list[Timed]
 
+    def on(self, arcs: Arcs) -> Placed:
+        moved = [own._replace(problem=replace(own.problem, arcs=arcs)) for own in self.cascades]
+        if isinstance(self.scale, InSteps):
+            return Placed(replace(self.scale, arcs=self.cascades[0].problem.arcs), moved)
+        return Placed(self.scale, moved)
+
 
 def on_raw_times(problems: Sequence[Problem]) -> Placed:
     """Take each distinct time as a step."""
@@ -146,15 +224,24 @@ def on_clocks(problems: Sequence[Problem], clocks: Sequence[Estimate]) -> Placed
         lengths = np.bincount(np.concatenate([np.diff(clock.cuts)[:-1] for clock in clocks]))
         return Placed(InSteps(model, lengths), [_in_steps(*pair) for pair in pairs])
     delay, split = delay_of(model, problems[0].tick), clocks[0].verdict == "coarse"
-    if split:
-        timed = [_in_likeliest_order(*pair) for pair in pairs]
-    else:
-        timed = [Timed(with_first_as_sources(problem), problem.ticks) for problem in problems]
+    timed = [_in_likeliest_order(*pair) if split else _on_ticks(pair[0]) for pair in pairs]
     if Finding.DELAY_UNDETERMINED in clocks[0].findings and isinstance(delay, FamilyDelay):
         if not split:
             delay = Rivals(delay, Pool(problems), model.p_edge).best()
         # Without a delay, nothing says that an arc which is silent at the end has failed.
         timed = [Timed(replace(problem, ongoing=True), positions) for problem, positions in timed]
+    return Placed(_in_ticks(problems, delay, split), timed)
+
+
+def on_delay(problems: Sequence[Problem], delay: Delay) -> Placed:
+    return Placed(_in_ticks(problems, delay, split=False), list(map(_on_ticks, problems)))
+
+
+def _on_ticks(problem: Problem) -> Timed:
+    return Timed(with_first_as_sources(problem), problem.ticks)
+
+
+def _in_ticks(problems: Sequence[Problem], delay: Delay, split: bool) -> InTicks:
     longest = max(problem.ticks[-1] for problem in problems) + 1
     longest = max(longest, float(delay.quantiles(np.array([_NEARLY_ALL]))[0]))
-    return Placed(InTicks(delay.median, _tabulated(delay, longest, split)), timed)
+    return InTicks(delay.median, _tabulated(delay, longest, split))

@@ -68,8 +68,11 @@ class Tries(NamedTuple):
     met: tuple[Array, Array]
 
 
-def collect(cascades: Sequence[Timed], lags: Lags) -> Tries:
-    """Gather the tries of all cascades, whose problems must be itemised."""
+def collect(cascades: Sequence[Timed], lags: Lags, is_own: Array) -> Tries:
+    """Gather the tries of all cascades, whose problems must be itemised.
+
+    `is_own`, of shape (n_vertices,), says which vertices count. No arc may lead to any other.
+    """
     pool = Pool([problem for problem, _ in cascades])
     table, positions = pool.table, np.concatenate([positions for _, positions in cascades])
     lasts = positions[table.observation_ptr[1:] - 1]
@@ -78,7 +81,7 @@ def collect(cascades: Sequence[Timed], lags: Lags) -> Tries:
     is_rank = np.arange(len(cascade_of)) < table.n_ranks
     moments = ends[cascade_of]
     moments[is_rank] = labels(table.bounds) + cascade_of[is_rank]
-    is_met = is_rank | (np.diff(table.ptr) > 0)
+    is_met = (is_rank | (np.diff(table.ptr) > 0)) & is_own[table.vertices]
     is_head = is_met & (table.counts > 0)
     heads = Heads(
         np.append(table.ptr[:-1][is_head], table.ptr[-1]),
