@@ -139,6 +139,20 @@ def coarse():
     target("memory, 1e5 cases / 1e4", large_memory / small_memory, 12, note=note)
 
 
+def groups():
+    """Four groups of 700, with a delay of five days."""
+    targets()
+    graph = ig.disjoint_union([ig.Graph.Full(700)] * 4)
+    sources = [700 * group + k for group in range(4) for k in range(3)]
+    graph.simulate_cascade(fc.DelayCascade(1.8 / 699, (5, 2)), sources, rng=0, tick=1)
+    days = np.array(graph.vs["time"], float)
+    by_day, by_week = (
+        seconds(partial(graph.estimate_clock, own, store=None), 3) for own in (days, days // 7)
+    )
+    note = f"{by_week:.2f} s / {by_day:.2f} s"
+    target("2,000 cases in four groups, by the week / by the day", by_week / by_day, 10, note=note)
+
+
 def _command(*words, **environment):
     options = {"check": True, "capture_output": True, "env": os.environ | environment}
     return partial(subprocess.run, [sys.executable, "-P", *words], **options)
@@ -361,6 +375,7 @@ if __name__ == "__main__":
         calls,
         growth,
         coarse,
+        groups,
         start,
         many,
         pooled,

@@ -39,7 +39,7 @@ print(influence.to_polars().sort("low", descending=True).head(5))
 
 # %%
 # Is that of any use? The score asks each rule who posts next in the cascades set aside.
-print(influence.score(held_out).select("rule", "gain", "low", "high", "outcome"))
+print(influence.score(held_out).select("rule", "gain", "outcome", "hits_10", "hits_100"))
 print(influence.describe())
 influence.plot(kind="score")
 plt.show()
@@ -49,6 +49,11 @@ plt.show()
 # the arcs do without it. Take care with the arcs' share: the data set does not say how its graph
 # was made, and it may come from the same log as the cascades that were set aside.
 #
+# **Who is next?** Given the first five posts of a cascade, these are the likeliest users.
+so_far = held_out.filter(pl.col("cascade") == pl.first("cascade")).sort("time").head(5)
+print(influence.predict(so_far, top=3))
+
+# %%
 # **Choosing seeds.** ``influence.graph()`` is ready for CyNetDiff, a fast simulator of cascades
 # that ``pip install ".[seeds]"`` adds. Here it picks five users greedily, from the forty with the
 # strongest arcs. An arc's probability is an association, so this is a guess at what prompting them

@@ -14,7 +14,7 @@ from ..clock import Clocks
 from ..core import timeline
 from ..core.cascade import Cascade
 from ..core.errors import CascadeWarning, InputError, check_choice, check_count, warn, warn_ignored
-from ..core.progress import showing_passes
+from ..core.progress import checkpoint, showing_passes
 from ..core.types import MODES, Distribution, Kinds, Mode, Tick
 from ..core.words import count
 from ..graphs import building, probabilities
@@ -226,9 +226,11 @@ class Influence:
         setting, scale, learned = self._study
         rule, setting = rules.ByArcs(scale, learned), setting._replace(ongoing=True)
         parts = {}
-        for name, cascade in self._read(events, "predicted").items():
-            chances = rule.next_case(setting.problem(self._network._arcs, cascade))
-            parts[name] = influence_tables.ranked(chances, cascade.vertices, top)
+        with showing_passes():
+            for name, cascade in self._read(events, "predicted").items():
+                checkpoint("ranking who is next")
+                chances = rule.next_case(setting.problem(self._network._arcs, cascade))
+                parts[name] = influence_tables.ranked(chances, cascade.vertices, top)
         return influence_tables.predictions(parts, self._names)
 
     def _read(self, events: Source, verb: str) -> dict[str, Cascade]:

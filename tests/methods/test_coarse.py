@@ -12,6 +12,7 @@ import zoo
 from scipy import stats
 
 import igraph_fastclock as fc
+from igraph_fastclock.methods.moments import twins
 
 SHAPE = 25
 MEDIAN = stats.gamma(SHAPE, scale=10 / SHAPE).median()
@@ -193,3 +194,39 @@ def test_the_counties_by_week_are_coarse_and_name_delay(data_folder):
     data.graph.attach_cascade(data.events, resolution="1w")
     clock = data.graph.estimate_clock()
     assert clock.verdict == "coarse" and "delay=" in clock.warnings[0]
+
+
+def in_groups(size, mean, seed):
+    """Four groups, with times by the week."""
+    graph = ig.disjoint_union([ig.Graph.Full(size)] * 4)
+    model, sources = (
+        fc.DelayCascade(1.8 / size, (mean, 0.4 * mean)),
+        range(0, 4 * size, size // 3 + 1),
+    )
+    graph.simulate_cascade(model, sources, rng=seed, tick=7)
+    return graph
+
+
+@zoo.arbitrary_data
+@pytest.mark.parametrize("seed", range(3))
+def test_weeks_that_hold_more_than_a_generation_are_no_steps_in_large_groups(seed):
+    clock = in_groups(500, 5, seed).estimate_clock()
+    assert clock.verdict != "steps"
+
+
+@zoo.arbitrary_data
+@pytest.mark.parametrize("ongoing", [False, True])
+def test_twins_in_a_group_give_what_all_its_pairs_do(monkeypatch, ongoing):
+    graph, found, find = in_groups(120, 5, 1), [], twins.find
+    graph.add_edges([(0, 130), (5, 250), (5, 250)])
+    graph.es["kind"] = ["close" if edge.source < 120 else "loose" for edge in graph.es]
+    options = {"delay": (5, 2), "kinds": "kind", "ongoing": ongoing}
+    monkeypatch.setattr(twins, "find", lambda *given: found.append(find(*given)) or found[-1])
+    ours = graph.estimate_clock(**options)
+    assert len(found[0].swept) < len(found[0].of_sides) / 20
+    monkeypatch.setattr(twins, "find", lambda *_: None)
+    slow = graph.estimate_clock(**options)
+    assert ours.log_likelihood == pytest.approx(slow.log_likelihood, abs=0.5)
+    assert ours.model.p_by_kind == pytest.approx(slow.model.p_by_kind, rel=0.02)
+    offspring = (clock.ancestry()["offspring"].to_numpy() for clock in (ours, slow))
+    assert next(offspring) == pytest.approx(next(offspring), abs=0.05)

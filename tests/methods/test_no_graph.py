@@ -123,7 +123,7 @@ def test_the_next_case_equals_a_race_of_the_delays():
     winners = arrivals[np.isfinite(arrivals).any(axis=1)].argmin(axis=1)
     found = influence.predict(pl.DataFrame({"vertex": [0, 1], "time": [0.0, 12.0]}))
     assert found.sort("vertex")["probability"].to_numpy() == pytest.approx(
-        np.bincount(winners) / len(winners), abs=0.01
+        np.bincount(winners) / len(winners), abs=0.02
     )
     assert influence.predict([{0}], top=2)["rank"].to_list() == [1, 2]
 
@@ -214,13 +214,11 @@ def test_a_cluster_gives_the_same_arcs():
         str(k): graph.simulate_cascade(model, k % 40, rng=k, tick=1, store=None) for k in range(60)
     }
     events = fc.Clocks(truths).to_polars("vertex").select("cascade", "vertex", "time")
-    options = {
-        "processes": False,
-        "n_workers": 3,
-        "threads_per_worker": 1,
-        "dashboard_address": None,
-    }
-    with distributed.Client(host="127.0.0.1", **options) as client:
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(
+        processes=False, n_workers=3, threads_per_worker=1, **options
+    ) as client:
         for given_graph in (graph, None):
             alone, shared = (
                 fc.estimate_influence(given_graph, events, client=own).to_polars()

@@ -13,6 +13,7 @@ from ..likelihood import selection
 from ..moments.drawn import DrawnFit, with_hidden_moments
 from ..moments.fit import MomentFit
 from ..moments.grid import TooManyMoments
+from ..numerics import DROP_FOR_95_PERCENT
 from ..problem import Problem
 from ..steps.candidate import Steps
 from ..thresholds import (
@@ -104,5 +105,9 @@ def split_if_coarse(whole: DelayFit, steps: Steps | None) -> DelayFit | None:
         is_like_steps = split.share_within_ticks < MOST_LIKE_STEPS
         if is_like_steps and steps.partial.gain > whole.partial.gain + whole.penalty:
             return None
+        # In large groups the scores differ mostly by how many of the first tick's cases they take
+        # for sources. Steps that the contacts do not tell from split ticks are then no finding.
+        if not is_like_steps and split.partial.gain > steps.partial.gain - DROP_FOR_95_PERCENT:
+            return split
         to_beat += (steps.lead + whole.rough_score - whole.score) / steps.sampled_share
     return split if split.score - split.unsplit_score() > to_beat else None

@@ -43,8 +43,9 @@ def add(
     """Add a row of `beliefs` to `mix`, with a `weight` and `later` generations on; widen `span`."""
     low, start = beliefs.first[row] + later, beliefs.ptr[row]
     high = low + beliefs.ptr[row + 1] - start
-    for generation in range(low, high):
-        mix[generation] += weight * np.float64(beliefs.chances[start + generation - low])
+    into, out_of = np.uint64(low), np.uint64(start)  # unsigned, so that several go at once
+    for k in range(np.uint64(high - low)):
+        mix[into + np.uint64(k)] += weight * np.float64(beliefs.chances[out_of + np.uint64(k)])
     span[0], span[1] = low if low < span[0] else span[0], high if high > span[1] else span[1]
 
 

@@ -6,17 +6,18 @@ which every moment, and the fate of every arc, were known.
 
 from __future__ import annotations
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.numbering import labels
+from ...core.numbering import gathered, labels
 from ...core.types import Array
 from ..hazard.lags import LagKernel, Slices
 from ..hazard.terms.base import MISSED, OUTSIDE, UNRECORDED
 from ..hazard.terms.reporting import censored
 from ..numerics import NEARLY_ZERO
-from . import kernels
+from . import kernels, twins
 from .censored import Censored
 from .grid import Grid
 from .kernels import AT_RISK, ESCAPED, INFECTED, TINY, Lags, Sides
@@ -24,6 +25,7 @@ from .kinds import ArcKinds
 from .links import Links
 
 DAMPING = 0.3  # the share of an old message that is kept, or messages on short loops would swing
+_MANY_NEIGHBOURS = 30  # per case; with fewer, twins would save less than it costs to look for them
 
 
 class Expected(NamedTuple):
@@ -44,8 +46,10 @@ class Beliefs:
     """The messages on one grid, and equation (17) from them.
 
     Messages outlast a change of parameters, and so give each sweep a good start. `chances`, of
-    shape (n_states,), has the belief in each state. `kernels` describes `messages` and `totals`.
+    shape (n_states,), has the belief in each state. `kernels` describes the messages and `totals`.
     """
+
+    totals: Array
 
     def __init__(
         self, links: Links, grid: Grid, kinds: ArcKinds, susceptibility: Array, ongoing: bool
@@ -60,16 +64,65 @@ class Beliefs:
         self.is_near = ~(beyond | beyond[other])
         self._rows = links.rows[self.is_near]
         self._outlasted = links.rows[beyond & (links.rows >= 0)]
-        ptr = np.append(0, np.cumsum(counts[self.is_near]))
-        self.sides = Sides(links.heads[self.is_near], ptr, kinds.of(self._rows), np.empty(0))
-        self.messages = np.zeros((ptr[-1], 2), np.float32)
-        self.messages[:, ESCAPED] = 1
+        heads, self._near_rows = links.heads[self.is_near], self._rows
+        self.n_sides, self._twins = len(heads), self._twins_among(heads, susceptibility, ongoing)
+        self._swept = self._laid_out(heads, self._rows)
+        if (found := self._twins) is not None:
+            self._rows = self._rows[found.swept]
+            swept = self._laid_out(
+                found.of_cases[heads[found.swept]].astype(heads.dtype), self._rows
+            )
+            self._swept = swept._replace(copies=found.copies, n_links=found.n_links)
+        self._sent = np.zeros((self._swept.ptr[-1], 2), np.float32)
+        self._sent[:, ESCAPED] = 1
         # Until it has been heard from, any neighbour may be the infector.
-        self.messages[:, kernels.STRIKES] = 0.01 * (self._rows >= 0).repeat(np.diff(ptr))
+        self._sent[:, kernels.STRIKES] = 0.01 * (self._rows >= 0).repeat(np.diff(self._swept.ptr))
         self.censored = Censored(links.table, grid, kinds, susceptibility, ongoing)
         self.chances = grid.rough  # by state
         #: The chances that the messages were sent under.
         self._by_kind = np.full(kinds.count, np.nan)
+
+    def _laid_out(self, heads: Array, rows: Array) -> Sides:
+        """Make room for the messages of the sides with these `heads` and `rows` of the table."""
+        ptr = np.append(0, np.cumsum(self.grid.states.counts[heads]))
+        return Sides(heads, ptr, self.kinds.of(rows), np.empty(0))
+
+    def _twins_among(
+        self, heads: Array, susceptibility: Array, ongoing: bool
+    ) -> twins.Twins | None:
+        """`heads` are those of the near sides, and `susceptibility` is by receiver."""
+        table, states = self.links.table, self.grid.states
+        if len(heads) < _MANY_NEIGHBOURS * table.n_ranks:
+            return None
+        numbers = self.kinds.numbered(len(table.senders))
+        rows = np.arange(
+            table.to_ranks.stop, len(table.senders) * ongoing
+        )  # else they tell nothing
+        escapes = table.senders[rows], table.receivers[rows], numbers[rows]
+        levels = np.unique(susceptibility[: table.n_ranks], return_inverse=True)[1]
+        traits = [states.first, states.counts, self.grid.is_known_source.astype(np.int64), levels]
+        return twins.find(heads, np.append(numbers + 1, 0)[self._rows], traits, escapes)
+
+    def copy(self) -> Beliefs:
+        other = copy.copy(self)
+        other._sent = self._sent.copy()
+        return other
+
+    def by_side(self) -> tuple[Sides, Array]:
+        """Return every side within reach and its messages, with those of twins written out."""
+        if self._twins is None:
+            return self._swept, self._sent
+        places, sides = (
+            self._twins.of_sides,
+            self._laid_out(self.links.heads[self.is_near], self._near_rows),
+        )
+        rows = gathered(self._swept.ptr[places], np.diff(sides.ptr))
+        return sides._replace(chances=self._swept.chances[places]), self._sent[rows]
+
+    def _share_with_twins(self) -> None:
+        if self._twins is not None:
+            states = self.grid.states
+            self.totals = self.totals[gathered(states.ptr[self._twins.of_cases], states.counts)]
 
     def _assume(self, x: Array, delay: LagKernel) -> None:
         """Set everything that depends on the parameters, and gather the messages under it."""
@@ -77,7 +130,7 @@ class Beliefs:
         below, within = (table[:, 0] for table in delay.chances(slices_of(grid)))
         self.lags = Lags(np.append(0, within), np.append(1, (1 - below - within).clip(0)))
         if not np.array_equal(by_kind := self.kinds.by_kind(x), self._by_kind):
-            self.sides = self.sides._replace(chances=self.kinds.chances(self._rows, x))
+            self._swept = self._swept._replace(chances=self.kinds.chances(self._rows, x))
         growth, self._by_kind = (
             np.nan_to_num(by_kind / (self._by_kind + NEARLY_ZERO), nan=1),
             by_kind,
@@ -102,9 +155,9 @@ class Beliefs:
         infected = -np.expm1(-self.backgrounds - grid.sources[moments]) + TINY
         self.priors[:, INFECTED] = np.where(free, infected, 1 / np.ceil(grid.per_tick))
         self.totals = self.priors.copy()
-        self._log_scales += kernels.gather(
-            grid.states, self.sides, growth, self.messages, self.totals
-        )
+        scales = kernels.gather(grid.states, self._swept, growth, self._sent, self.totals)
+        self._log_scales += scales if self._twins is None else scales[self._twins.of_cases]
+        self._share_with_twins()
 
     @property
     def share_of_routes(self) -> Array:
@@ -117,14 +170,15 @@ class Beliefs:
         tally = np.zeros((self.kinds.count, 2, grid.reach + 1))
         energy, change = kernels.sweep(
             grid.states,
-            self.sides,
+            self._swept,
             self.lags,
-            self.messages,
+            self._sent,
             self.totals,
             damping,
             tally,
             kernels.Scratch.of(grid.states.counts.max(), grid.reach),
         )
+        self._share_with_twins()
         weights = self.totals[:, AT_RISK] * self.totals[:, INFECTED]
         self._norms = grid.states.totals(weights)
         self.chances = weights / self._norms[grid.case_of_state]

@@ -71,7 +71,5 @@ def rounds(beliefs: Beliefs, terms: Terms, x: Array, held: dict[int, float]) -> 
         )
         # The first parameters matter by the share of the cases that they account for.
         move[:MEDIAN] *= np.minimum(x[:MEDIAN] / floor[:MEDIAN] / max(1, evidence.n_cases), 1)
-        unrest = max(
-            np.abs(move).max() * (not is_flat), expected.change / max(1, len(beliefs.sides.heads))
-        )
+        unrest = max(np.abs(move).max() * (not is_flat), expected.change / max(1, beliefs.n_sides))
         yield Round(expected, likelihood, peak, unrest < _TOLERANCE)

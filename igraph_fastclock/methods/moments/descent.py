@@ -26,12 +26,12 @@ class Descent(NamedTuple):
 
 def _settled(beliefs: Beliefs) -> tuple[generations.Settled, Array]:
     """Lay the beliefs out for `generations`, and give each side's chance of being the cause."""
-    grid, sides, moments = beliefs.grid, beliefs.sides, beliefs.grid.moment_of_state
+    grid, (sides, messages), moments = beliefs.grid, beliefs.by_side(), beliefs.grid.moment_of_state
     is_known = grid.is_known_source[grid.case_of_state]
     as_source = np.where(is_known, 1.0, grid.sources[moments])
     background = (beliefs.backgrounds + NEARLY_ZERO) * ~is_known
     hazards = as_source + background
-    by_side = generations.shares(grid.states, sides, beliefs.messages, beliefs.chances, hazards)
+    by_side = generations.shares(grid.states, sides, messages, beliefs.chances, hazards)
     suspects = np.flatnonzero(by_side > generations.NEGLIGIBLE)
     suspects = suspects[np.argsort(sides.heads[suspects], kind="stable")]
     order = np.argsort(moments, kind="stable")
@@ -47,7 +47,7 @@ def _settled(beliefs: Beliefs) -> tuple[generations.Settled, Array]:
         grid.states,
         sides,
         beliefs.lags,
-        beliefs.messages,
+        messages,
         beliefs.totals,
         beliefs.chances,
         hazards,
@@ -120,7 +120,7 @@ def descent_of(beliefs: Beliefs, tick: float, origins: Array) -> Descent:
     per_hazard = settled.chances / settled.hazards
     unlinked = grid.states.totals(per_hazard * (settled.as_source + settled.background))
     found = _infectors(beliefs, by_side, unlinked)
-    n_mutual_messages = int(np.diff(beliefs.sides.ptr) @ settled.is_mutual)
+    n_mutual_messages = int(np.diff(settled.sides.ptr) @ settled.is_mutual)
     (first, ptr, spread), pairs = generations.in_order(settled, n_mutual_messages)
     strays = per_hazard * settled.background * (origins == Origin.INFERRED)[grid.case_of_state]
     by_routes = np.bincount(grid.moment_of_state, strays, grid.n_moments)

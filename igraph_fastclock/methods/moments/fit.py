@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
+from ...core import progress
 from ...core.checks import Checks
 from ...core.estimate import Estimate
 from ...core.findings import Doubts
@@ -181,8 +181,8 @@ class MomentFit(DelayFit):
         self, beliefs: Beliefs, x: Array, held: dict[int, float]
     ) -> tuple[Beliefs, Round]:
         """Climb briefly from `x` on a copy of settled beliefs, with some parameters `held`."""
-        x, beliefs = x.copy(), copy.copy(beliefs)
-        x[list(held)], beliefs.messages = list(held.values()), beliefs.messages.copy()
+        x, beliefs = x.copy(), beliefs.copy()
+        x[list(held)] = list(held.values())
         rounds = climb.rounds(beliefs, self._terms_on(beliefs), x, self._held | held)
         for age, last in enumerate(rounds, 1):
             if (last.is_settled and age > 1) or age > 2 * _FEWEST_ROUNDS:
@@ -277,6 +277,7 @@ class MomentFit(DelayFit):
             return self._imputed.checks
         if not self.split:
             return self.whole.checks()
+        progress.checkpoint("checking the fit")
         per_tick, x = self.beliefs.grid.per_tick, self.x.copy()
         pool = Pool([problem.sample for problem in sampling.drawn(self.problems, self.beliefs)])
         x[OUTSIDE] /= per_tick
@@ -288,6 +289,7 @@ class MomentFit(DelayFit):
         (problem,), per_tick = self.problems, self.beliefs.grid.per_tick
         n_dated = self.n_cases - len(problem.undated)
         of_times = self.log_likelihood - n_dated * math.log(self.tick / min(1, per_tick))
+        progress.checkpoint("finding the infectors")
         found = clock.under(problem, self.beliefs, self.hazard, self.model, self.split)
         return replace(found, log_likelihood=of_times)
 

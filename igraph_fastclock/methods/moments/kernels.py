@@ -31,6 +31,9 @@ class Sides(NamedTuple):
     ptr: Array  # (n_sides + 1,) each side's first row of messages
     kinds: Array  # (n_sides,) of the arc to its head
     chances: Array  # (n_sides,) that the arc transmits at all; 0 where there is none
+    #: (n_sides,) as in `Twins`; or empty, if each side stands for itself alone.
+    copies: Array = np.empty(0)
+    n_links: Array = np.empty(0)
 
 
 class Lags(NamedTuple):
@@ -43,6 +46,15 @@ class Lags(NamedTuple):
     def ended(self) -> Array:
         """The chance that it ends before each lag, where lag 0 at_risk for an infinite one."""
         return np.asarray(1 - np.append(0, self.after[:-1]))
+
+
+@lean_helper
+def _from_copies(messages: Array, row: int, copies: float) -> tuple[float, float]:
+    """Return the `escaped` and the `strikes` of some `copies` of a row of `messages` together."""
+    escaped, strikes = np.float64(messages[row, ESCAPED]), np.float64(messages[row, STRIKES])
+    if copies == 1:
+        return escaped, strikes
+    return max(escaped**copies, TINY), min(-math.expm1(copies * math.log1p(-strikes)), ALMOST_SURE)
 
 
 @kernel
@@ -67,13 +79,15 @@ def gather(states: States, sides: Sides, growth: Array, messages: Array, totals:
     for side in range(len(sides.heads)):
         v, row = sides.heads[side], sides.ptr[side]
         start, stop, top = states.ptr[v], states.ptr[v + 1], 0.0
+        copies = sides.copies[side] if len(sides.copies) else 1.0
         for state in range(start, stop):
             place = row + state - start
             messages[place, STRIKES] = min(
                 messages[place, STRIKES] * growth[sides.kinds[side]], ALMOST_SURE
             )
-            totals[state, AT_RISK] *= messages[place, ESCAPED]
-            totals[state, INFECTED] += (1 - totals[state, INFECTED]) * messages[place, STRIKES]
+            escaped, strikes = _from_copies(messages, place, copies)
+            totals[state, AT_RISK] *= escaped
+            totals[state, INFECTED] += (1 - totals[state, INFECTED]) * strikes
             top = max(top, totals[state, AT_RISK])
         if top < TINY:
             log_scales[v] += math.log(top)
@@ -219,10 +233,11 @@ def sweep(
         for j in range(sizes[1]):
             unstruck = work[1, _ESCAPED, j] - work[1, _STRUCK, j]
             joint += work[1, _AT_RISK, j] * work[1, _STRUCK, j] + work[1, _INFECTED, j] * unstruck
-        energy += math.log(joint)
+        n_links = sides.n_links[link] if len(sides.n_links) else 1.0
+        energy += n_links * math.log(joint)
         for end in range(2):
             side, gap = link + end, ahead if end else -ahead
-            share = (sides.chances[side] > 0) / joint
+            share = (sides.chances[side] > 0) * n_links / joint
             tally[sides.kinds[side], 1, 0] += share * by_lag[end, 1, 0]
             by_lag[end, 1, 0] = 0.0
             for lag in range(max(1, gap - sizes[1 - end] + 1), min(reach + 1, gap + sizes[end])):
@@ -231,8 +246,9 @@ def sweep(
                     by_lag[end, fate, lag] = 0.0
             if damping < 1:
                 start, row = states.ptr[sides.heads[side]], sides.ptr[side]
-                change += _renew(
-                    work[end], sizes[end], joint, damping, messages, row, totals, start
+                copies = sides.copies[side] if len(sides.copies) else 1.0
+                change += n_links * _renew(
+                    work[end], sizes[end], joint, damping, copies, messages, row, totals, start
                 )
     return energy, change
 
@@ -243,6 +259,7 @@ def _renew(
     size: int,
     joint: float,
     damping: float,
+    copies: float,
     messages: Array,
     row: int,
     totals: Array,
@@ -259,20 +276,24 @@ def _renew(
     messages, totals : arrays
         See the top of this file. The case's rows in them begin at `row` and at `start`.
     """
-    top, change = TINY, 0.0
+    top, change, scale = TINY, 0.0, 0.0
     for i in range(size):
         old = np.float64(messages[row + i, ESCAPED])
         escaped, struck = work[_ESCAPED, i] / joint, work[_STRUCK, i] / joint
         change += abs(escaped - old) * work[_INFECTED, i]
         work[_ESCAPED, i] = damping * old + (1 - damping) * escaped
         work[_STRUCK, i] = damping * old * messages[row + i, STRIKES] + (1 - damping) * struck
-        top = max(top, work[_ESCAPED, i])
+        top, scale = max(top, work[_ESCAPED, i]), max(scale, totals[start + i, AT_RISK])
+    scale = 1 / scale  # which keeps the belief in range
     for i in range(size):
+        escaped, strikes = _from_copies(messages, row + i, copies)
         messages[row + i, ESCAPED] = max(work[_ESCAPED, i] / top, TINY)
         messages[row + i, STRIKES] = min(
             work[_STRUCK, i] / (work[_ESCAPED, i] + NEARLY_ZERO), ALMOST_SURE
         )
-        infected = work[_INFECTED, i] / (work[_AT_RISK, i] + NEARLY_ZERO)
-        totals[start + i, AT_RISK] = work[_AT_RISK, i] * messages[row + i, ESCAPED]
-        totals[start + i, INFECTED] = infected + (1 - infected) * messages[row + i, STRIKES]
+        at_risk = totals[start + i, AT_RISK] * scale / escaped
+        infected = max((totals[start + i, INFECTED] - strikes) / (1 - strikes), TINY)
+        escaped, strikes = _from_copies(messages, row + i, copies)
+        totals[start + i, AT_RISK] = at_risk * escaped
+        totals[start + i, INFECTED] = infected + (1 - infected) * strikes
     return change

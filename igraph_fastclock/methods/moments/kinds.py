@@ -58,6 +58,12 @@ class ArcKinds:
         """Return the kind of each of these `rows`."""
         return np.zeros(len(rows), np.uint8) if self._codes is None else self._codes[rows]
 
+    def numbered(self, n_rows: int) -> Array:
+        """Give the rows that always have one chance a number in common."""
+        if self._known is None or self._codes is None:
+            return self.of(np.arange(n_rows)).astype(np.int64)
+        return np.asarray(np.unique(self._known, return_inverse=True)[1])
+
     def by_kind(self, x: Array) -> Array:
         """Return the chance that an arc of each kind transmits."""
         chances = -np.expm1(-x[self.places] * self.factors) if self.levels is None else self.levels

@@ -97,14 +97,13 @@ def _gibbs(
 
 def drawn(problems: Sequence[Problem], beliefs: Beliefs, seed: int = 0) -> list[Problem]:
     """Return the cascades with a moment for each case as its time."""
-    grid, heads = beliefs.grid, beliefs.sides.heads
+    grid, sides = beliefs.grid, beliefs.by_side()[0]
+    heads = sides.heads
     n_cases, order = len(grid.states.first), np.argsort(heads, kind="stable")
     medians = beliefs.chances.cumsum().searchsorted(np.arange(n_cases) + 0.5)
     moments, ptr = grid.moment_of_state[medians], heads[order].searchsorted(np.arange(n_cases + 1))
     uniforms = np.random.default_rng(seed).random((_SWEEPS, n_cases))
-    _gibbs(
-        grid.states, beliefs.sides, beliefs.lags, beliefs.priors, (ptr, order), moments, uniforms
-    )
+    _gibbs(grid.states, sides, beliefs.lags, beliefs.priors, (ptr, order), moments, uniforms)
     ends = np.cumsum([len(problem.cases) for problem in problems])
     return [
         replace(
