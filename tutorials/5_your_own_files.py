@@ -22,7 +22,7 @@ contacts.write_text("from,to\n1,2\n1,3\n2,4\n2,5\n3,5\n3,6\n3,7\n4,8\n6,9\n7,10\
 cases.write_text(
     """Line list, ward B
 
-Case ID;Onset;Report date
+Case ID;Test date;Report date
 1;02/03/2024;04/03/2024
 2;08/03/2024;09/03/2024
 3.0;10/03/2024;11/03/2024
@@ -47,7 +47,7 @@ try:
 except ValueError as error:
     print(str(error).replace(folder.name, "..."))
 
-events = fc.read_events(cases, time="onset")
+events = fc.read_events(cases, time="test date")
 print(events)
 
 # %%
@@ -82,5 +82,5 @@ plt.show()
 #
 # .. code-block:: sh
 #
-#    fastclock estimate contacts.csv cases.csv --time onset --unknown add \
+#    fastclock estimate contacts.csv cases.csv --time "test date" --unknown add \
 #        --out steps.csv --report report.html

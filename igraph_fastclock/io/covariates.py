@@ -49,7 +49,7 @@ def by_vertex(table: Table, name: str, vertices: Array, n_vertices: int) -> list
         rows = rows.unique()
         if rows["vertex"].is_duplicated().any():
             return None
-    values = rows["value"].clear(n_vertices)
+    rows, values = rows.sort("vertex"), rows["value"].clear(n_vertices)
     return (
         values.scatter(rows["vertex"], rows["value"]).to_list() if len(rows) else values.to_list()
     )

@@ -44,7 +44,7 @@ def test_an_increasing_map_of_the_times_changes_no_step(estimator, cascade, data
         lambda t: 2**62 // 8 * (t - 7),
         lambda t: 1e-300 * t,
         lambda t: dt.date(1500, 1, 1) + dt.timedelta(t**4),
-        lambda t: np.datetime64("2020-01-01", "ns") + t,
+        lambda t: np.datetime64("2020-01-01", "ns") + np.timedelta64(t, "ns"),
     ):
         mapped = [None if t is None else increasing(t) for t in times]
         assert estimator(graph, mapped, model=model).steps.tolist() == expected

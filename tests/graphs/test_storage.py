@@ -25,7 +25,7 @@ KINDS = {
     "datetime": lambda t: dt.datetime(2020, 1, 1, tzinfo=dt.UTC) + dt.timedelta(microseconds=t),
     "timedelta": lambda t: dt.timedelta(days=t - 3, microseconds=1),
     "timedelta ns": lambda t: np.timedelta64(t - 3, "ns"),
-    "datetime ns": lambda t: np.datetime64("2020-01-01", "ns") + t,
+    "datetime ns": lambda t: np.datetime64("2020-01-01", "ns") + np.timedelta64(t, "ns"),
 }
 
 

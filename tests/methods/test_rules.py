@@ -114,11 +114,14 @@ def test_only_steps_longer_than_a_tick_have_boundaries_to_pay_for(stretch):
         (0.21, 99, 0, {"gain": 16, "lead": 0}, True),
         (0.21, 25, 0, {"gain": 16, "lead": 10}, True),
         (0.21, 24, 0, {"gain": 16, "lead": 10}, False),
+        (0.21, 0, 0, {"gain": 21, "lead": 10, "ties": 50}, True),  # in large groups
+        (0.21, 0, 0, {"gain": 23, "lead": 10, "ties": 50}, False),
     ],
 )
 def test_whether_ticks_are_split(monkeypatch, within, lead, other_gain, steps, is_split):
     whole = Stub(fits_delay=True, penalty=LOG_N, partial=gain(10), rough_score=-71, score=-70)
     whole.partials = lambda: [gain(other_gain)]
+    whole.pool = Stub(ties=[(steps or {}).get("ties", 1)])
     split = Stub(share_within_ticks=within, n_cases=100, partial=gain(20), score=lead - 50)
     split.unsplit_score = lambda: -50
     steps = steps and Stub(partial=gain(steps["gain"]), lead=steps["lead"], sampled_share=0.5)

@@ -42,13 +42,20 @@ def _truncated(moments: pl.Series, span: str | dt.timedelta) -> pl.Series:
         return moments.dt.offset_by(f"{ahead}d").dt.truncate("1w").dt.offset_by(f"-{ahead}d")
     if isinstance(span, dt.timedelta) and not span % _WEEK:
         span = f"{span // _WEEK}w"
-    try:
-        return moments.dt.truncate(span)
-    except pl.exceptions.PolarsError:
-        raise InputError(
-            "resolution must be a positive span such as '30m', '1d', '1w', 'sunday-week' or '1mo', "
-            f"not {span!r}"
-        ) from None
+    if _could_be_a_span(span):
+        with suppress(pl.exceptions.PolarsError):
+            return moments.dt.truncate(span)
+    raise InputError(
+        "resolution must be a positive span such as '30m', '1d', '1w', 'sunday-week' or '1mo', "
+        f"not {span!r}"
+    )
+
+
+def _could_be_a_span(span: str | dt.timedelta) -> bool:
+    """Older releases of polars panic at any other text."""
+    return not isinstance(span, str) or bool(
+        re.fullmatch(r"\+?(\d+(ns|us|ms|mo|[smhdwqy]))+", span)
+    )
 
 
 def fixed_span(text: str, argument: str) -> dt.timedelta:
@@ -57,7 +64,9 @@ def fixed_span(text: str, argument: str) -> dt.timedelta:
         raise InputError(f"{argument}={text!r} has no fixed length; give days or weeks")
     start = pl.Series([dt.datetime(2001, 1, 1)])
     with suppress(pl.exceptions.PolarsError):
-        span: dt.timedelta = (start.dt.offset_by(text) - start)[0]
+        span: dt.timedelta = (start.dt.offset_by(text if _could_be_a_span(text) else "0s") - start)[
+            0
+        ]
         if span > dt.timedelta(0):
             return span
     raise InputError(

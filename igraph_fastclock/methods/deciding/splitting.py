@@ -107,7 +107,8 @@ def split_if_coarse(whole: DelayFit, steps: Steps | None) -> DelayFit | None:
             return None
         # In large groups the scores differ mostly by how many of the first tick's cases they take
         # for sources. Steps that the contacts do not tell from split ticks are then no finding.
-        if not is_like_steps and split.partial.gain > steps.partial.gain - DROP_FOR_95_PERCENT:
+        is_as_good = split.partial.gain > steps.partial.gain - DROP_FOR_95_PERCENT
+        if is_as_good and not is_like_steps and np.median(whole.pool.ties) >= HANDFUL:
             return split
         to_beat += (steps.lead + whole.rough_score - whole.score) / steps.sampled_share
     return split if split.score - split.unsplit_score() > to_beat else None

@@ -30,7 +30,7 @@ class Twins(NamedTuple):
 
 
 def _tags(first: Array, second: Array) -> Array:
-    """Hash pairs of whole numbers, so that a sum of tags identifies a set of pairs."""
+    """Hash each pair of a `first` and a `second` number, so that a sum identifies a set."""
     return np.asarray(scrambled(scrambled(first.astype(np.uint64)) + second.astype(np.uint64)))
 
 
