@@ -143,14 +143,15 @@ def simulated():
 
 def growth():
     header("events", "vertices", "seconds", "peak memory (MB)")
-    for n, n_events in ((1000, 3000), (1000, 20_000), (1000, 200_000), (10_000, 200_000)):
+    fc.estimate_influence(None, events_of(world("random", 50), "delays", 1000))  # which compiles
+    for n, n_events in ((1000, 10_000), (1000, 100_000), (10_000, 100_000)):
         events = events_of(world("random", n), "delays", n_events, max_steps=12)
+        tracemalloc.start()
         start = time.perf_counter()
         fc.estimate_influence(None, events, workers=1)
-        seconds = time.perf_counter() - start
-        tracemalloc.start()
-        fc.estimate_influence(None, events, workers=1)
-        row(len(events), n, seconds, tracemalloc.get_traced_memory()[1] // 10**6)
+        row(
+            len(events), n, time.perf_counter() - start, tracemalloc.get_traced_memory()[1] // 10**6
+        )
         tracemalloc.stop()
 
 

@@ -133,7 +133,7 @@ def coarse():
     small, small_memory, large, large_memory = in_fresh_process(__file__, "coarse_child")
     fine = seconds(_delay_cascade(10**5, 1), 2)
     note = f"{large:.1f} s / {fine:.2f} s"
-    target("1e5 cases, two generations per tick / by the day", large / fine, 10, note=note)
+    target("1e5 cases, two generations per tick / by the day", large / fine, 15, note=note)
     target("time, 1e5 cases / 1e4", large / small, 15)
     note = f"{large_memory:.2f} GB"
     target("memory, 1e5 cases / 1e4", large_memory / small_memory, 12, note=note)

@@ -23,6 +23,7 @@ from ..report import effect_words, page, words
 from ..report.effect_words import View
 from . import sequences
 from .cascades import Cascades, read_cascades
+from .dated import warn_of_unused_dates
 from .inputs import arcs_of, cascade_of
 from .methods import Request
 from .network import Network
@@ -228,6 +229,7 @@ def exposure_effect(
     >>> effect.low > 1 and effect.p_value < 0.001
     True
     """
+    warn_of_unused_dates(Request("auto"), graph)
     request, given = Request("auto"), cast(Any, time)
     if _is_table(graph, time):
         return of_cascades(read_cascades(graph, given, mode, None, "error", request))

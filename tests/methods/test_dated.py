@@ -232,3 +232,5 @@ def test_dates_that_go_unused_are_told_of(name):
     graph = ig.Graph([(0, 1), (1, 2), (0, 2)], edge_attrs={name: [20, 40, 80]})
     with pytest.warns(UserWarning, match=f"times under '{name}'.*start="):
         graph.estimate_clock([0, 2, 5])
+    with pytest.warns(UserWarning, match=f"times under '{name}'"):
+        graph.exposure_effect([0, 2, 5])
