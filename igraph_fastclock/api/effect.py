@@ -229,8 +229,8 @@ def exposure_effect(
     >>> effect.low > 1 and effect.p_value < 0.001
     True
     """
-    warn_of_unused_dates(Request("auto"), graph)
     request, given = Request("auto"), cast(Any, time)
+    warn_of_unused_dates(request, graph)
     if _is_table(graph, time):
         return of_cascades(read_cascades(graph, given, mode, None, "error", request))
     cascade = cascade_of(graph, given)

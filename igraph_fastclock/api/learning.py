@@ -39,7 +39,7 @@ from .methods import Request
 from .network import Network
 from .vertices import vertex_names
 
-_TURNS = 2  # between the arcs and their clocks; a third changes next to nothing
+_TURNS = 2  # between the arcs and their clocks
 
 
 class Job(NamedTuple):

@@ -63,9 +63,13 @@ def _graph_of_stays(flags: Namespace, file: decoding.File) -> ig.Graph:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "(missing|time_format)= has no effect")  # for both files
         named = columns_in(flags.vertex)
-        present = table_of(opened_source(file, None, None, None), (), None, None, None).columns
-        is_shared = named and {*map(columns.key, named)} <= {*map(columns.key, present)}
+        is_shared = bool(named) and _has_columns(file, named)
         return contact_graph(file, vertex=named if is_shared else None, **options)
+
+
+def _has_columns(file: decoding.File, names: list[str]) -> bool:
+    present = table_of(opened_source(file, None, None, None), (), None, None, None).columns
+    return {*map(columns.key, names)} <= {*map(columns.key, present)}
 
 
 def _dates_of_stays(graph: ig.Graph) -> dict[str, str]:

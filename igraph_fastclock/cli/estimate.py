@@ -34,7 +34,7 @@ def estimate(flags: Namespace) -> None:
     names = events["cascade"].unique()
     flags = _without_idle_links(flags, data)
     known.attach_columns(flags, data)
-    if _needs_a_kernel(flags):
+    if _needs_a_kernel(flags, model):
         options["contact"] = [*(flags.contact or ()), "distance"]
     if len(names) > 1 or flags.shared:
         clocks = _many(flags, data, events, options)
@@ -54,9 +54,9 @@ def estimate(flags: Namespace) -> None:
     output.close_with(data._replace(events=events), flags.unknown)
 
 
-def _needs_a_kernel(flags: Namespace) -> bool:
+def _needs_a_kernel(flags: Namespace, model: StepModel | None) -> bool:
     """With no radius the graph joins far too many to take them all for equally close."""
-    can_fit = "contact" in METHODS[flags.method].options and _model(flags) is None
+    can_fit = "contact" in METHODS[flags.method].options and model is None
     has_no_radius = flags.near is not None and flags.within is None
     return (
         has_no_radius and can_fit and not flags.shared and "distance" not in (flags.contact or ())

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arcs import Arcs
+from .gamma import shape_and_scale
 from .types import Array
 
 _LEAST_PERSISTENCE = 1e-4  # below which it changes nothing but the scale of the numbers
@@ -25,8 +26,7 @@ class Dating(NamedTuple):
     def gamma(self) -> tuple[float, float]:
         """The shape and the scale of the incubation period."""
         assert self.incubation is not None
-        mean, deviation = self.incubation
-        return (mean / deviation) ** 2, deviation**2 / mean
+        return shape_and_scale(*self.incubation)
 
 
 class Periods(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.types import Array
 
-Z_90, Z_95 = NormalDist().inv_cdf(0.95), NormalDist().inv_cdf(0.975)
+Z_95 = NormalDist().inv_cdf(0.975)
 #: The drops in log-likelihood that a test at 5% rejects, with one free parameter and with two.
 DROP_FOR_95_PERCENT, DROP_FOR_TWO_PARAMETERS = Z_95**2 / 2, -math.log(0.05)
 #: Added to a divisor, it makes 0 / 0 come out as 0 and changes nothing else.

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..core.errors import InputError, check_number
+from ..core.gamma import shape_and_scale
 from ..core.types import Distribution
 from .base import check_distribution
 from .contacts import ContactModel, Interval, on_demand
@@ -112,10 +113,10 @@ def checked_moments(given: Any, argument: str) -> tuple[float, float]:
 def checked_delay(delay: Distribution | tuple[float, float]) -> Distribution:
     """A distribution as it is, and ``(mean, sd)`` as the gamma distribution that has them."""
     if isinstance(delay, tuple | list):
-        mean, deviation = checked_moments(delay, "delay")
+        shape, scale = shape_and_scale(*checked_moments(delay, "delay"))
         from scipy import stats
 
-        return stats.gamma((mean / deviation) ** 2, scale=deviation**2 / mean)
+        return stats.gamma(shape, scale=scale)
     check_distribution("delay", delay, "gamma(9, scale=1.3), or (mean, sd)")
     if not delay.ppf(0.5) > 0:
         raise InputError("delay must have a positive median")

@@ -22,13 +22,12 @@ def by_pair(arcs: Arcs, learned: Learned) -> pl.DataFrame:
     chances = {name: getattr(learned, name) for name in ("p", "low", "high")}
     ends = {"source": labels(arcs.indptr), "target": arcs.indices}
     rows = pl.DataFrame(ends | chances | {"tries": learned.tries.astype(np.int64)})
+    if learned.p_arc is not None:  # no two candidates are parallel
+        return rows.with_columns(p_arc=learned.p_arc).sort("source", "target")
     hazards = -(-pl.col(list(chances))).log1p()
     pairs = rows.group_by("source", "target").agg(hazards.sum(), pl.col("tries").max())
     merged = (pl.Series(name, -np.expm1(-pairs[name].to_numpy())) for name in chances)
-    pairs = pairs.with_columns(*merged)
-    if learned.p_arc is None:
-        return pairs.with_columns(p_arc=pl.lit(1.0)).sort("source", "target")
-    return rows.with_columns(p_arc=learned.p_arc).sort("source", "target")
+    return pairs.with_columns(*merged, p_arc=pl.lit(1.0)).sort("source", "target")
 
 
 def named(pairs: pl.DataFrame, names: pl.Series) -> pl.DataFrame:

@@ -63,12 +63,11 @@ def fixed_span(text: str, argument: str) -> dt.timedelta:
     if re.search("mo|q|y", text):
         raise InputError(f"{argument}={text!r} has no fixed length; give days or weeks")
     start = pl.Series([dt.datetime(2001, 1, 1)])
-    with suppress(pl.exceptions.PolarsError):
-        span: dt.timedelta = (start.dt.offset_by(text if _could_be_a_span(text) else "0s") - start)[
-            0
-        ]
-        if span > dt.timedelta(0):
-            return span
+    if _could_be_a_span(text):
+        with suppress(pl.exceptions.PolarsError):
+            span: dt.timedelta = (start.dt.offset_by(text) - start)[0]
+            if span > dt.timedelta(0):
+                return span
     raise InputError(
         f"{argument} must be a positive span such as '30m', '1d' or '1w', not {text!r}"
     )

@@ -166,8 +166,9 @@ class Learner(NamedTuple):
         log_odds, tries = prior.of_all, np.zeros(arcs.n_arcs, np.int64)
         log_odds.mean[tried], log_odds.variance[tried] = found
         tries[tried] = np.concatenate([own.counts for own in contents])
+        p_arc = presence.chances if presence else None
         learned = Learned(
-            *_probabilities(log_odds, presence.chances if presence else 1.0),
+            *_probabilities(log_odds, 1.0 if p_arc is None else p_arc),
             tries,
             outside.proneness * float(exposure @ outside.rates) / len(cascades),
             outside.proneness,
@@ -176,7 +177,7 @@ class Learner(NamedTuple):
             seen.n_cases,
             seen.n_from_outside,
             _deviations(prior),
-            presence.chances if presence else None,
+            p_arc,
         )
         return learned, sum(calls("log_likelihood", [(outside,)] * size))
 
